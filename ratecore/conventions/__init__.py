@@ -1,0 +1,1 @@
+"""Calendars, day counts, compounding and market presets."""

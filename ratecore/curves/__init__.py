@@ -1,0 +1,1 @@
+"""Curve types, fitting and bootstrapping."""

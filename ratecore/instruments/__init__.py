@@ -1,0 +1,1 @@
+"""Positions turned into cash flows and values."""

@@ -1,0 +1,1 @@
+"""Volatility, short-rate, real-rate, term-premium and Gaussian models."""

@@ -1,0 +1,1 @@
+"""Covariance, VaR, stress, P&L and backtests."""

@@ -1,0 +1,1 @@
+"""Readers and downloaders, one module a publisher."""

@@ -1,0 +1,1 @@
+"""Versioned Parquet, its manifest and its SQL catalog."""
