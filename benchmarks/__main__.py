@@ -1,0 +1,36 @@
+"""`python -m benchmarks [NAME...]` runs the named benchmarks, or all, on one thread and prints their figures."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from pathlib import Path
+
+from benchmarks.harness import Measure, Skipped
+
+
+def verdict(measure: Measure) -> str:
+    if measure.at_least is not None:
+        return f"target at least {measure.at_least:g}: {'met' if measure.value >= measure.at_least else 'MISSED'}"
+    if measure.at_most is not None:
+        return f"target at most {measure.at_most:g}: {'met' if measure.value <= measure.at_most else 'MISSED'}"
+    return ""
+
+
+def main(names: list[str]) -> None:
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    found = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    known = [name for name in found if name != "harness" and not name.startswith("_")]
+    if unknown := set(names) - set(known):
+        sys.exit(f"no benchmark named {', '.join(sorted(unknown))}; there are {', '.join(known)}")
+    for name in names or known:
+        print(name, flush=True)
+        try:
+            for measure in importlib.import_module(f"benchmarks.{name}").run():
+                print(f"  {measure.name:<72} {measure.value:>10.4g} {measure.unit:<6} {verdict(measure)}", flush=True)
+        except Skipped as reason:
+            print(f"  skipped: {reason}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,15 @@
+-- Settlement prices of interest-rate futures.
+-- key: date, curve, expiry
+CREATE TABLE future_quotes (
+    date DATE,  -- trading day
+    curve VARCHAR,  -- curve id
+    expiry DATE,  -- day on which the contract is worth 100,000 points
+    price DOUBLE,  -- points
+    open_interest DOUBLE,  -- contracts open
+    volume DOUBLE,  -- contracts traded
+    source VARCHAR,  -- reader that recognised the file
+    source_rank INTEGER,  -- of two sources for one row, the higher rank holds
+    file_id VARCHAR,  -- the file it came from, as in files.id
+    file_row INTEGER,  -- its row in that file
+    digest UBIGINT  -- hash of its key and values
+);
