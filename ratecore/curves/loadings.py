@@ -1,0 +1,36 @@
+"""Nelson and Siegel (1987) and Svensson (1994): a zero rate is linear in the betas once the decays are fixed.
+
+With x = t / tau, slope(x) = (1 - exp(-x)) / x and hump(x) = slope(x) - exp(-x),
+
+    z(t) = beta0 + beta1 slope(t / tau1) + beta2 hump(t / tau1) + beta3 hump(t / tau2)
+
+Times and decays are in years, and rates are continuous decimals. Nelson-Siegel has no last term.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ratecore.conventions.dates import Floats
+
+
+def slope_and_hump(x: Floats) -> tuple[Floats, Floats]:
+    x = np.maximum(x, 1e-300)
+    decayed = np.expm1(-x)
+    slope = -decayed / x
+    return slope, slope - decayed - 1
+
+
+def zero_loadings(years: ArrayLike, taus: Sequence[float]) -> Floats:
+    """dz/dbeta, with the betas along a new last axis: three for one decay, four for two."""
+    years = np.asarray(years, dtype=float)
+    second_hump = [slope_and_hump(years / tau)[1] for tau in taus[1:]]
+    return np.stack([np.ones_like(years), *slope_and_hump(years / taus[0]), *second_hump], axis=-1)
+
+
+def forward_loadings(years: ArrayLike, taus: Sequence[float]) -> Floats:
+    """The same for the instantaneous forward rate: 1, exp(-x), and x exp(-x) for each decay."""
+    years = np.asarray(years, dtype=float)
+    humps = [years / tau * np.exp(-years / tau) for tau in taus]
+    return np.stack([np.ones_like(years), np.exp(-years / taus[0]), *humps], axis=-1)

@@ -1,0 +1,148 @@
+"""[markets."id"] and [series."id"]: users' own markets and series, and changes to the presets."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field
+
+from ratecore.conventions.calendars import Calendar
+from ratecore.conventions.compounding import COMPOUNDING_AT_FREQUENCY, Compounding
+from ratecore.conventions.day_counts import DayCount
+from ratecore.conventions.holiday_lists import NAMED, holiday_list
+from ratecore.conventions.markets import MARKETS, SERIES, Market, Series, SeriesFrequency, SeriesKind
+from ratecore.errors import RatecoreError, UsageError
+from ratecore.settings.section import Section
+
+
+def _known_calendar(name: str) -> str:
+    if name.lower() in NAMED:
+        return name.lower()
+    try:
+        holiday_list(name)
+    except RatecoreError as error:
+        raise ValueError(str(error)) from None
+    return name.upper()
+
+
+def _known_time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"unknown time zone {name!r}: use a name such as America/Mexico_City") from None
+    return name
+
+
+CalendarName = Annotated[str, AfterValidator(_known_calendar)]
+TimeZone = Annotated[str, AfterValidator(_known_time_zone)]
+Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(str.upper)]
+
+_CALENDARS = f"{', '.join(NAMED)}, or a country (MX), region (CA-ON) or exchange (XLON) code"
+_DAY_COUNTS = "ACT/ACT, ACT/360, ACT/365, NL/365, 30/360, 30E/360 or BUS/252"
+_COMPOUNDINGS = "continuous, simple, annual, semiannual, quarterly or monthly"
+
+
+class MarketSettings(Section):
+    """A curve of your own, or changes to a preset. A key left out keeps the preset's value or the default named."""
+
+    currency: Currency | None = Field(None, description="Three-letter code. A new market needs it.")
+    calendar: CalendarName | None = Field(
+        None, description=f"Days that accrue and settle: {_CALENDARS}. Default weekdays."
+    )
+    trading_calendar: CalendarName | None = Field(
+        None, description="Days on which prices are expected. Default: the same as calendar."
+    )
+    holidays: tuple[date, ...] = Field((), description="Further holidays, added to both calendars.")
+    day_count: DayCount | None = Field(None, description=f"{_DAY_COUNTS}. Default ACT/ACT.")
+    frequency: Literal[1, 2, 4, 12] | None = Field(None, description="Coupons a year. Default 1.")
+    settlement_lag: int | None = Field(
+        None, ge=0, le=10, description="Business days from trade to settlement. Default 0."
+    )
+    compounding: Compounding | None = Field(
+        None, description=f"Of quoted rates: {_COMPOUNDINGS}. Default: as often as coupons, or annual under BUS/252."
+    )
+    end_of_month: bool | None = Field(
+        None, description="A bond that matures on a month's last day pays on last days. Default false."
+    )
+    time_zone: TimeZone | None = Field(None, description="Where the market closes. Default UTC.")
+    overnight_series: str | None = Field(None, description="The series that is this market's overnight rate.")
+    fixed_tau: float | None = Field(
+        None, gt=0, description="The Nelson-Siegel decay, in years, by which exactly three zero rates give the curve."
+    )
+
+
+class SeriesSettings(Section):
+    """A series of your own, or changes to a preset. A key left out keeps the preset's value or the default named."""
+
+    kind: SeriesKind | None = Field(None, description="rate, or level for an index. Default rate.")
+    frequency: SeriesFrequency | None = Field(None, description="daily, weekly or monthly. Default daily.")
+    currency: Currency | None = Field(None, description="Three-letter code.")
+    calendar: CalendarName | None = Field(None, description=f"Days with a fixing: {_CALENDARS}. Default weekdays.")
+    holidays: tuple[date, ...] = Field((), description="Further holidays.")
+    day_count: DayCount | None = Field(None, description=f"{_DAY_COUNTS}. Default ACT/360.")
+    compounding: Compounding | None = Field(
+        None, description=f"{_COMPOUNDINGS}. Default simple, or annual under BUS/252."
+    )
+    publication_lag: int | None = Field(
+        None,
+        ge=0,
+        le=366,
+        description="Business days until a value is known; for a monthly series, days after its month. Default 1.",
+    )
+    time_zone: TimeZone | None = Field(None, description="Where it is published. Default UTC.")
+
+
+def markets_of(sections: Mapping[str, MarketSettings]) -> dict[str, Market]:
+    """The presets, with the users' markets and changes."""
+    return MARKETS | {name: _market(name, section) for name, section in sections.items()}
+
+
+def series_of(sections: Mapping[str, SeriesSettings]) -> dict[str, Series]:
+    """The presets, with the users' series and changes."""
+    return SERIES | {name: _series(name, section) for name, section in sections.items()}
+
+
+def _market(name: str, section: MarketSettings) -> Market:
+    _check_id("markets", name, taken=SERIES)
+    base = MARKETS.get(name) or _new_market(name, section)
+    return replace(
+        base,
+        calendar=_calendar(section.calendar or base.calendar.name, section.holidays),
+        trading_calendar=_calendar(
+            section.trading_calendar or section.calendar or base.trading_calendar.name, section.holidays
+        ),
+        **_plain_keys(section),
+    )
+
+
+def _new_market(name: str, section: MarketSettings) -> Market:
+    if section.currency is None:
+        raise UsageError(f'[markets."{name}"] needs a currency, as it is none of the presets: {", ".join(MARKETS)}')
+    periods = 1 if section.day_count == "BUS/252" else section.frequency or 1
+    return Market(name, section.currency, compounding=COMPOUNDING_AT_FREQUENCY[periods])
+
+
+def _series(name: str, section: SeriesSettings) -> Series:
+    _check_id("series", name, taken=MARKETS)
+    base = SERIES.get(name) or Series(name, compounding="annual" if section.day_count == "BUS/252" else "simple")
+    calendar = _calendar(section.calendar or base.calendar.name, section.holidays)
+    return replace(base, calendar=calendar, **_plain_keys(section))
+
+
+def _check_id(table: str, name: str, taken: Mapping[str, object]) -> None:
+    """An id names a folder of the inbox and part of a report's address, so it is kept plain."""
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_.-]{0,63}", name):
+        raise UsageError(f"[{table}] has the id {name!r}: use lower-case letters, digits, '.', '_' and '-'")
+    if name in taken:
+        raise UsageError(f'[{table}."{name}"]: a curve and a series cannot share an id, and this one is a preset')
+
+
+def _calendar(name: str, holidays: tuple[date, ...]) -> Calendar:
+    return Calendar(name, tuple(sorted({day.isoformat() for day in holidays})))
+
+
+def _plain_keys(section: Section) -> dict[str, Any]:
+    return section.model_dump(exclude_none=True, exclude={"calendar", "trading_calendar", "holidays"})
