@@ -1,6 +1,6 @@
 """Immutable zero curves. Time is in years (`Market.curve_time`), and rates are continuous decimals a year.
 
-Every curve holds its zero rate flat before its first quote and its forward rate flat past its last.
+Past its last quote every curve holds its forward rate flat.
 """
 
 import math
@@ -11,8 +11,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratecore.conventions.compounding import Compounding, to_continuous
 from ratecore.conventions.dates import Flags, Floats
-from ratecore.curves.loadings import forward_loadings, zero_loadings
+from ratecore.curves.loadings import zero_loadings
 
 Interpolation = Literal["flat_forward", "linear_zero"]
 
@@ -22,6 +23,11 @@ _WITHIN_LAST_QUOTE = 0.02
 
 class Curve(ABC):
     last_tenor: float  # of the longest quote; infinite for published parameters, which hold at any tenor
+
+    @property
+    def model(self) -> str:
+        """Its name in the view curve_fits."""
+        return type(self).__name__
 
     @abstractmethod
     def zero_rate(self, years: ArrayLike) -> Floats: ...
@@ -42,12 +48,16 @@ class Curve(ABC):
 
 @dataclass(frozen=True)
 class ParametricCurve(Curve):
-    """Nelson-Siegel (three betas, one tau) or Svensson (four betas, two taus); see `loadings`."""
+    """Nelson-Siegel (three betas, one tau) or Svensson (four betas, two taus); see `loadings`.
+
+    A publisher's formula may give rates in another `compounding`. The forward rate held past the last quote is the
+    average over the last quarter of the curve, since the instantaneous one at its very end is mostly noise.
+    """
 
     betas: tuple[float, ...]
     taus: tuple[float, ...]
-    first_tenor: float = 0.0
     last_tenor: float = math.inf
+    compounding: Compounding = "continuous"
 
     @property
     def model(self) -> str:
@@ -55,16 +65,22 @@ class ParametricCurve(Curve):
 
     def zero_rate(self, years: ArrayLike) -> Floats:
         years = np.asarray(years, dtype=float)
-        rates = zero_loadings(np.clip(years, self.first_tenor, self.last_tenor), self.taus) @ self.betas
+        rates = self._formula(np.clip(years, 0, self.last_tenor))
         if not (years > self.last_tenor).any():
             return rates
-        forward = float(forward_loadings(self.last_tenor, self.taus) @ self.betas)
-        return _extend(years, rates, self.last_tenor, forward)
+        earlier, last = self._formula(np.array([0.75, 1.0]) * self.last_tenor)
+        return _extend(years, rates, self.last_tenor, (last - 0.75 * earlier) / 0.25)
+
+    def _formula(self, years: Floats) -> Floats:
+        return to_continuous(zero_loadings(years, self.taus) @ self.betas, years, self.compounding)
 
 
 @dataclass(frozen=True)
 class PillarCurve(Curve):
-    """Zero rates at rising positive tenors. Between them the forward rate is flat, or the zero rate linear."""
+    """Zero rates at rising positive tenors. Between them the forward rate is flat, or the zero rate linear.
+
+    The first rate holds before the first tenor, and the forward rate between the last two holds past the last.
+    """
 
     tenors: tuple[float, ...]
     rates: tuple[float, ...]

@@ -27,10 +27,3 @@ def zero_loadings(years: ArrayLike, taus: Sequence[float]) -> Floats:
     years = np.asarray(years, dtype=float)
     second_hump = [slope_and_hump(years / tau)[1] for tau in taus[1:]]
     return np.stack([np.ones_like(years), *slope_and_hump(years / taus[0]), *second_hump], axis=-1)
-
-
-def forward_loadings(years: ArrayLike, taus: Sequence[float]) -> Floats:
-    """The same for the instantaneous forward rate: 1, exp(-x), and x exp(-x) for each decay."""
-    years = np.asarray(years, dtype=float)
-    humps = [years / tau * np.exp(-years / tau) for tau in taus]
-    return np.stack([np.ones_like(years), np.exp(-years / taus[0]), *humps], axis=-1)
