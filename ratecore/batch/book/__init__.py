@@ -1,0 +1,1 @@
+"""What the risk step reads and writes: positions, markets and result rows."""

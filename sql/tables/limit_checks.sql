@@ -1,0 +1,13 @@
+-- Each limit in the settings against the day's figure.
+-- key: date, portfolio, measure
+CREATE TABLE limit_checks (
+    date DATE,  -- valuation date
+    portfolio VARCHAR,  -- path such as treasury/ladder
+    measure VARCHAR,  -- var (the official figure), dv01 (its absolute value) or stress_loss (the worst)
+    value DOUBLE,  -- the day's figure; null when there is none
+    limit_value DOUBLE,  -- the most allowed
+    usage DOUBLE,  -- value over limit
+    state VARCHAR,  -- within, warning, breach, or unknown when the figure is missing or lacks a position
+    status VARCHAR,  -- that of the figure
+    provisional BOOLEAN  -- rests on a price that is not a close
+);

@@ -1,0 +1,20 @@
+-- Each live position once, under its own portfolio.
+-- key: date, portfolio, id
+CREATE TABLE valuations (
+    date DATE,  -- valuation date
+    portfolio VARCHAR,  -- path such as treasury/ladder
+    id VARCHAR,  -- position id
+    type VARCHAR,  -- instrument type
+    curve VARCHAR,  -- curve it is valued on
+    notional DOUBLE,  -- face value, principal or contracts; negative when short
+    pv DOUBLE,  -- value with accrued interest; zero for a future, which is margined daily; null when not valued
+    dv01 DOUBLE,  -- loss when all zero rates rise by one basis point
+    vega DOUBLE,  -- gain when volatility rises by one basis point; options only
+    spread DOUBLE,  -- continuous spread over the curve that meets its quote, decimal a year
+    mark VARCHAR,  -- how the value was made: quote, curve, margined, or a model's name
+    extrapolated BOOLEAN,  -- it matures past the curve's last quote
+    currency VARCHAR,  -- of all amounts
+    status VARCHAR,  -- ok, stale_curve, missing_curve or not_valued
+    message VARCHAR,  -- why it has no value
+    provisional BOOLEAN  -- rests on a price that is not a close
+);
