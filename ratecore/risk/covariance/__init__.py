@@ -1,0 +1,1 @@
+"""One-day covariances of zero-rate moves, after Abad and Benito."""
