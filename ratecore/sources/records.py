@@ -47,3 +47,4 @@ class Refusal:
 
     name: str
     reason: str
+    empty: bool = False  # sound, but with no quotes: what a publisher serves for a holiday

@@ -1,0 +1,1 @@
+"""Our own layouts, whose column names carry their units."""

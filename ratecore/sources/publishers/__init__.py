@@ -1,0 +1,1 @@
+"""One module a publisher: how its files are recognised and read."""

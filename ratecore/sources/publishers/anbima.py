@@ -1,0 +1,19 @@
+"""ANBIMA's daily closing prices of federal bonds."""
+
+from ratecore.sources.layout import Layout, Source, Tables
+from ratecore.sources.publishers.brazil_bonds import fixed_rate_bonds
+from ratecore.sources.tabular.numbers import AMOUNT, PERCENT
+from ratecore.sources.tabular.table import Table, key_of
+
+_BONDS = {"ltn": "LTN", "ntnf": "NTN-F"}
+
+
+def read_prices(table: Table) -> Tables:
+    table.require("Titulo", "Data Referencia", "Data Vencimento", "PU")
+    day = table.dates("Data Referencia", "Data Vencimento", usual="dmy")
+    prices = table.numbers({"PU": AMOUNT, "Tx. Indicativas": PERCENT}, usual="comma")["PU"]
+    bonds = table.mapped("Titulo", lambda cell: _BONDS.get(key_of(cell), ""))
+    return fixed_rate_bonds(table, bonds, day["Data Referencia"], day["Data Vencimento"], prices, provisional=False)
+
+
+LAYOUT = Layout(Source.anbima, lambda keys, _: "titulo" in keys and "datareferencia" in keys, read_prices)

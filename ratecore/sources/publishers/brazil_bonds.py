@@ -1,0 +1,30 @@
+"""What ANBIMA's and Tesouro Direto's files share: the LTN and the NTN-F, priced dirty on a face value of 1,000."""
+
+import numpy as np
+
+from ratecore.sources import rows
+from ratecore.sources.layout import Tables
+from ratecore.sources.subjects import published_id
+from ratecore.sources.tabular.table import Dates, Floats, Table, Texts
+
+_NTN_F_COUPON = 0.10
+
+
+def fixed_rate_bonds(
+    table: Table, bonds: Texts, dates: Dates, maturities: Dates, unit_prices: Floats, provisional: bool
+) -> Tables:
+    """`bonds` is LTN, NTN-F, or empty for a linked or floating bond, which is passed over."""
+    quoted = (bonds != "") & rows.is_price(table, "the unit price", unit_prices)
+    table.refuse_any(quoted & np.isnat(maturities), "the maturity is empty")
+    columns: dict[str, rows.Values] = {
+        "date": dates,
+        "curve": published_id(table.hints, "brl.gov"),
+        "id": bonds + " " + maturities.astype(str).astype(object),
+        "security_type": np.where(bonds == "LTN", "zero", "fixed"),
+        "coupon": np.where(bonds == "LTN", 0.0, _NTN_F_COUPON),
+        "maturity": maturities,
+        "quoted_as": "dirty_price",
+        "dirty_price": np.round(unit_prices / 10, 10),
+        "provisional": provisional,
+    }
+    return {"bond_quotes": rows.rows_of(table, quoted, columns)}

@@ -1,0 +1,20 @@
+"""Tesouro Direto's morning retail quotes. They are no closes, so they are provisional and rank below ANBIMA's."""
+
+from ratecore.sources.layout import Layout, Source, Tables
+from ratecore.sources.publishers.brazil_bonds import fixed_rate_bonds
+from ratecore.sources.tabular.numbers import AMOUNT
+from ratecore.sources.tabular.table import Table, key_of
+
+_BONDS = {"tesouroprefixado": "LTN", "tesouroprefixadocomjurossemestrais": "NTN-F"}
+
+
+def read_prices(table: Table) -> Tables:
+    """Takes the base price, the one that settles on the day of the quote."""
+    table.require("Tipo Titulo", "Data Base", "Data Vencimento", "PU Base Manha")
+    day = table.dates("Data Base", "Data Vencimento", usual="dmy")
+    prices = table.numbers({"PU Base Manha": AMOUNT}, usual="comma")["PU Base Manha"]
+    bonds = table.mapped("Tipo Titulo", lambda cell: _BONDS.get(key_of(cell), ""))
+    return fixed_rate_bonds(table, bonds, day["Data Base"], day["Data Vencimento"], prices, provisional=True)
+
+
+LAYOUT = Layout(Source.tesouro_direto, lambda keys, _: "tipotitulo" in keys and "database" in keys, read_prices)

@@ -1,0 +1,120 @@
+"""Which rows under a header are data, and whether the last of them is whole."""
+
+import re
+
+import numpy as np
+
+from ratecore.sources.faults import Unreadable, shown
+from ratecore.sources.tabular import dates, numbers
+from ratecore.sources.tabular.grid import Cell, Column, Grid, Indices
+
+_REMARK = re.compile(
+    r"#(?!n/a|[a-z/0]+[!?])|//|\*|©|(?:sources?|not[ae]s?|fuentes?|fontes?|generated|exported|downloaded|descargado|"
+    r"printed|created|prepared|updated|page|end of|rows?|count|records)\b"
+)
+_TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totales|sum|average|mean)\b")
+_DATE_PATTERN = re.compile(r"\(?(?:dd|mm|yyyy|aaaa)(?:[-/.](?:dd|mm|yyyy|aaaa)){1,2}\)?")
+_RULE = re.compile(r"[-=_+: ]{3,}")
+_TAIL = re.compile(r"[-+]?[\d.,]*[.,](\d*)|\d+[-/]\d+[-/](\d*)")
+_UNIFORM_ROWS = 5
+_LONG_ROWS = 100
+
+
+def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
+    """The rows from `first` on, less blank rows, repeated headers, comments, totals and the notes at the foot.
+
+    A row that has a date is always data. One that has none stays too, to be refused, unless it is plainly not data.
+    """
+    filled = np.zeros(len(grid), dtype=bool)
+    for column in grid.columns:
+        filled |= column.where(lambda cell: cell != "")
+    keep = filled & (np.arange(len(grid)) >= first)
+    dated = keep & grid.columns[dated_by].where(_is_date) if dated_by is not None else np.zeros_like(keep)
+    last_dated = int(np.flatnonzero(dated).max(initial=first - 1))
+    header = grid.row(first - 1) if first else None
+    for index in np.flatnonzero(keep & ~dated).tolist():
+        row = grid.row(index)
+        cells = [cell for cell in row if cell != ""]
+        at_foot = index > last_dated
+        if row == header or _is_aside(cells, row[dated_by or 0]):
+            keep[index] = False
+        elif at_foot and _is_note(cells, set_apart=not filled[last_dated + 1 : index].all()):
+            keep[index] = _is_stump(grid, index, last_dated)
+        elif dated_by is not None:
+            break
+    return np.flatnonzero(keep)
+
+
+def _is_date(cell: Cell) -> bool:
+    return any(dates.readings(cell))
+
+
+def _is_aside(cells: list[Cell], date_cell: Cell) -> bool:
+    """A comment, a total, a ruled line or a row of units."""
+    opening = dates.plain(str(cells[0]))
+    if _REMARK.match(opening) or _TOTAL.match(opening):
+        return date_cell == cells[0] or (date_cell == "" and len(cells) <= 3) or not any(map(_is_value, cells))
+    if _DATE_PATTERN.fullmatch(dates.plain(str(date_cell))):
+        return not any(map(_is_value, cells))
+    return all(_RULE.fullmatch(str(cell)) for cell in cells)
+
+
+def _is_note(cells: list[Cell], set_apart: bool) -> bool:
+    is_prose = any(character.isalpha() for character in str(cells[0]))
+    return is_prose and (len(cells) == 1 or set_apart) and not any(map(_is_value, cells))
+
+
+def _is_value(cell: Cell) -> bool:
+    is_number = not numbers.is_missing(cell) and numbers.readings(cell, numbers.PERCENT) != (None, None)
+    return is_number or _is_date(cell)
+
+
+def _is_stump(grid: Grid, index: int, last_dated: int) -> bool:
+    """A last line that looks like a note, but is the start of a first field."""
+    if not (grid.open_ended and index == len(grid) - 1 == last_dated + 1 and grid.widths[index] == 1):
+        return False
+    text, column = str(grid.columns[0][index]), grid.columns[0]
+    others = column.take(np.arange(index)).cells
+    return " " not in text or text[0].isdigit() or any(str(cell).startswith(text) for cell in others)
+
+
+def refuse_if_cut_off(grid: Grid, rows: Indices, width: int) -> None:
+    """A file without a final line break is cut off if its last row is shorter than all the others are."""
+    if not (grid.open_ended and len(rows) and rows[-1] == len(grid) - 1):
+        return
+    last, others = int(rows[-1]), rows[:-1]
+    fields = int(grid.widths[last])
+    expected = min(width, int(grid.widths[others].min(initial=width)))
+    if fields < expected:
+        evidence = f"the last row has {fields} of {expected} fields"
+    elif _ends_early(grid.columns[fields - 1], others, last):
+        evidence = f"the last field, {shown(grid.columns[fields - 1][last])}, is shorter than those above it"
+    else:
+        return
+    raise Unreadable(
+        f"the file is cut off: {evidence}. Download it again or, if it is whole, end it with a line break",
+        int(grid.lines[last]),
+    )
+
+
+def _ends_early(column: Column, others: Indices, last: int) -> bool:
+    final = str(column[last])
+    above = [str(cell) for cell in column.take(others).cells]
+    if len(others) < _UNIFORM_ROWS or final in above or (final and numbers.is_missing(final) and final != "-"):
+        return False
+    if final in ("", "-"):
+        return len(others) >= _LONG_ROWS and not any(map(numbers.is_missing, above))
+    tails = [_tail(text) for text in above if not numbers.is_missing(text)]
+    if not tails or not all(tails):
+        return False
+    if not _tail(final) and len(others) >= _LONG_ROWS:
+        return final.lstrip("-").rstrip(".,").isdigit()
+    # Equal lengths may be chance; a padding zero shows that the writer kept them so.
+    is_padded = any(tail.endswith("0") for tail in tails) or _is_date(above[-1])
+    return is_padded and len(set(map(len, tails))) == 1 and len(_tail(final)) < len(tails[0])
+
+
+def _tail(text: str) -> str:
+    """A number's decimals, or the last part of a date."""
+    match = _TAIL.fullmatch(text)
+    return (match[1] or match[2] or "") if match else ""

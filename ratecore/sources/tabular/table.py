@@ -1,0 +1,249 @@
+"""A header and its data rows, read column by column.
+
+The decimal mark and the order of day and month are each settled once, so a reader asks for all its numbers in one
+call and for all its dates in another. The file's own evidence decides; then the user's option; then the
+publisher's habit.
+"""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratecore.sources.faults import Unreadable, shown
+from ratecore.sources.records import Hints
+from ratecore.sources.tabular import body, dates, numbers
+from ratecore.sources.tabular.grid import Cell, Column, Grid, Indices
+from ratecore.sources.tabular.numbers import Quantity
+
+Floats = NDArray[np.float64]
+Dates = NDArray[np.datetime64]
+Mask = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+
+_UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
+_NOT_A_DATE = np.iinfo(np.int64).min
+_MANGLED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+_YEARS_BACK = 10
+
+
+@lru_cache(maxsize=4096)
+def key_of(heading: Cell) -> str:
+    """A heading without case, accents, spacing and punctuation: `Coupon (%)` and `coupon_pct` are one."""
+    text = re.sub(r"(?<=\d),(?=\d)", ".", dates.plain(str(heading)[:500]).replace("%", "pct").replace("p&l", "pnl"))
+    return re.sub(r"[^a-z0-9.]|(?<!\d)\.|\.(?!\d)", "", text).replace("pctpct", "pct")
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """A way of writing that holds for a whole file, and the words for a refusal."""
+
+    ways: Sequence[str]
+    thing: str
+    topic: str
+    option: str
+
+
+_DECIMAL = _Choice(("point", "comma"), "number", "decimal mark", "--decimal point or --decimal comma")
+_ORDER = _Choice(dates.ORDERS, "date", "order of day and month", "--date-order dmy or --date-order mdy")
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: list[str]
+    columns: list[Column]
+    lines: NDArray[np.int64]
+    widths: NDArray[np.int64]
+    hints: Hints
+    file_name: str = ""
+    title: str = ""
+    """The text above the header."""
+    separator: str = ""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __contains__(self, name: str) -> bool:
+        return key_of(name) in map(key_of, self.headings)
+
+    def column(self, name: str) -> Column:
+        """A column by its heading; an absent one is empty."""
+        key = key_of(name)
+        found = [column for heading, column in zip(self.headings, self.columns, strict=True) if key_of(heading) == key]
+        if len(found) > 1:
+            raise Unreadable(f"the header has the column {shown(name)} twice")
+        return found[0] if found else Column([""], np.zeros(len(self), np.int32))
+
+    def only(self, rows: Mask) -> "Table":
+        kept = np.flatnonzero(rows)
+        columns = [column.take(kept) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[kept], widths=self.widths[kept])
+
+    def with_column(self, name: str, column: Column) -> "Table":
+        """Sets or adds a column."""
+        keys = [key_of(heading) for heading in self.headings]
+        if key_of(name) not in keys:
+            return replace(
+                self, headings=[*self.headings, name], columns=[*self.columns, column], widths=self.widths + 1
+            )
+        at = keys.index(key_of(name))
+        return replace(self, columns=[*self.columns[:at], column, *self.columns[at + 1 :]])
+
+    def masked(self, name: str, rows: Mask) -> Column:
+        """A column that is empty outside the given rows."""
+        column = self.column(name)
+        codes = np.where(rows, column.codes, len(column.cells)).astype(np.int32)
+        return Column([*column.cells, ""], codes).compact()
+
+    def refuse(self, row: int, cause: str) -> NoReturn:
+        raise Unreadable(cause, int(self.lines[row]))
+
+    def refuse_any(self, rows: Mask, cause: str | Callable[[int], str]) -> None:
+        if rows.any():
+            row = int(np.argmax(rows))
+            self.refuse(row, cause if isinstance(cause, str) else cause(row))
+
+    def require(self, *names: str) -> None:
+        """Refuses a row too short to reach these columns: which of its fields is missing cannot be told."""
+        keys = [key_of(heading) for heading in self.headings]
+        if absent := [name for name in names if key_of(name) not in keys]:
+            raise Unreadable(f"the header lacks {', '.join(absent)}")
+        reach = max(keys.index(key_of(name)) for name in names)
+        self.refuse_any(
+            self.widths <= reach,
+            lambda row: f"the row is {len(keys) - self.widths[row]} field(s) short of the header",
+        )
+
+    def texts(self, name: str, required: bool = True) -> Texts:
+        """Names and ids as written. A whole number in a spreadsheet's cell gives its digits."""
+        return self.mapped(name, lambda cell: as_text(cell, required))
+
+    def mapped(self, name: str, meaning: Callable[[Cell], object], dtype: Any = object) -> NDArray:
+        """Each cell's meaning; `meaning` raises ValueError with the rest of a sentence about the column."""
+        column, values = self.column(name), []
+        for code, cell in enumerate(column.cells):
+            try:
+                values.append(meaning(cell))
+            except ValueError as error:
+                self.refuse(column.first_row(code), f"{name} {error}")
+        return column.spread(values, dtype)
+
+    def numbers(self, quantities: Mapping[str, Quantity], usual: str | None = None) -> dict[str, Floats]:
+        """The named columns, NaN where missing."""
+        columns = {name: self.column(name) for name in quantities}
+        readings = {name: [numbers.readings(c, quantities[name]) for c in columns[name].cells] for name in quantities}
+        if usual is None and self.separator == "," and not self._has_commas(columns):
+            usual = "point"
+        way = self._settle(_DECIMAL, columns, readings, self.hints.decimal or usual)
+        return {name: columns[name].spread([r[way] for r in readings[name]], np.float64) for name in quantities}
+
+    def dates(
+        self, observed: str, *others: str, usual: str | None = None, century_from: int = dates.OBSERVED_FROM
+    ) -> dict[str, Dates]:
+        """The column `observed`, which every row must have, and columns of other dates, NaT where missing.
+
+        A two-digit year in the others is placed from ten years before the first observation on.
+        """
+        columns = {name: self.column(name) for name in (observed, *others)}
+        self.refuse_any(columns[observed].where(lambda cell: cell == ""), f"{observed} is empty")
+        readings: dict[str, list[Any]] = {
+            observed: [dates.readings(cell, century_from) for cell in columns[observed].cells]
+        }
+        earliest = min((day.year for ways in readings[observed] for day in ways[:2] if day), default=2000)
+        for name in others:
+            century = dates.OBSERVED_FROM if key_of(name) == "issuedate" else earliest - _YEARS_BACK
+            readings[name] = [_optional_date(cell, century) for cell in columns[name].cells]
+        way = self._settle(_ORDER, columns, readings, self.hints.date_order or usual)
+        return {
+            name: column.spread([_day_number(r[way]) for r in readings[name]], np.int64).view("datetime64[D]")
+            for name, column in columns.items()
+        }
+
+    @staticmethod
+    def _has_commas(columns: Mapping[str, Column]) -> bool:
+        return any(isinstance(cell, str) and "," in cell for column in columns.values() for cell in column.cells)
+
+    def _settle(
+        self, choice: _Choice, columns: Mapping[str, Column], readings: Mapping[str, list[Any]], preferred: str | None
+    ) -> int:
+        """The one way of writing under which every cell can be read."""
+
+        def first(test: Callable[[Any], bool]) -> tuple[int, str]:
+            hits = [(columns[n].spread(list(map(test, readings[n])), bool), n) for n in columns]
+            row, name = min((int(np.argmax(hit)), name) for hit, name in hits if hit.any())
+            return row, f"{name} {shown(columns[name][row])}"
+
+        every = [reading for column in readings.values() for reading in column]
+        failures = [by_way.count(None) for by_way in zip(*every, strict=True)] or [0]
+        possible = [way for way, count in enumerate(failures) if count == 0]
+        if not possible:
+            if any(_is_hopeless(reading) for reading in every):
+                row, cell = first(_is_hopeless)
+                self.refuse(row, f"{cell} is not a {choice.thing}")
+            likeliest = int(np.argmin(failures))
+            row, cell = first(lambda reading: reading[likeliest] is None)
+            self.refuse(row, f"{cell} has another {choice.topic} than the rest of the file")
+        if preferred in choice.ways and choice.ways.index(preferred) in possible:
+            return choice.ways.index(preferred)
+
+        def is_ambiguous(reading: Any) -> bool:
+            return len({reading[way] for way in possible}) > 1
+
+        if len(possible) > 1 and any(map(is_ambiguous, every)):
+            row, cell = first(is_ambiguous)
+            self.refuse(
+                row, f"{cell} can be read two ways and nothing settles the {choice.topic}; give {choice.option}"
+            )
+        return possible[0]
+
+
+def table_under(
+    grid: Grid, headings: Sequence[Cell], first: int, dated_by: int | None, hints: Hints, name: str
+) -> Table:
+    """The table whose data begins at row index `first`."""
+    width = max(index for index, heading in enumerate(headings) if heading != "") + 1
+    rows: Indices = body.data_rows(grid, first, dated_by)
+    body.refuse_if_cut_off(grid, rows, width)
+    columns = [column.take(rows) for column in grid.columns]
+    title = " ".join(str(cell) for index in range(first - 1) for cell in grid.row(index) if cell != "")
+    names = [str(heading) for heading in headings[:width]]
+    widths = np.minimum(grid.widths[rows], width)
+    table = Table(names, columns[:width], grid.lines[rows], widths, hints, name, title, grid.separator)
+    if grid.separator:
+        for column in columns[width:]:
+            table.refuse_any(
+                column.where(lambda cell: cell != ""),
+                f"the row has more fields than the header's {width}; a value that holds the separator needs quotes",
+            )
+    return table
+
+
+def _is_hopeless(reading: Sequence[object]) -> bool:
+    return all(way is None for way in reading)
+
+
+def _optional_date(cell: Cell, century_from: int) -> Sequence[object]:
+    return ("", "", "") if numbers.is_missing(cell) or cell == "NaT" else dates.readings(cell, century_from)
+
+
+def _day_number(date: object) -> int:
+    return date.toordinal() - _UNIX_EPOCH if isinstance(date, dt.date) else _NOT_A_DATE
+
+
+def as_text(cell: Cell, required: bool = True) -> str:
+    if isinstance(cell, float):
+        cell = int(cell) if cell.is_integer() and abs(cell) < 1e15 else f"{cell:.15G}"
+    text = str(cell)
+    if required and not text:
+        raise ValueError("is empty")
+    if _MANGLED_ID.fullmatch(text):
+        raise ValueError(f"{shown(text)} was turned into a number by a spreadsheet; format the column as text")
+    if _CONTROL.search(text):
+        raise ValueError(f"{shown(text)} holds a line break or another control character")
+    return text

@@ -1,0 +1,97 @@
+"""Delimited text: its encoding, its separator and its rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from ratecore.sources.faults import Unreadable
+from ratecore.sources.tabular.grid import Grid, Row, build_grid, tidy
+
+HEAD_ROWS = 60
+"""A header must lie within this many rows of the top."""
+
+_SEPARATORS = ",;\t|@"
+_HEAD_BYTES = 65_536
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_UNASSIGNED = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
+_DECLARED_SEPARATOR = re.compile(rb'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
+
+
+def as_utf8(content: bytes) -> bytes:
+    """The text in UTF-8 without a byte-order mark. Unmarked text that is not Unicode is taken as Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding or _UNASSIGNED.search(content):
+            raise Unreadable(
+                f"the text is cut off, damaged or in an unknown encoding at byte {error.start:,}; save it as UTF-8"
+            ) from None
+        text, encoding = content.decode("cp1252"), "cp1252"
+    if "\0" in text:
+        raise Unreadable("the file is neither text, a workbook, Parquet, zip nor gzip, or it is damaged")
+    return text.lstrip("\ufeff").encode() if encoding else content
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if max(even, odd) > 0.4 * min(len(content), 400) and min(even, odd) == 0:
+        return "utf-16-le" if odd else "utf-16-be"
+    return None
+
+
+def heads(text: bytes) -> Iterator[tuple[str, list[Row]]]:
+    """The first rows under each possible separator, the likeliest first."""
+    head = text[:_HEAD_BYTES]
+    declared = _DECLARED_SEPARATOR.match(head)
+    separators = declared[1].decode("latin-1") if declared else [s for s in _SEPARATORS if s.encode() in head]
+    split = [(separator, _head_rows(head, separator)) for separator in separators or ","]
+    yield from sorted(split, key=lambda candidate: _regularity(candidate[1]), reverse=True)
+
+
+def _head_rows(head: bytes, separator: str) -> list[Row]:
+    lines = io.StringIO(head.decode(errors="ignore"), newline="")
+    rows = islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), HEAD_ROWS)
+    return [[tidy(cell) for cell in row] for row in rows]
+
+
+def _regularity(rows: list[Row]) -> tuple[int, int]:
+    """How many rows share the commonest width, and that width."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return max(((count, width) for width, count in widths.items()), default=(0, 0))
+
+
+def read_text(text: bytes, separator: str) -> Grid:
+    open_ended = not text[-200:].rstrip(b" \x1a").endswith((b"\n", b"\r"))
+    return build_grid(_numbered_rows(text, separator), separator, open_ended)
+
+
+def _numbered_rows(text: bytes, separator: str) -> Iterator[tuple[int, Row]]:
+    exhausted = False
+
+    def lines() -> Iterator[str]:
+        nonlocal exhausted
+        yield from io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
+        exhausted = True
+
+    # The strict dialect would also refuse a space after a closing quote, which people do type.
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for row in reader:
+            if exhausted:
+                raise Unreadable("a quotation mark is never closed: the file is cut off or the mark is stray", line)
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise Unreadable("a field is too long; a quotation mark may be left open", line) from None
