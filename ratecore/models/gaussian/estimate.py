@@ -1,0 +1,192 @@
+"""Maximum likelihood from several starts, with BHHH standard errors (Almeida and Vicente, 2006, section 4)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratecore.errors import RatecoreError
+from ratecore.models.gaussian import coordinates
+from ratecore.models.gaussian.likelihood import Likelihood, implied_states
+from ratecore.models.gaussian.model import Floats, GaussianModel, triangular_factor
+from ratecore.models.gaussian.panel import Panel, Version
+from ratecore.models.gaussian.parameters import parameter_values
+
+Objective = Callable[[Floats], Floats]
+
+MINIMUM_DAYS = 126
+STARTS = 3
+_SIGNIFICANT = 1.96
+_STEP = 1e-3  # of finite differences, in units of a coordinate's curvature
+_ROUNDS = 6
+_SETTLED = 1e-3  # a fresh round that adds less to the log-likelihood ends the search
+
+
+class TooLittleHistory(RatecoreError):
+    """The panel has fewer usable days than an estimate needs."""
+
+
+class NotEstimable(RatecoreError):
+    """The panel is long enough, but the model cannot be fitted to it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """One version's fit. `std_errors` and `weak` follow `parameter_names`; `errors` is days by noisy maturities.
+
+    A parameter is weakly identified if it is within 1.96 standard errors of zero, or on a bound, or belongs to a
+    factor whose κ cannot be told from its neighbour's. A standard error that the scores cannot give is NaN.
+    """
+
+    version: Version
+    model: GaussianModel
+    loglik: float
+    std_errors: Floats
+    weak: NDArray[np.bool_]
+    errors: Floats
+    converged: bool
+
+    @property
+    def days(self) -> int:
+        return len(self.errors)
+
+    @property
+    def mean_absolute_errors_bp(self) -> Floats:
+        return np.abs(self.errors).mean(axis=0) * 1e4
+
+    @property
+    def error_deviations_bp(self) -> Floats:
+        return self.errors.std(axis=0, ddof=1) * 1e4
+
+
+def estimate(
+    panel: Panel, version: Version, phi0: float | None = None, starts: int = STARTS, minimum_days: int = MINIMUM_DAYS
+) -> Estimate:
+    """Fit one version. φ0 is held fixed, by default at the mean of the shortest exact yield. No draw is random."""
+    _require_history(panel, version, minimum_days)
+    complete = panel.complete(version)
+    level = float(panel.at((min(version.exact_days),))[complete].mean()) if phi0 is None else phi0
+    likelihood = Likelihood(panel, version)
+
+    def model_at(points: Floats) -> GaussianModel:
+        return coordinates.to_model(points, version.state_days, level)
+
+    def objective(points: Floats) -> Floats:
+        try:
+            values = likelihood(model_at(points))
+        except np.linalg.LinAlgError:
+            return np.full(len(points), -np.inf)
+        return np.where(np.isfinite(values), values, -np.inf)
+
+    with np.errstate(all="ignore"):  # a trial point may overflow; it then scores minus infinity
+        candidates = _spread_starts(coordinates.starting_points(likelihood, level), objective, starts, version)
+        climbs = [_climb(objective, start, *coordinates.bounds(len(version.state_days))) for start in candidates]
+        best = max(climbs, key=lambda climb: climb.value, default=None)
+        if best is None:
+            raise NotEstimable(f"the {version.name} version has no finite likelihood on these {complete.sum()} days")
+        std_errors = _bhhh_errors(likelihood, model_at, best)
+    model = model_at(best.point)
+    weak = _weak(model, std_errors, best.on_bound)
+    errors = yield_errors(model, panel, version)[complete]
+    return Estimate(version, model, best.value, std_errors, weak, errors, best.converged)
+
+
+def yield_errors(model: GaussianModel, panel: Panel, version: Version) -> Floats:
+    """Observed less model yields, days by noisy maturities (equations 18 and 21)."""
+    return panel.at(version.noisy_days) - model.yields(implied_states(model, panel, version), version.noisy_days)
+
+
+def _require_history(panel: Panel, version: Version, minimum_days: int) -> None:
+    today = panel.transitions(version)
+    days = len(np.union1d(today - 1, today))
+    if days < minimum_days:
+        found = int(panel.complete(version).sum())
+        what = f"DI futures out to {max(version.state_days + version.noisy_days)} business days"
+        if version.option_days is not None:
+            what = f"usable options around {version.option_days} business days"
+        scattered = f" ({days} of them next to another)" if days < found and found > 1 else ""
+        raise TooLittleHistory(
+            f"the {version.name} version has {found} {'day' if found == 1 else 'days'} of {what}{scattered} "
+            f"and needs {minimum_days}"
+        )
+    yields = panel.at(version.state_days)
+    if np.linalg.matrix_rank(yields[today] - yields[today - 1], tol=1e-6) < len(version.state_days):
+        raise NotEstimable(
+            f"the yields at {', '.join(map(str, sorted(version.state_days)))} business days do not move independently, "
+            f"so the {version.name} version cannot tell its {len(version.state_days)} factors apart"
+        )
+
+
+def _spread_starts(points: Floats, objective: Objective, count: int, version: Version) -> list[Floats]:
+    """The best points of the grid, passing over any that lies next to a better one."""
+    values, speeds = objective(points), points[:, : len(version.state_days)]
+    chosen: list[int] = []
+    for candidate in np.argsort(-values, kind="stable"):
+        if len(chosen) == count or not np.isfinite(values[candidate]):
+            break
+        if all(np.abs(speeds[candidate] - speeds[other]).max() > 0.8 for other in chosen):
+            chosen.append(candidate)
+    return list(points[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class _Climb:
+    point: Floats
+    value: float
+    scale: Floats
+    on_bound: NDArray[np.bool_]
+    converged: bool
+
+
+def _climb(objective: Objective, point: Floats, low: Floats, high: Floats) -> _Climb:
+    """Quasi-Newton rounds, each on coordinates rescaled to unit curvature, until one gains nothing."""
+    from scipy.optimize import Bounds, minimize
+
+    stencil = np.vstack([np.zeros(len(point)), np.eye(len(point)), -np.eye(len(point))])
+    value, scale, gain = float(objective(point[None])[0]), np.full(len(point), 0.01), np.inf
+
+    def loss_and_slope(move: Floats) -> tuple[float, Floats]:
+        values = value - objective(point + scale * (move + _STEP * stencil))
+        if not np.isfinite(values).all():
+            return 1e12, np.zeros(len(move))
+        return values[0], np.subtract(*values[1:].reshape(2, -1)) / (2 * _STEP)
+
+    for _ in range(_ROUNDS):
+        around = objective(point + 0.1 * scale * stencil)[1:].reshape(2, -1)
+        curvature = np.nan_to_num(np.abs(around.sum(axis=0) - 2 * value) / (0.1 * scale) ** 2, posinf=1e8)
+        scale = np.minimum(1 / np.sqrt(curvature), (high - low) / 20)
+        limits = Bounds((low - point) / scale, (high - point) / scale)
+        options = {"maxcor": 30, "maxiter": 150, "ftol": 1e-9, "gtol": 1e-3}
+        found = minimize(loss_and_slope, 0 * point, jac=True, method="L-BFGS-B", bounds=limits, options=options)
+        point, value, gain = np.clip(point + scale * found.x, low, high), value - found.fun, -found.fun
+        if gain < _SETTLED:
+            break
+    return _Climb(point, float(value), scale, np.minimum(point - low, high - point) < _STEP * scale, gain < _SETTLED)
+
+
+def _bhhh_errors(likelihood: Likelihood, model_at: Callable[[Floats], GaussianModel], best: _Climb) -> Floats:
+    """The inverse of the daily scores' outer product (Berndt, Hall, Hall and Hausman, 1974), with Ω held fixed.
+
+    It is taken in the optimiser's coordinates, where it is well conditioned, and carried to κ, ρ and λ by the chain
+    rule. A coordinate on its bound counts as fixed.
+    """
+    moves = np.diag(10 * _STEP * best.scale)[~best.on_bound]
+    up, down = model_at(best.point + moves), model_at(best.point - moves)
+    omega = likelihood.error_covariance(model_at(best.point))
+    scores = likelihood.by_day(up, omega) - likelihood.by_day(down, omega)
+    jacobian = parameter_values(up) - parameter_values(down)
+    if not np.isfinite(scores).all() or np.linalg.matrix_rank(scores) < len(moves):
+        return np.full(jacobian.shape[1], np.nan)
+    errors = np.linalg.norm(np.linalg.solve(triangular_factor(scores.T).T, jacobian), axis=0)
+    return np.where(errors > 0, errors, np.nan)
+
+
+def _weak(model: GaussianModel, std_errors: Floats, on_bound: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    n, cells = model.factors, np.tri(model.factors, dtype=bool)
+    too_close = -np.diff(model.kappa) < _SIGNIFICANT * np.hypot(std_errors[: n - 1], std_errors[1:n])
+    gap_unknown = on_bound[: n - 1] | too_close
+    paired = np.append(gap_unknown, False) | np.append(False, gap_unknown)
+    rows, columns = np.broadcast_to(paired[:, None], cells.shape), np.broadcast_to(paired, cells.shape)
+    insignificant = ~(np.abs(parameter_values(model)) > _SIGNIFICANT * std_errors)
+    return insignificant | np.concatenate([paired | on_bound[:n], rows[cells], columns[cells]])

@@ -1,0 +1,87 @@
+"""The panel that the model is estimated on: fixed-maturity yields and an at-the-money call (section 2.3)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ratecore.models.gaussian.model import Floats, years
+
+# The exchange shuts on a few days that count as business days. A longer gap is not one day's transition.
+LONGEST_STEP_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Version:
+    """What one version of the model takes as exact, and what as observed with error. Maturities in business days."""
+
+    name: str
+    exact_days: tuple[int, ...]
+    noisy_days: tuple[int, ...]
+    option_days: int | None = None
+
+    @property
+    def state_days(self) -> tuple[int, ...]:
+        """The maturities whose yields fix the state. The option fixes the yield to its expiry, which comes last."""
+        return self.exact_days if self.option_days is None else (*self.exact_days, self.option_days)
+
+
+BOND_VERSION = Version("bond", (1, 126, 252), (21, 63, 189, 378))
+OPTION_VERSION = Version("option", (1, 189), (21, 63, 252, 378), option_days=95)
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One row a trading day, oldest first. NaN marks what a day lacks.
+
+    `yields` are continuously compounded, a column for each of `days`. `call` is the premium of the fixed-maturity call,
+    as a fraction of the index, struck at the money by that day's yield to its expiry. `steps` counts the business days
+    since the row before.
+    """
+
+    dates: NDArray[np.datetime64]
+    steps: NDArray[np.int64]
+    days: tuple[int, ...]
+    yields: Floats
+    call: Floats
+
+    def at(self, days: tuple[int, ...]) -> Floats:
+        return self.yields[:, [self.days.index(day) for day in days]]
+
+    def rows(self, which: slice | NDArray[np.bool_]) -> "Panel":
+        """A run of consecutive rows."""
+        dates, steps, yields, call = self.dates[which], self.steps[which], self.yields[which], self.call[which]
+        return replace(self, dates=dates, steps=steps, yields=yields, call=call)
+
+    def has_state(self, version: Version) -> NDArray[np.bool_]:
+        """The days with all that the version's state is solved from."""
+        found = np.isfinite(self.at(version.state_days).sum(axis=1))
+        return found if version.option_days is None else found & np.isfinite(self.call)
+
+    def complete(self, version: Version) -> NDArray[np.bool_]:
+        return self.has_state(version) & np.isfinite(self.at(version.noisy_days).sum(axis=1))
+
+    def transitions(self, version: Version) -> NDArray[np.intp]:
+        """The rows that are complete and follow a complete row by one trading day."""
+        complete = self.complete(version)
+        return 1 + np.flatnonzero(complete[1:] & complete[:-1] & (self.steps[1:] <= LONGEST_STEP_DAYS))
+
+
+def fixed_maturity_yields(
+    contract_days: NDArray[np.int64], discounts: Floats, one_day: float, days: ArrayLike
+) -> Floats:
+    """One day's yields at `days`, on a natural cubic spline through the one-day yield and every contract.
+
+    Contracts come in order of expiry, with their prices as discount factors. `one_day` is ln(1 + CDI); when it is NaN
+    the nearest contract's yield stands in. A cubic is no guide past the last contract, so yields there are NaN.
+    """
+    from scipy.interpolate import CubicSpline
+
+    live = contract_days >= 1
+    knots, yields = contract_days[live], -np.log(discounts[live]) / years(contract_days[live])
+    later = knots > 1
+    if later.sum() < 2:
+        return np.full(np.shape(days), np.nan)
+    first = yields[0] if np.isnan(one_day) else one_day
+    spline = CubicSpline(np.r_[1, knots[later]], np.r_[first, yields[later]], bc_type="natural", extrapolate=False)
+    return spline(days)
