@@ -1,7 +1,13 @@
 import os
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 from pathlib import Path
 
 import pytest
+
+from tests.desk import Desk
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -16,3 +22,13 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture(scope="session")
+def make_desk(tmp_path_factory):
+    return lambda: Desk(tmp_path_factory.mktemp("desk") / "workspace")
+
+
+@pytest.fixture
+def desk(make_desk):
+    return make_desk()

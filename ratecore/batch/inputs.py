@@ -52,7 +52,10 @@ def rows(
     kind = INPUT_TABLES[table]
     order = ", ".join(schema().tables[table].key)
     sql = f"SELECT {columns} FROM {usable(table)} WHERE {kind.subject} = ? AND {kind.date} BETWEEN ? AND ?"
-    bounds = [np.datetime64("0001-01-01") if first is None else first, np.datetime64("9999-12-31") if last is None else last]
+    bounds = [
+        np.datetime64("0001-01-01") if first is None else first,
+        np.datetime64("9999-12-31") if last is None else last,
+    ]
     return context.store.columns(f"{sql} ORDER BY {order}", [subject, *bounds])
 
 

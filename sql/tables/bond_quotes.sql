@@ -13,6 +13,7 @@ CREATE TABLE bond_quotes (
     dirty_price DOUBLE,  -- per 100, with interest accrued to settlement
     quoted_yield DOUBLE,  -- decimal a year in the market's compounding, where the file gave no price
     provisional BOOLEAN,  -- not a closing price
+    decimals INTEGER,  -- precision of the file, in its published unit
     source VARCHAR,  -- reader that recognised the file
     source_rank INTEGER,  -- of two sources for one row, the higher rank holds
     file_id VARCHAR,  -- the file it came from, as in files.id

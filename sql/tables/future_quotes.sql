@@ -7,6 +7,7 @@ CREATE TABLE future_quotes (
     price DOUBLE,  -- points
     open_interest DOUBLE,  -- contracts open
     volume DOUBLE,  -- contracts traded
+    decimals INTEGER,  -- precision of the file, in its published unit
     source VARCHAR,  -- reader that recognised the file
     source_rank INTEGER,  -- of two sources for one row, the higher rank holds
     file_id VARCHAR,  -- the file it came from, as in files.id

@@ -9,6 +9,7 @@ CREATE TABLE parameter_quotes (
     beta3 DOUBLE,  -- second curvature; null for Nelson-Siegel
     tau1 DOUBLE,  -- decay, years
     tau2 DOUBLE,  -- second decay; null for Nelson-Siegel
+    decimals INTEGER,  -- precision of the file, in its published unit
     source VARCHAR,  -- reader that recognised the file
     source_rank INTEGER,  -- of two sources for one row, the higher rank holds
     file_id VARCHAR,  -- the file it came from, as in files.id

@@ -6,6 +6,7 @@ CREATE TABLE rate_quotes (
     kind VARCHAR,  -- zero or par
     tenor_years DOUBLE,  -- months / 12
     rate DOUBLE,  -- decimal a year, in the curve's own compounding
+    decimals INTEGER,  -- precision of the file, in its published unit
     source VARCHAR,  -- reader that recognised the file
     source_rank INTEGER,  -- of two sources for one row, the higher rank holds
     file_id VARCHAR,  -- the file it came from, as in files.id

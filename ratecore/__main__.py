@@ -1,0 +1,5 @@
+"""`python -m ratecore`."""
+
+from ratecore.cli.main import main
+
+main()

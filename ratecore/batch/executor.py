@@ -1,0 +1,164 @@
+"""Carrying out the plan, a stage at a time. The command line and Airflow both come through here."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import duckdb
+import numpy as np
+
+from ratecore.batch.digests import Dates, Digests
+from ratecore.batch.planner import Ledger, Span, plan, read_ledgers
+from ratecore.batch.progress import Progress
+from ratecore.batch.recorder import Recorder
+from ratecore.batch.registry import steps_of
+from ratecore.batch.step import Context, Step
+from ratecore.errors import RatecoreError, UsageError
+from ratecore.settings.root import Settings
+from ratecore.store.manifest import DamagedStore
+from ratecore.store.store import lock_bucket
+from ratecore.store.transaction import Transaction, transaction, utc_now
+from ratecore.workspace import Workspace
+
+INGEST_LOCK = "ingest"
+_NOT_THE_STEPS_FAULT = (OSError, MemoryError, DamagedStore, UsageError, duckdb.IOException, duckdb.OutOfMemoryException)
+_MOST_RETRIES = 60
+_log = logging.getLogger("ratecore")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How many results were computed and withdrawn, and a line for each subject that has failed ones."""
+
+    computed: int = 0
+    withdrawn: int = 0
+    failures: tuple[str, ...] = ()
+
+    def __add__(self, other: Outcome) -> Outcome:
+        return Outcome(self.computed + other.computed, self.withdrawn + other.withdrawn, self.failures + other.failures)
+
+
+def subjects_of(workspace: Workspace, stage: str) -> list[str]:
+    """Every subject that a stage may have work for, those whose results are to be withdrawn included."""
+    steps = steps_of(stage)
+    with workspace.store.snapshot() as store:
+        context = Context(workspace.settings, store)
+        known = store.rows("SELECT DISTINCT subject FROM stored.results WHERE step IN ?", [[s.name for s in steps]])
+        return sorted({subject for step in steps for subject in step.subjects(context)} | {row[0] for row in known})
+
+
+def run_stage(
+    workspace: Workspace,
+    stage: str,
+    subjects: Collection[str] | None = None,
+    span: Span | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Compute what is due in a stage, for some subjects or all, and commit it as one.
+
+    The plan is made once the subjects' locks are held, so whoever comes second finds the work done.
+    """
+    progress = progress or Progress()
+    subjects = subjects_of(workspace, stage) if subjects is None else subjects
+    if not subjects:
+        return Outcome()
+    locks = [INGEST_LOCK] if stage == "checks" else [f"{stage}-{lock_bucket(subject)}" for subject in subjects]
+    with (
+        workspace.store.holding(locks, lambda: progress.say(f"Waiting for another run to finish its {stage}.")),
+        transaction(workspace.store, stage, workspace.settings.for_the_record()) as writing,
+    ):
+        return run_steps(writing, workspace.settings, steps_of(stage), subjects, span or Span(), progress)
+
+
+def run_steps(
+    writing: Transaction,
+    settings: Settings,
+    steps: Sequence[Step],
+    subjects: Collection[str],
+    span: Span,
+    progress: Progress,
+) -> Outcome:
+    outcome = Outcome()
+    for step in steps:
+        context = Context(settings, writing.snapshot, span.last)
+        ledgers = read_ledgers(writing.snapshot, step)
+        live = set(step.subjects(context))
+        for subject in sorted((live | set(ledgers)) & set(subjects)):
+            work = _Work(writing, context, step, subject, ledgers.get(subject) or Ledger.empty(), progress)
+            outcome += work.run(span, subject in live)
+        writing.flush()
+    return outcome
+
+
+@dataclass(frozen=True)
+class _Work:
+    """One step on one subject."""
+
+    writing: Transaction
+    context: Context
+    step: Step
+    subject: str
+    ledger: Ledger
+    progress: Progress
+
+    def run(self, span: Span, live: bool) -> Outcome:
+        try:
+            wanted = self.step.wanted(self.context, self.subject) if live else Digests.none()
+        except _NOT_THE_STEPS_FAULT:
+            raise
+        except Exception as error:
+            return self._cannot_plan(error)
+        planned = plan(self.step, wanted, self.ledger, span)
+        recorder = Recorder(self.writing, self.step, self.subject, self.ledger, planned.due)
+        recorder.withdraw(planned.withdrawn)
+        if len(planned.due):
+            self.progress.start(f"{self.step.name} {self.subject}", len(planned.due))
+            recorder.record_faults(self._compute(recorder, planned.due.dates))
+        return Outcome(len(planned.due) - len(recorder.failures), len(planned.withdrawn), self._summary(recorder))
+
+    def _cannot_plan(self, error: Exception) -> Outcome:
+        """With no dates to blame, the failure is recorded under today's."""
+        today = np.datetime64(utc_now(), "D")
+        recorder = Recorder(self.writing, self.step, self.subject, self.ledger, Digests.combine([today]))
+        recorder.record_faults({today: f"it cannot tell what is due, so its results may be stale: {_cause(error)}"})
+        return Outcome(failures=self._summary(recorder))
+
+    def _compute(self, recorder: Recorder, dates: Dates) -> dict[np.datetime64, str]:
+        """Compute the dates, halving any group that raises until the fault is pinned on single days."""
+        faults: dict[np.datetime64, str] = {}
+        groups, retries = [dates], 0
+        while groups:
+            group = groups.pop()
+            cause = self._attempt(recorder, group)
+            left = recorder.outstanding(group)
+            if len(left) and len(group) > 1 and retries < _MOST_RETRIES:
+                retries += 1
+                groups += [half for half in reversed(np.array_split(left, 2)) if len(half)]
+            else:
+                faults |= dict.fromkeys(left, cause)
+        return faults
+
+    def _attempt(self, recorder: Recorder, dates: Dates) -> str:
+        """Record what the step yields; return the reason for any date that it leaves out."""
+        try:
+            for batch in self.step.compute(self.context, self.subject, dates):
+                self.progress.advance(recorder.record(recorder.prepare(batch)))
+        except _NOT_THE_STEPS_FAULT:
+            raise
+        except Exception as error:
+            return _cause(error)
+        return "the step gave no result"
+
+    def _summary(self, recorder: Recorder) -> tuple[str, ...]:
+        if not recorder.failures:
+            return ()
+        date, message = max(recorder.failures.items())
+        others = f" and {len(recorder.failures) - 1} earlier days" if len(recorder.failures) > 1 else ""
+        return (f"{self.step.name} failed for {self.subject} on {date}{others}: {message}",)
+
+
+def _cause(error: Exception) -> str:
+    _log.debug("a step raised", exc_info=error)
+    return (str(error) if isinstance(error, RatecoreError) else f"{type(error).__name__}: {error}").rstrip(".")

@@ -1,0 +1,71 @@
+"""The options that commands share, and the way to their workspace."""
+
+from __future__ import annotations
+
+import datetime as dt
+import difflib
+from collections.abc import Collection
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ratecore.errors import UsageError
+
+if TYPE_CHECKING:
+    from ratecore.batch.step import Context
+    from ratecore.workspace import Workspace
+
+default_workspace: ContextVar[Path | None] = ContextVar("default_workspace", default=None)
+"""--workspace, where it stood before the command's name."""
+
+Format = Literal["table", "csv", "json"]
+
+
+def parse_date(text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2026-01-31") from None
+
+
+def date_option(flag: str, description: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(flag, parser=parse_date, metavar="YYYY-MM-DD", help=description)
+    return option
+
+
+WorkspaceOption = Annotated[
+    Path | None,
+    typer.Option("--workspace", metavar="DIR", help="The workspace; else $RATECORE_HOME, else the current folder."),
+]
+FromOption = Annotated[dt.date | None, date_option("--from", "The first date.")]
+ToOption = Annotated[dt.date | None, date_option("--to", "The last date.")]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+
+
+def check_order(first: dt.date | None, last: dt.date | None) -> None:
+    if first and last and first > last:
+        raise UsageError(f"--from {first} is after --to {last}")
+
+
+def check_id(name: str, known: Collection[str], what: str = "curve or series") -> str:
+    """The id as the workspace spells it."""
+    if name.lower() in known:
+        return name.lower()
+    nearest = difflib.get_close_matches(name.lower(), known, 1, 0)
+    raise UsageError(f"there is no {what} {name!r}; the nearest is {nearest[0]}. Define your own in ratecore.toml.")
+
+
+def open_workspace(path: Path | None) -> Workspace:
+    from ratecore.workspace import Workspace
+
+    return Workspace.open(path or default_workspace.get())
+
+
+def read_context(path: Path | None) -> Context:
+    """The settings and the store as they stand, for a command that stores nothing."""
+    from ratecore.batch.step import Context
+
+    workspace = open_workspace(path)
+    return Context(workspace.settings, workspace.store.snapshot())

@@ -1,0 +1,62 @@
+"""The SQL that turns Parquet files into versioned tables.
+
+Every row has a `_version`: its transaction's number times 2^32, plus a serial number. Rows that stand or fall together
+share one. A correction adds rows and lists the old version in `_retired`. Three schemas follow from that:
+
+    parquet.T    every row of T's files
+    stored.T     the rows not retired
+    versions.T   every row, with the times from and until which it was current
+"""
+
+import glob
+from collections.abc import Iterable
+from pathlib import Path
+
+from ratecore.store.schema import Relation
+
+SERIAL_BITS = 32
+CREATE_SCHEMAS = "CREATE SCHEMA parquet; CREATE SCHEMA stored; CREATE SCHEMA versions"
+DUCKDB_OPTIONS = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def path_pattern(path: Path) -> str:
+    """DuckDB reads a path as a glob."""
+    return glob.escape(str(path))
+
+
+def parquet_view(table: Relation, paths: Iterable[Path], where: str = "true") -> str:
+    listed = ", ".join(literal(path_pattern(path)) for path in paths)
+    if listed:
+        rows = f"SELECT * FROM read_parquet([{listed}], hive_partitioning = false) WHERE {where}"
+    else:
+        nulls = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in table.columns)
+        rows = f"SELECT {nulls}, NULL::BIGINT AS _version WHERE false"
+    return f'CREATE OR REPLACE VIEW parquet."{table.name}" AS {rows}'
+
+
+def stored_view(table: str) -> str:
+    return f"""
+        CREATE VIEW stored."{table}" AS
+        SELECT * FROM parquet."{table}" t ANTI JOIN parquet._retired r ON t._version = r.retired"""
+
+
+def versions_view(table: str) -> str:
+    return f"""
+        CREATE VIEW versions."{table}" AS
+        SELECT t.*, written.committed_at AS known_from, withdrawn.committed_at AS known_until
+        FROM parquet."{table}" t
+        LEFT JOIN parquet.runs written ON written.id = t._version >> {SERIAL_BITS}
+        LEFT JOIN (SELECT retired, min(_version) AS by_version FROM parquet._retired GROUP BY retired) r
+            ON r.retired = t._version
+        LEFT JOIN parquet.runs withdrawn ON withdrawn.id = r.by_version >> {SERIAL_BITS}"""
+
+
+def comments(view: Relation) -> str:
+    described = f"{view.description} Key: {', '.join(view.key)}."
+    statements = [f'COMMENT ON VIEW "{view.name}" IS {literal(described)}']
+    statements += [f'COMMENT ON COLUMN "{view.name}"."{c.name}" IS {literal(c.description)}' for c in view.columns]
+    return "; ".join(statements)

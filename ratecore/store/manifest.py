@@ -1,0 +1,98 @@
+"""The manifest: the one file that says which Parquet files make up the store. Replacing it is the commit."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ratecore.durable import sha256_of, write_text
+from ratecore.errors import RatecoreError
+
+FORMAT = 1
+_NAME = "manifest.json"
+_ADVICE = "Restore it from a backup; `ratecore verify` checks the whole store."
+
+
+class DamagedStore(RatecoreError):
+    """A stored file is missing, or is not what was written."""
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """An immutable Parquet file; `name` is its path inside the store."""
+
+    name: str
+    rows: int
+    sha256: str
+
+    def check(self, folder: Path) -> None:
+        path = folder / self.name
+        if not path.is_file():
+            raise DamagedStore(f"{path} is missing. {_ADVICE}")
+        if sha256_of(path) != self.sha256:
+            raise DamagedStore(f"{path} is damaged: its checksum is not the recorded one. {_ADVICE}")
+
+
+Files = Mapping[str, tuple[DataFile, ...]]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`replaced` holds the files that compaction merged, each with the time (epoch seconds) since when it is unused."""
+
+    last_transaction: int = 0
+    committed_at: str = ""
+    files: Files = field(default_factory=dict)
+    replaced: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def names(self) -> set[str]:
+        return {file.name for files in self.files.values() for file in files} | set(self.replaced)
+
+
+def with_files(files: Files, more: Files) -> Files:
+    return {table: (*files.get(table, ()), *more.get(table, ())) for table in sorted({*files, *more})}
+
+
+def _checksum(content: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / _NAME
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] > FORMAT:
+            raise RatecoreError(
+                f"{folder} is in store format {content['format']}, newer than the format {FORMAT} that this ratecore "
+                "reads. Nothing was changed; upgrade ratecore."
+            )
+        if content.pop("checksum") != _checksum(content):
+            raise ValueError("its checksum is wrong")
+    except FileNotFoundError:
+        if any(folder.glob("*/*.parquet")):
+            raise DamagedStore(f"{path} is missing. {_ADVICE}") from None
+        return Manifest()
+    except (ValueError, KeyError, TypeError) as error:
+        raise DamagedStore(f"{path} is damaged ({error}). {_ADVICE}") from None
+    files = {table: tuple(DataFile(**file) for file in listed) for table, listed in content["files"].items()}
+    return Manifest(content["last_transaction"], content["committed_at"], files, content["replaced"])
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    content = {
+        "format": FORMAT,
+        "last_transaction": manifest.last_transaction,
+        "committed_at": manifest.committed_at,
+        "files": {table: [vars(file) for file in files] for table, files in manifest.files.items()},
+        "replaced": dict(manifest.replaced),
+    }
+    write_text(folder / _NAME, json.dumps({**content, "checksum": _checksum(content)}))
+
+
+def has_manifest(folder: Path) -> bool:
+    return (folder / _NAME).exists()

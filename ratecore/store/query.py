@@ -1,0 +1,54 @@
+"""Users' own SQL, which can read the store and change nothing."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import duckdb
+
+from ratecore.errors import RatecoreError
+from ratecore.store import layers
+from ratecore.store.schema import schema
+from ratecore.store.snapshot import Snapshot
+
+_LISTS_VIEWS = re.compile(r"\b(show|information_schema|duckdb_\w+|pg_\w+|sqlite_\w+)\b", re.I)
+_EXPLAIN = re.compile(r"\s*explain(\s+analy[sz]e)?\s", re.I)
+_READ_ONLY = "`ratecore sql` only reads: give it one SELECT. To save a result, use --format csv and redirect it."
+
+
+def _only_reads(connection: duckdb.DuckDBPyConnection, sql: str) -> bool:
+    explain = _EXPLAIN.match(sql)
+    *before, last = connection.extract_statements(sql[explain.end() :] if explain else sql) or [None]
+    # DuckDB expands a PIVOT into the creation of a temporary type, which has no text, and then a SELECT.
+    implied = all(statement and statement.type.name == "CREATE" and not statement.query for statement in before)
+    return implied and last is not None and last.type.name == "SELECT"
+
+
+def query(snapshot: Snapshot, sql: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    """Column names and rows. The snapshot is of no other use afterwards."""
+    connection = snapshot.connection
+    try:
+        if not _only_reads(connection, sql):
+            raise RatecoreError(_READ_ONLY)
+        snapshot.prepare(sql)
+        if _LISTS_VIEWS.search(sql):
+            for view in schema().public.values():
+                snapshot.prepare(view.name)
+                connection.execute(layers.comments(view))
+        allowed = {text for path in snapshot.paths for text in (str(path), layers.path_pattern(path))}
+        connection.execute(f"SET allowed_paths = [{', '.join(map(layers.literal, allowed))}]::VARCHAR[]")
+        connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+        connection.execute(sql)
+    except duckdb.CatalogException as error:
+        raise RatecoreError(f"{error}\nThe views are: {', '.join(schema().public)}.") from None
+    except duckdb.Error as error:
+        raise RatecoreError(str(error)) from None
+    return [column[0] for column in connection.description], _rows(connection)
+
+
+def _rows(connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+    try:
+        while rows := connection.fetchmany(10_000):
+            yield from rows
+    except duckdb.Error as error:
+        raise RatecoreError(str(error)) from None

@@ -1,0 +1,132 @@
+"""A consistent, read-only view of the store in a private DuckDB connection."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from ratecore.store import layers
+from ratecore.store.manifest import DataFile, Files
+from ratecore.store.schema import schema
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+    from numpy.typing import NDArray
+
+Columns = dict[str, "NDArray[Any]"]
+_NAMES = re.compile(r'(?:\b(parquet|stored|versions)"?\s*\.\s*"?)?(\w+)')
+
+
+def names_in(sql: str) -> list[tuple[str, str]]:
+    """Every word that may name a view, after its schema if it has one of ours."""
+    return _NAMES.findall(sql.lower())
+
+
+class Snapshot:
+    """The store at one commit, or as it was known at a time (UTC).
+
+    Views are made when a query first names them, and a file's checksum is checked before its first use. `checked`, if
+    given, holds the files already found sound, and is added to.
+    """
+
+    def __init__(
+        self, folder: Path, files: Files, known_at: dt.datetime | None = None, checked: set[DataFile] | None = None
+    ) -> None:
+        self._folder, self._files, self._known_at = folder, files, known_at
+        self._checked = set() if checked is None else checked
+        self._made: set[tuple[str, str]] = set()
+        self._spill = tempfile.TemporaryDirectory(prefix="ratecore-")
+        self.connection = duckdb.connect(config={**layers.DUCKDB_OPTIONS, "temp_directory": self._spill.name})
+        self.connection.execute("SET enable_progress_bar = false; SET parquet_metadata_cache = true")
+        self.connection.execute(layers.CREATE_SCHEMAS)
+
+    def __enter__(self) -> Snapshot:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.connection.close()
+        self._spill.cleanup()
+
+    @property
+    def paths(self) -> list[Path]:
+        return [self._folder / file.name for files in self._files.values() for file in files]
+
+    def advance(self, files: Files) -> None:
+        """Look at other files from now on: a transaction sees its own writes this way."""
+        before, self._files = self._files, files
+        for table, listed in files.items():
+            if listed != before.get(table) and ("parquet", table) in self._made:
+                self.connection.execute(self._parquet_view(table))
+
+    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+        return self._select(sql, parameters).fetchall()
+
+    def arrow(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
+        return self._select(sql, parameters).to_arrow_table()
+
+    def frame(self, sql: str, parameters: Sequence[Any] = ()) -> pd.DataFrame:
+        return self._select(sql, parameters).df()
+
+    def columns(self, sql: str, parameters: Sequence[Any] = ()) -> Columns:
+        """Arrays by column name: dates as datetime64[D], a null number as NaN, text and lists as objects."""
+        table = self.arrow(sql, parameters)
+        return {name: table[name].to_numpy() for name in table.column_names}
+
+    def _select(self, sql: str, parameters: Sequence[Any]) -> duckdb.DuckDBPyRelation:
+        self.prepare(sql)
+        return self.connection.sql(sql, params=[_plain(value) for value in parameters] or None)
+
+    def prepare(self, sql: str) -> None:
+        """Make the views that this SQL names."""
+        for layer, name in names_in(sql):
+            if (layer, name) in self._made or name not in (schema().tables if layer else schema().public):
+                continue
+            self._made.add((layer, name))
+            try:
+                self._make(layer, name)
+            except BaseException:
+                self._made.discard((layer, name))
+                raise
+
+    def _make(self, layer: str, name: str) -> None:
+        if layer == "parquet":
+            self.connection.execute(self._parquet_view(name))
+            return
+        if layer:
+            sql = layers.stored_view(name) if layer == "stored" else layers.versions_view(name)
+            self.prepare(sql)
+        else:
+            sql = schema().public[name].sql
+            self.prepare(schema().public[name].query)
+        self.connection.execute(sql)
+
+    def _parquet_view(self, table: str) -> str:
+        files = self._files.get(table, ())
+        for file in files:
+            if file not in self._checked:
+                file.check(self._folder)
+                self._checked.add(file)
+        where = "true"
+        if self._known_at is not None and table == "runs":
+            where = f"committed_at <= TIMESTAMP '{self._known_at.isoformat(' ')}'"
+        elif self._known_at is not None:
+            self.prepare("parquet.runs")
+            where = f"(_version >> {layers.SERIAL_BITS}) IN (SELECT id FROM parquet.runs)"
+        return layers.parquet_view(schema().tables[table], (self._folder / file.name for file in files), where)
+
+
+def _plain(value: Any) -> Any:
+    """numpy's scalars and arrays as Python's own."""
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value

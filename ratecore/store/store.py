@@ -1,0 +1,101 @@
+"""The store's folder: snapshots of it, its locks, and its repair after a crash or a move."""
+
+from __future__ import annotations
+
+import datetime as dt
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ratecore.store import catalog
+from ratecore.store.manifest import DataFile, Manifest, has_manifest, read_manifest, write_manifest
+from ratecore.store.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+_LOCK_BUCKETS = 128
+
+
+def lock_bucket(subject: str) -> int:
+    """Subjects share a fixed number of locks, so that a run of thousands needs few open files."""
+    return zlib.crc32(subject.encode()) % _LOCK_BUCKETS
+
+
+class Store:
+    def __init__(self, folder: Path, catalog_path: Path) -> None:
+        self.folder, self.catalog_path = folder, catalog_path
+        self.checked: set[DataFile] = set()
+
+    def manifest(self) -> Manifest:
+        return read_manifest(self.folder)
+
+    def snapshot(self, known_at: dt.datetime | None = None) -> Snapshot:
+        return Snapshot(self.folder, self.manifest().files, known_at, self.checked)
+
+    def lock(self, name: str) -> BaseFileLock:
+        """A lock among all processes and machines that share the folder. The system frees it if its holder dies."""
+        from filelock import FileLock
+
+        (self.folder / "locks").mkdir(parents=True, exist_ok=True)
+        return FileLock(self.folder / "locks" / f"{name}.lock")
+
+    @contextmanager
+    def holding(self, names: Iterable[str], on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
+        """Hold several locks, taken in one order by everyone."""
+        with ExitStack() as held:
+            for name in sorted(set(names)):
+                lock = self.lock(name)
+                try:
+                    lock.acquire(timeout=0)
+                except TimeoutError:
+                    on_wait()
+                    lock.acquire()
+                held.callback(lock.release)
+            yield
+
+    def open(self) -> None:
+        """Refuse a newer format; make a new store; rebuild a catalog that is behind, gone or from another folder."""
+        files = self.manifest().files
+        if has_manifest(self.folder) and catalog.is_current(self.catalog_path, self.folder, files):
+            return
+        with self.lock("commit"):
+            manifest = self.manifest()
+            if not has_manifest(self.folder):
+                write_manifest(self.folder, manifest)
+            catalog.write_catalog(self.catalog_path, self.folder, manifest.files)
+
+    def publish(self, manifest: Manifest) -> None:
+        """Commit. Call it under the commit lock."""
+        write_manifest(self.folder, manifest)
+        catalog.write_catalog(self.catalog_path, self.folder, manifest.files)
+
+    def marker(self, transaction: int) -> Path:
+        """A file that exists while a transaction has uncommitted files. Its owner holds the lock of the same name."""
+        return self.folder / "open" / str(transaction)
+
+    def open_transactions(self) -> list[int]:
+        return [int(path.name) for path in self.folder.glob("open/*") if path.name.isdigit()]
+
+    def discard(self, transaction: int) -> None:
+        """Delete what a transaction wrote and did not commit."""
+        committed = self.manifest().names
+        for path in self.folder.glob(f"*/{transaction:08d}-*.parquet"):
+            if path.relative_to(self.folder).as_posix() not in committed:
+                path.unlink()
+        self.marker(transaction).unlink(missing_ok=True)
+        (self.folder / "locks" / f"transaction-{transaction}.lock").unlink(missing_ok=True)
+
+    def repair(self) -> None:
+        """Clear away what killed processes left."""
+        with self.lock("commit"):
+            for transaction in self.open_transactions():
+                try:
+                    with self.lock(f"transaction-{transaction}").acquire(timeout=0):
+                        self.discard(transaction)
+                except TimeoutError:
+                    continue
+            for draft in (*self.folder.glob(".*.draft"), *self.catalog_path.parent.glob(".*.draft*")):
+                draft.unlink()
