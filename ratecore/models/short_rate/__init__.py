@@ -1,0 +1,1 @@
+"""Short-rate volatility models, after Botero and Ramírez (2007)."""

@@ -1,0 +1,107 @@
+"""Forecasts of the rate and its volatility, and the deposit prices that follow from a path of rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecore.conventions.compounding import discount_factor
+from ratecore.conventions.dates import ONE_DAY, Dates
+from ratecore.conventions.markets import Series
+from ratecore.models.short_rate.catalogue import MEAN, Floats
+from ratecore.models.short_rate.fit import Fit
+from ratecore.models.short_rate.recursion import next_variance
+
+HORIZON_DAYS = 126
+DEPOSIT_TERMS = (30, 60, 90, 180)
+PATHS = 4000
+
+
+@dataclass(frozen=True)
+class Band:
+    """A central forecast and its limits, for each business day ahead."""
+
+    centre: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The expected rate and the median volatility (the standard deviation of one day's shock), in the rates' units."""
+
+    dates: Dates
+    rate: Band
+    volatility: Band
+
+
+@dataclass(frozen=True)
+class Deposit:
+    """The price of 100 due `term_days` calendar days after `start`."""
+
+    term_days: int
+    start: np.datetime64
+    price: float
+
+
+def expected_rates(fit: Fit, days: int) -> Floats:
+    """The mean equation run forward without shocks, which is exact whatever the variance."""
+    alpha, beta1, beta2, beta3 = fit.theta[MEAN]
+    path = list(fit.sample.rates[-3:])
+    for _ in range(days):
+        oldest, previous, last = path[-3:]
+        path.append(
+            alpha * fit.sample.unit + (1 + beta1) * last + beta2 * (last - previous) + beta3 * (previous - oldest)
+        )
+    return np.array(path[3:])
+
+
+def simulate(fit: Fit, days: int, rng: np.random.Generator, paths: int = PATHS) -> tuple[Floats, Floats]:
+    """Rates and volatilities, a row a day and a column a path, from the model's own standardised residuals.
+
+    Resampling keeps their fat tails. The level term holds the rate within the range on which it was estimated:
+    below zero it has no value, and far above it would feed on itself.
+    """
+    sample = fit.sample
+    z = fit.filtered.standardised
+    draws = rng.choice((z - z.mean()) / z.std(), (days, paths))
+    alpha, beta1, beta2, beta3 = fit.theta[MEAN]
+    rate, (change_before, change) = sample.rates[-1] / sample.unit, np.diff(sample.rates[-3:]) / sample.unit
+    variance, lowest = np.full(paths, fit.filtered.tomorrows_variance), sample.rates.min() / sample.top
+    rates, volatilities = np.empty((days, paths)), np.empty((days, paths))
+    for day in range(days):
+        volatilities[day] = np.sqrt(variance)
+        shock = volatilities[day] * draws[day]
+        change, change_before = alpha + beta1 * rate + beta2 * change + beta3 * change_before + shock, change
+        rates[day] = rate = rate + change
+        level = np.clip(rate * sample.unit / sample.top, lowest, 1.0) if fit.model.needs_positive_rates else 1.0
+        variance = next_variance(fit.model.form, fit.theta, variance, shock, level)
+    return rates * sample.unit, volatilities * sample.unit
+
+
+def forecast(fit: Fit, dates: Dates, confidence: float, rng: np.random.Generator) -> Forecast:
+    """For the business days `dates` that follow the sample. The bands leave out the error in the parameters."""
+    rates, volatilities = simulate(fit, len(dates), rng)
+    tail = int(PATHS * (1 - confidence) / 2)
+    rates.sort()
+    volatilities.sort()
+    return Forecast(
+        dates,
+        Band(expected_rates(fit, len(dates)), rates[:, tail], rates[:, -1 - tail]),
+        Band(volatilities[:, PATHS // 2], volatilities[:, tail], volatilities[:, -1 - tail]),
+    )
+
+
+def deposit_prices(series: Series, dates: Dates, rates: Floats) -> list[Deposit]:
+    """100 discounted at each day's overnight rate, in the series' convention, for each term that the path covers."""
+    if rates.min() <= -1:
+        return []
+    ends = np.append(dates[1:], series.calendar.add(dates[-1], 1))
+    deposits = []
+    for term in DEPOSIT_TERMS:
+        maturity = dates[0] + term * ONE_DAY
+        if maturity <= ends[-1]:
+            held = dates < maturity
+            years = series.year_fraction(dates[held], np.minimum(ends[held], maturity))
+            price = 100 * discount_factor(rates[held], years, series.compounding).prod()
+            deposits.append(Deposit(term, dates[0], float(price)))
+    return deposits

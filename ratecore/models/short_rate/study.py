@@ -1,0 +1,178 @@
+"""The whole study of one overnight series: describe it, fit every model, choose one, test it and forecast."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ratecore.conventions.dates import ONE_DAY, Dates
+from ratecore.conventions.markets import Series
+from ratecore.models.short_rate import diagnostics
+from ratecore.models.short_rate.catalogue import MODELS, Floats
+from ratecore.models.short_rate.diagnostics import Hypothesis
+from ratecore.models.short_rate.fit import MIN_FIXINGS_LEVEL, Estimate, Fit, NoFit, fit_model, refit
+from ratecore.models.short_rate.forecast import (
+    DEPOSIT_TERMS,
+    HORIZON_DAYS,
+    Deposit,
+    Forecast,
+    deposit_prices,
+    expected_rates,
+    forecast,
+)
+from ratecore.models.short_rate.out_of_sample import Comparison, Surprise, compare, recent_surprises
+from ratecore.models.short_rate.sample import Sample, make_sample
+from ratecore.models.short_rate.selection import Candidate, Criterion, examine, select
+
+MAX_GAP_DAYS = 10
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The choices that a study leaves to its user."""
+
+    criterion: Criterion = "bic"
+    significance: float = 0.05
+    confidence: float = 0.95
+    max_unchanged_share: float = 0.75
+
+
+@dataclass(frozen=True)
+class Description:
+    """Statistics and tests of the rate (`rate_statistics`) or of its daily change (`change_statistics`)."""
+
+    name: str
+    statistics: tuple[Estimate, ...]
+    tests: tuple[Hypothesis, ...]
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that is found on one sample, whose fixings are those of `dates`.
+
+    The status is `ok`; `none_passes`, when `chosen` is only a fallback, if there is one; or, with no model fitted,
+    `too_short`, `constant`, `pinned` or `no_fit`. `notes` say what was left out, and why.
+    """
+
+    dates: Dates
+    status: str
+    reason: str
+    notes: tuple[str, ...] = ()
+    descriptions: tuple[Description, ...] = ()
+    candidates: tuple[Candidate, ...] = ()
+    unfitted: tuple[NoFit, ...] = ()
+    chosen: Fit | None = None
+    stability: tuple[Hypothesis, ...] = ()
+    forecast: Forecast | None = None
+    deposits: tuple[Deposit, ...] = ()
+    holdout_origin: np.datetime64 | None = None
+    comparisons: tuple[Comparison, ...] = ()
+    surprises: tuple[Surprise, ...] = ()
+
+    @property
+    def selected(self) -> str | None:
+        return self.chosen.model.name if self.chosen and self.status == "ok" else None
+
+    def tests_of(self, candidate: Candidate) -> tuple[Hypothesis, ...]:
+        return candidate.tests + (self.stability if candidate.fit is self.chosen else ())
+
+
+def run_study(series: Series, dates: Dates, rates: Floats, rules: Rules, seed: int) -> Study:
+    """Study the fixings, in ascending order, that fall on the series' business days and after its last long gap."""
+    dates, rates, notes = _consecutive(series, dates, rates)
+    if refusal := _refusal(rates, rules):
+        return Study(dates, *refusal, notes, _describe(rates, with_unit_roots=False))
+    outcomes = fit_all(make_sample(rates))
+    fits = [outcome for outcome in outcomes.values() if isinstance(outcome, Fit)]
+    unfitted = tuple(outcome for outcome in outcomes.values() if isinstance(outcome, NoFit))
+    if not fits:
+        reason = f"No model could be fitted: {'; '.join(dict.fromkeys(outcome.reason for outcome in unfitted))}."
+        return Study(dates, "no_fit", reason, notes, _describe(rates, with_unit_roots=False), unfitted=unfitted)
+    candidates = tuple(examine(fit, outcomes["ckls"], rules.significance) for fit in fits)
+    selection = select(candidates, rules.criterion)
+    status = "ok" if selection.passes else "none_passes"
+    descriptions = _describe(rates, with_unit_roots=True)
+    study = Study(dates, status, selection.reason, notes, descriptions, candidates, unfitted, selection.fit)
+    if selection.fit is None:
+        return study
+    rng = np.random.default_rng(seed)
+    study = _look_ahead(study, selection.fit, series, rules.confidence, rng)
+    return _look_back(study, selection.fit, series, rng)
+
+
+def fit_all(sample: Sample) -> dict[str, Fit | NoFit]:
+    outcomes: dict[str, Fit | NoFit] = {}
+    for name, model in MODELS.items():
+        nested = [fit for simpler in model.nests if isinstance(fit := outcomes[simpler], Fit)]
+        outcomes[name] = fit_model(model, sample, nested)
+    return outcomes
+
+
+def _consecutive(series: Series, dates: Dates, rates: Floats) -> tuple[Dates, Floats, tuple[str, ...]]:
+    """A change across a long gap would pass for one day's, so only what follows the last such gap is used."""
+    business = series.calendar.is_business_day(dates)
+    # Rounding removes the last bits, in which a rate read in percent differs from the same rate read as a decimal.
+    dates, rates = dates[business], np.round(rates[business], 12)
+    gaps = np.flatnonzero(series.calendar.count(dates[:-1], dates[1:]) - 1 > MAX_GAP_DAYS)
+    if not len(gaps):
+        return dates, rates, ()
+    start = gaps[-1] + 1
+    note = f"There are no fixings between {dates[start - 1]} and {dates[start]}, so the {start} before are left out."
+    return dates[start:], rates[start:], (note,)
+
+
+def _refusal(rates: Floats, rules: Rules) -> tuple[str, str] | None:
+    if len(rates) < MIN_FIXINGS_LEVEL:
+        return "too_short", f"A study needs {MIN_FIXINGS_LEVEL} fixings and there are {len(rates)}."
+    changes = np.diff(rates)
+    if not diagnostics.varies(rates):
+        return "constant", "The rate never changes, so it has no volatility to model."
+    if (unchanged := np.mean(changes == 0)) > rules.max_unchanged_share:
+        return "pinned", f"The rate is unchanged on {unchanged:.0%} of days: it moves by steps, not as these models do."
+    if changes.std() < 1e-11:
+        return "constant", "The rate changes by the same amount every day, so it has no volatility to model."
+    return None
+
+
+def _describe(rates: Floats, with_unit_roots: bool) -> tuple[Description, ...]:
+    if len(rates) < 3:
+        return ()
+    descriptions = []
+    for name, values in (("rate_statistics", rates), ("change_statistics", np.diff(rates))):
+        tests = [diagnostics.jarque_bera(values)] if diagnostics.varies(values) else []
+        if with_unit_roots:
+            tests += diagnostics.unit_root_tests(values)
+        descriptions.append(Description(name, tuple(diagnostics.describe(values)), tuple(tests)))
+    return tuple(descriptions)
+
+
+def _look_ahead(study: Study, fit: Fit, series: Series, confidence: float, rng: np.random.Generator) -> Study:
+    last = study.dates[-1]
+    ahead = series.calendar.business_days(last + ONE_DAY, last + 2 * max(DEPOSIT_TERMS) * ONE_DAY)
+    return replace(
+        study,
+        forecast=forecast(fit, ahead[:HORIZON_DAYS], confidence, rng),
+        deposits=tuple(deposit_prices(series, ahead, expected_rates(fit, len(ahead)))),
+        surprises=tuple(recent_surprises(fit, study.dates)),
+    )
+
+
+def _look_back(study: Study, fit: Fit, series: Series, rng: np.random.Generator) -> Study:
+    if halves := diagnostics.halves_stability(fit):
+        study = replace(study, stability=(halves,))
+    else:
+        study = _noted(study, f"The halves are not compared: {fit.model.name} cannot be fitted on each.")
+    if len(study.dates) < 2 * HORIZON_DAYS:
+        return _noted(study, f"There is no out-of-sample test, which needs {2 * HORIZON_DAYS} fixings.")
+    early = refit(fit, fit.sample.part(None, -HORIZON_DAYS))
+    if isinstance(early, NoFit):
+        return _noted(study, f"There is no out-of-sample test: without the last {HORIZON_DAYS} days, {early.reason}.")
+    return replace(
+        study,
+        stability=(diagnostics.holdout_stability(fit, early), *study.stability),
+        holdout_origin=study.dates[-HORIZON_DAYS - 1],
+        comparisons=tuple(compare(early, fit.sample, study.dates, series, rng)),
+    )
+
+
+def _noted(study: Study, note: str) -> Study:
+    return replace(study, notes=(*study.notes, note))
