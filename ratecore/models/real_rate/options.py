@@ -1,0 +1,140 @@
+"""Caps, floors and collars on the real rate: Vásquez and Zea (2003), section 4.2.
+
+Each month a cap pays notional x max(((1 + r) / (1 + K))^(1/12) - 1, 0), and a floor the same with the sign turned. The
+rate follows its estimated process, with no price of risk, and payments are discounted on the nominal curve.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ratecore.conventions.dates import Floats
+from ratecore.models.real_rate.process import Process
+
+PATHS = 200_000
+_CHUNK = 2_000
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_TAIL = 7.0  # standard deviations
+
+
+@dataclass(frozen=True)
+class Payoff:
+    """A cap bought at `cap` and a floor at `floor`, both effective annual rates. A collar sells its floor."""
+
+    cap: float | None = None
+    floor: float | None = None
+
+    @property
+    def legs(self) -> list[tuple[float, int, int]]:
+        """Strike, side (1 pays above it, -1 below) and holding of each."""
+        legs = [] if self.cap is None else [(self.cap, 1, 1)]
+        return legs if self.floor is None else [*legs, (self.floor, -1, -1 if legs else 1)]
+
+    def paid(self, growth: Floats) -> Floats:
+        """A month's payment on a notional of 1, from `monthly_growth` of its rate."""
+        paid = np.zeros_like(growth)
+        for strike, side, holding in self.legs:
+            paid += holding * np.maximum(side * (growth / monthly_growth(strike) - 1), 0)
+        return paid
+
+
+def monthly_growth(rates: ArrayLike) -> Floats:
+    """(1 + r)^(1/12). A normal rate can fall below -100%, where all is lost."""
+    return np.asarray(np.maximum(1 + np.asarray(rates), 0) ** (1 / 12))
+
+
+def expected_payments(payoff: Payoff, means: Floats, deviations: Floats) -> Floats:
+    """The mean payment for a normal rate, by Gauss-Legendre quadrature from each strike outwards. Shapes broadcast."""
+    means, deviations = np.broadcast_arrays(means, np.maximum(deviations, 1e-12))
+    total = np.zeros(means.shape)
+    for strike, side, holding in payoff.legs:
+        low = np.clip(side * (strike - means) / deviations, -_TAIL, _TAIL)[..., None]
+        half = (_TAIL - low) / 2
+        scores = low + half * (_NODES + 1)
+        growth = monthly_growth(means[..., None] + side * deviations[..., None] * scores)
+        paid = side * (growth / monthly_growth(strike) - 1)
+        total += holding * (half * paid * np.exp(-(scores**2) / 2)) @ _WEIGHTS / np.sqrt(2 * np.pi)
+    return total
+
+
+def deficits(present_values: Floats, fund: float) -> tuple[Floats, Floats]:
+    """For each path (a column of discounted payments), whether the fund runs out, and the value left unpaid.
+
+    The fund earns the discount rate. On the first payment that it cannot meet it pays what it has, and the contract
+    ends for both sides.
+    """
+    running = np.cumsum(present_values, axis=0)
+    exhausted = running.max(axis=0) > fund
+    return exhausted.astype(float), np.where(exhausted, running[-1] - fund, 0.0)
+
+
+def antithetic_shocks(months: int, pairs: int, generator: np.random.Generator) -> Floats:
+    """Standard normal draws, months by paths; the second half of the paths mirrors the first."""
+    shocks = generator.standard_normal((months, pairs))
+    return np.concatenate([shocks, -shocks], axis=1)
+
+
+@dataclass(frozen=True)
+class Mean:
+    value: float
+    std_error: float
+
+
+@dataclass(frozen=True)
+class Quote:
+    """A row of the paper's Chart 2, on a notional of 1. net = gross - exhaustion x mean deficit."""
+
+    gross: Mean
+    exhaustion: Mean
+    mean_deficit: float | None  # None if the fund never ran out
+    net: Mean
+    annual_cost: Mean  # the yearly margin that is worth the net value
+
+
+def annuity(discounts: Floats) -> float:
+    """The value of 1 a year, paid at each year's end and pro rata for a last part of a year (footnote 24)."""
+    years, stub = divmod(len(discounts), 12)
+    return float(discounts[11 : 12 * years : 12].sum() + stub / 12 * discounts[-1])
+
+
+def monte_carlo(
+    payoffs: Sequence[Payoff],
+    process: Process,
+    start: float,
+    discounts: Floats,
+    fund: float | None = None,
+    paths: int = PATHS,
+    seed: int = 0,
+) -> list[Quote]:
+    """Value each payoff on the same paths, with a payment in each month after the one whose rate was `start`.
+
+    `discounts` has a factor for each of those months, and `fund` is a fraction of the notional. Standard errors are
+    taken over antithetic pairs.
+    """
+    pairs = max(paths // 2, 2)
+    sums, squares = np.zeros((2, len(payoffs), 3))
+    for growth in _growth_paths(process, start, len(discounts), pairs, seed):
+        for row, payoff in enumerate(payoffs):
+            values = payoff.paid(growth) * discounts[:, None]
+            gross = values.sum(axis=0)
+            exhausted, unpaid = (np.zeros_like(gross),) * 2 if fund is None else deficits(values, fund)
+            by_pair = np.stack([gross, exhausted, gross - unpaid]).reshape(3, 2, -1).mean(axis=1)
+            sums[row] += by_pair.sum(axis=1)
+            squares[row] += (by_pair**2).sum(axis=1)
+    means = sums / pairs
+    errors = np.sqrt(np.maximum(squares / pairs - means**2, 0) / (pairs - 1))
+    return [_quote(mean, error, annuity(discounts)) for mean, error in zip(means, errors, strict=True)]
+
+
+def _growth_paths(process: Process, start: float, months: int, pairs: int, seed: int) -> Iterator[Floats]:
+    generator = np.random.default_rng(seed)
+    for done in range(0, pairs, _CHUNK):
+        yield monthly_growth(process.paths(start, antithetic_shocks(months, min(_CHUNK, pairs - done), generator)))
+
+
+def _quote(means: Floats, errors: Floats, yearly: float) -> Quote:
+    gross, exhaustion, net = (Mean(float(mean), float(error)) for mean, error in zip(means, errors, strict=True))
+    mean_deficit = (gross.value - net.value) / exhaustion.value if exhaustion.value else None
+    return Quote(gross, exhaustion, mean_deficit, net, Mean(net.value / yearly, net.std_error / yearly))

@@ -1,0 +1,115 @@
+"""The monthly real rate from a nominal rate and a price index: Vásquez and Zea (2003), equation 1."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecore.conventions.compounding import to_continuous
+from ratecore.conventions.dates import Dates, Flags, Floats, as_dates, month_end
+from ratecore.conventions.markets import Series
+
+STALE_AFTER = np.timedelta64(7, "D")
+"""A daily or weekly series has no value for a month unless it has one in that month's last week."""
+
+INDEX_LAG_MONTHS = 1
+"""A monthly index is lagged, as it is in the UVR and in inflation-linked bonds; a daily one has its lag built in."""
+
+_ACCRUAL_YEARS = {"daily": 1 / 365, "weekly": 7 / 365, "monthly": 1 / 365}  # a monthly one averages overnight rates
+
+
+@dataclass(frozen=True)
+class Monthly:
+    """Ascending months, which may have gaps, and a value for each."""
+
+    months: Dates
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.months)
+
+    def at(self, months: Dates) -> Floats:
+        """NaN for a month that has no value."""
+        if not len(self):
+            return np.full(len(months), np.nan)
+        rows = np.minimum(np.searchsorted(self.months, months), len(self) - 1)
+        return np.where(self.months[rows] == months, self.values[rows], np.nan)
+
+    def where(self, keep: Flags) -> "Monthly":
+        return Monthly(self.months[keep], self.values[keep])
+
+
+@dataclass(frozen=True)
+class Observed:
+    """A series' values in date order."""
+
+    series: Series
+    dates: Dates
+    values: Floats
+
+
+def continuous_rate(series: Series, rates: Floats) -> Floats:
+    """A series' rates, continuously compounded on a year of 365 days."""
+    days = 365 / 360 if series.day_count == "ACT/360" else 1.0
+    return to_continuous(rates * days, _ACCRUAL_YEARS[series.frequency], series.compounding)
+
+
+def _by_month(observed: Observed, values: Floats, *, average: bool) -> Monthly:
+    months, starts, counts = np.unique(observed.dates.astype("datetime64[M]"), return_index=True, return_counts=True)
+    last = starts + counts - 1
+    monthly = Monthly(months, np.add.reduceat(values, starts) / counts if average else values[last])
+    if observed.series.frequency == "monthly":
+        return monthly
+    return monthly.where(month_end(months) - observed.dates[last] < STALE_AFTER)
+
+
+def nominal_rates(nominal: Observed) -> Monthly:
+    """Each month's mean effective annual rate."""
+    return _by_month(nominal, np.expm1(continuous_rate(nominal.series, nominal.values)), average=True)
+
+
+def inflation(index: Observed) -> Monthly:
+    """Growth over twelve months, from levels or from a rate of inflation for each month."""
+    if index.series.kind == "level":
+        levels = _by_month(index, np.where(index.values > 0, index.values, np.nan), average=False)
+        months, growth = levels.months, levels.values / levels.at(levels.months - 12) - 1
+    else:
+        rates = _by_month(index, continuous_rate(index.series, index.values), average=True)
+        months, growth = rates.months, np.expm1(np.mean([rates.at(rates.months - k) for k in range(12)], axis=0))
+    return Monthly(months + _lag(index.series), growth).where(np.isfinite(growth))
+
+
+def _lag(index: Series) -> int:
+    return INDEX_LAG_MONTHS if index.frequency == "monthly" else 0
+
+
+@dataclass(frozen=True)
+class RealRates:
+    """Effective annual rates by month, the index behind each, and the first evening on which each is known."""
+
+    months: Dates
+    nominal: Floats
+    inflation: Floats
+    index: np.ndarray
+    available: Dates
+
+    @property
+    def real(self) -> Monthly:
+        return Monthly(self.months, (1 + self.nominal) / (1 + self.inflation) - 1)
+
+
+def real_rates(nominal: Observed, indices: Sequence[Observed]) -> RealRates:
+    """(1 + nominal) / (1 + inflation) - 1, each month's inflation being that of the first index to have it.
+
+    A month waits for the publication date of every series named, with data or not, so its value never changes later
+    merely because a preferred index came out after the other.
+    """
+    rates = nominal_rates(nominal)
+    growth, names = np.full(len(rates), np.nan), np.full(len(rates), "", dtype=object)
+    available = np.maximum(month_end(rates.months), nominal.series.available_on(month_end(rates.months)))
+    for index in reversed(indices):
+        found = inflation(index).at(rates.months)
+        growth, names = np.where(np.isnan(found), growth, found), np.where(np.isnan(found), names, index.series.id)
+        available = np.maximum(available, index.series.available_on(month_end(rates.months - _lag(index.series))))
+    known = np.isfinite(growth)
+    return RealRates(rates.months[known], rates.values[known], growth[known], names[known], as_dates(available[known]))

@@ -1,0 +1,1 @@
+"""Term premia by the three-step regressions of Adrian, Crump and Moench (2013)."""

@@ -1,0 +1,155 @@
+"""An estimate of the model on a monthly panel, with a verdict on it, and the split of any curve under it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratecore.conventions.dates import Dates, Floats
+from ratecore.models.term_premium.factors import Components, principal_components
+from ratecore.models.term_premium.panel import Panel
+from ratecore.models.term_premium.recursions import Loadings, loadings
+from ratecore.models.term_premium.regressions import Regressions, excess_returns, least_squares, three_steps
+
+TENOR_MONTHS = np.arange(12, 121, 12)
+MIN_MONTHS = 60
+MAX_FACTORS = 8
+
+POOR_FIT = 0.0050
+"""Fitted yields further than this from the observed, as a root mean square at any yearly tenor, are not to be used."""
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """Continuously compounded yields, decimals a year: a row a curve, a column for each of `tenor_months`."""
+
+    tenor_months: NDArray[np.int64]
+    fitted: Floats
+    risk_neutral: Floats
+
+    @property
+    def premium(self) -> Floats:
+        return self.fitted - self.risk_neutral
+
+    def forward(self, start_months: int = 60, end_months: int = 120) -> "Decomposition":
+        """The rate between two of its tenors, by default five years in five years: (m y(m) - n y(n)) / (m - n)."""
+        tenors = self.tenor_months.tolist()
+        weights = np.zeros((len(tenors), 1))
+        weights[[tenors.index(start_months), tenors.index(end_months)], 0] = -start_months, end_months
+        length = end_months - start_months
+        return Decomposition(np.array([length]), self.fitted @ weights / length, self.risk_neutral @ weights / length)
+
+
+@dataclass(frozen=True)
+class Model:
+    components: Components
+    regressions: Regressions
+    short_rate: Floats  # [δ0, δ1], a month
+    fitted: Loadings
+    risk_neutral: Loadings
+
+    def decompose(self, yields: Floats, tenor_months: NDArray[np.int64] = TENOR_MONTHS) -> Decomposition:
+        """Split curves of any frequency, each given at 1 to 120 months, with the monthly loadings."""
+        factors = self.components.of(yields)
+        return Decomposition(
+            tenor_months, self.fitted.yields(factors, tenor_months), self.risk_neutral.yields(factors, tenor_months)
+        )
+
+    @property
+    def largest_root(self) -> float:
+        """Of Φ. Above 1, expected short rates run away."""
+        return float(np.abs(np.linalg.eigvals(self.regressions.transition)).max())
+
+    @property
+    def largest_pricing_root(self) -> float:
+        """Of Φ - λ1. A little above 1 is common, and harmless while yields fit."""
+        pricing = self.regressions.transition - self.regressions.prices_of_risk[:, 1:]
+        return float(np.abs(np.linalg.eigvals(pricing)).max())
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something to know about an estimate. With the status `ok` it is only a note."""
+
+    status: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`model` is None where none could be made. `findings` say why, or what to beware of, the gravest first."""
+
+    panel: Panel
+    model: Model | None
+    findings: tuple[Finding, ...]
+
+    @property
+    def status(self) -> str:
+        return self.findings[0].status if self.findings else "ok"
+
+    @property
+    def message(self) -> str | None:
+        return " ".join(finding.message for finding in self.findings) or None
+
+
+def fit_model(panel: Panel, components: Components) -> Model:
+    factors = components.of(panel.yields)
+    rows = panel.steps
+    found = three_steps(factors[rows], factors[rows + 1], excess_returns(panel))
+    short_rate = least_squares(np.column_stack([np.ones(len(panel)), factors]), panel.yields[:, 0] / 12)
+
+    def priced_with(prices_of_risk: Floats) -> Loadings:
+        drift, transition = -prices_of_risk[:, 0], found.transition - prices_of_risk[:, 1:]
+        return loadings(drift, transition, found.covariance, found.error_variance, short_rate)
+
+    prices = found.prices_of_risk
+    return Model(components, found, short_rate, priced_with(prices), priced_with(np.zeros_like(prices)))
+
+
+def estimate(
+    panel: Panel, factors: int, min_months: int = MIN_MONTHS, through: np.datetime64 | None = None
+) -> Estimate:
+    """Fit the model and judge it. `through` is the month that the panel ought to reach; by default, its last."""
+    months = len(panel.steps) + 1 if len(panel) else 0
+    if months < min_months:
+        reason = f"The sample has {months} complete months in sequence and needs {min_months}."
+        return Estimate(panel, None, (Finding("too_little_history", reason),))
+    components = principal_components(panel.yields, factors)
+    if components.count == 0:
+        return Estimate(panel, None, (Finding("too_few_factors", "The curve never moves, so it has no factors."),))
+    try:
+        with np.errstate(over="raise", invalid="raise"):
+            model = fit_model(panel, components)
+            worst = _worst_fit(panel, model)
+    except (FloatingPointError, np.linalg.LinAlgError):
+        reason = f"With {components.count} factors the regressions are singular or the prices overflow; use fewer."
+        return Estimate(panel, None, (Finding("degenerate", reason),))
+    return Estimate(panel, model, tuple(_findings(model, factors, worst, _missing_months(panel, through))))
+
+
+def _worst_fit(panel: Panel, model: Model) -> float:
+    errors = panel.yields[:, TENOR_MONTHS - 1] - model.fitted.yields(model.components.of(panel.yields), TENOR_MONTHS)
+    return float(np.sqrt(np.mean(errors**2, axis=0).max()))
+
+
+def _missing_months(panel: Panel, through: np.datetime64 | None) -> Dates:
+    expected = np.arange(panel.months[0], (panel.months[-1] if through is None else through) + 1)
+    return expected[:0] if len(expected) == len(panel) else np.setdiff1d(expected, panel.months)
+
+
+def _findings(model: Model, asked: int, worst_fit: float, missing: Dates) -> list[Finding]:
+    findings = []
+    if worst_fit > POOR_FIT:
+        message = f"Fitted yields miss the observed by {worst_fit * 1e4:.4g} bp (root mean square, worst tenor)."
+        findings.append(Finding("poor_fit", f"{message} Try another number of factors or a later start."))
+    if (root := model.largest_root) > 1:
+        findings.append(Finding("explosive", f"The factors' VAR has a root of {root:.4f}: expected rates run away."))
+    if (count := model.components.count) < asked:
+        message = f"Only {count} of the {asked} factors have any variance; the rest were dropped."
+        findings.append(Finding("too_few_factors", message))
+    if len(missing):
+        named = ", ".join(str(month) for month in missing[:6]) + (" and more" if len(missing) > 6 else "")
+        findings.append(Finding("missing_month", f"No data for {named}; returns across a gap were left out."))
+    if (root := model.largest_pricing_root) > 1:
+        findings.append(Finding("ok", f"The pricing dynamics have a root of {root:.4f}, which is common."))
+    return findings
