@@ -23,7 +23,7 @@ from ratecore.sources.publishers import (
 )
 from ratecore.sources.records import Hints
 from ratecore.sources.tabular import dates, text, workbook
-from ratecore.sources.tabular.grid import Grid, Row
+from ratecore.sources.tabular.grid import Grid, Row, tidy
 from ratecore.sources.tabular.table import key_of, table_under
 
 LAYOUTS = (
@@ -163,7 +163,7 @@ def _read_grid(grid: Grid, header: _Header, name: str, hints: Hints) -> Content:
 
 
 def _unrecognised(head: Sequence[Row]) -> Unreadable:
-    filled = [[str(cell) for cell in row if cell != ""] for row in head]
+    filled = [[str(cell) for cell in tidy(row) if cell != ""] for row in head]
     widest = max(filled, key=len, default=[])
     if not widest:
         return NoQuotes("the file is empty")

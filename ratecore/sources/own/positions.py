@@ -87,7 +87,7 @@ def _is_position(table: Table) -> Mask:
     """False for a row with only `as_of` and `portfolio`, which closes the portfolio."""
     held = np.zeros(len(table), bool)
     for name in ("id", "type", "curve", "notional", "security_id", *_TERM_COLUMNS):
-        held |= table.column(name).where(lambda cell: cell != "")
+        held |= table.column(name).filled()
     # Otherwise a file whose columns are all misnamed would close every portfolio in it.
     absent = [name for name in ("id", "type", "notional") if name not in table]
     if absent and sum(map(bool, table.headings)) > 2:

@@ -27,7 +27,7 @@ def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
     """
     filled = np.zeros(len(grid), dtype=bool)
     for column in grid.columns:
-        filled |= column.where(lambda cell: cell != "")
+        filled |= column.filled()
     keep = filled & (np.arange(len(grid)) >= first)
     dated = keep & grid.columns[dated_by].where(_is_date) if dated_by is not None else np.zeros_like(keep)
     last_dated = int(np.flatnonzero(dated).max(initial=first - 1))
@@ -65,7 +65,7 @@ def _is_note(cells: list[Cell], set_apart: bool) -> bool:
 
 
 def _is_value(cell: Cell) -> bool:
-    is_number = not numbers.is_missing(cell) and numbers.readings(cell, numbers.PERCENT) != (None, None)
+    is_number = not numbers.is_missing(cell) and min(numbers.readings(cell, numbers.PERCENT)) != numbers.IMPOSSIBLE
     return is_number or _is_date(cell)
 
 

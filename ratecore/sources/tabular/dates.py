@@ -41,6 +41,7 @@ _TIME = re.compile(
     r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.? ?m\.?)? ?(?:z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?$"
 )
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b")
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
 _NAMED = re.compile(r"(?:(\d{1,4})[-/., ]*([a-z]+)|([a-z]+)[-/., ]*(\d{1,2})(?!\d))[-/., ]*(\d{1,4})", re.ASCII)
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}(?:\.0)?", re.ASCII)
@@ -52,7 +53,7 @@ def plain(text: str) -> str:
     return " ".join("".join(c for c in decomposed if unicodedata.category(c) not in ("Mn", "Cf")).lower().split())
 
 
-@lru_cache(maxsize=65_536)
+@lru_cache(maxsize=32_768)
 def readings(cell: Cell, century_from: int = OBSERVED_FROM) -> Readings:
     """A two-digit year is placed in the hundred years that start at `century_from`."""
     if isinstance(cell, dt.date):
@@ -61,6 +62,8 @@ def readings(cell: Cell, century_from: int = OBSERVED_FROM) -> Readings:
         return _certain(_from_number(cell))
     if not isinstance(cell, str) or len(cell) > 60:
         return _NONE
+    if iso := _ISO.fullmatch(cell):
+        return _certain(_date(int(iso[1]), int(iso[2]), int(iso[3])))
     text = _FILLER.sub("", _TIME.sub("", plain(cell).replace("–", "-").replace("‐", "-"))).strip(" '")
     if _SERIAL.fullmatch(text):
         return _certain(_from_number(float(text.replace(",", "."))))

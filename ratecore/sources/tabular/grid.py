@@ -4,9 +4,10 @@ A column keeps each distinct cell once, so that a date repeated on a million row
 """
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import compress, count, islice, zip_longest
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -29,7 +30,7 @@ Cell = str | int | float | dt.date | Percent
 Row = Sequence[Cell]
 Indices = NDArray[np.intp]
 
-_CHUNK_ROWS = 20_000
+_CHUNK_ROWS = 2_000
 _BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 
 
@@ -49,7 +50,7 @@ class Column:
         used[codes] = True
         if used.all():
             return Column(self.cells, codes)
-        cells = [self.cells[code] for code in np.flatnonzero(used).tolist()]
+        cells = list(compress(self.cells, used.tolist()))
         return Column(cells, (np.cumsum(used, dtype=np.int32) - 1)[codes])
 
     def compact(self) -> "Column":
@@ -63,6 +64,9 @@ class Column:
     def where(self, test: Callable[[Cell], bool]) -> NDArray[np.bool_]:
         return self.spread([test(cell) for cell in self.cells], bool)
 
+    def filled(self) -> NDArray[np.bool_]:
+        return (np.array(self.cells, object) != "")[self.codes]
+
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
 
@@ -72,9 +76,9 @@ class Grid:
     """Every row of a text file or a sheet, titles and notes included."""
 
     columns: list[Column]
-    lines: NDArray[np.int64]
+    lines: NDArray[np.int32]
     """The number by which a person finds each row."""
-    widths: NDArray[np.int64]
+    widths: NDArray[np.int32]
     """How many fields each row was written with."""
     separator: str = ""
     open_ended: bool = False
@@ -87,29 +91,29 @@ class Grid:
         return [column[index] for column in self.columns]
 
 
-def tidy(cell: Cell) -> Cell:
-    return cell.strip(_BLANKS) if isinstance(cell, str) else cell
+def tidy(cells: Iterable[Cell]) -> list[Cell]:
+    return [cell.strip(_BLANKS) if type(cell) is str else cell for cell in cells]
 
 
 def build_grid(rows: Iterable[tuple[int, Row]], separator: str = "", open_ended: bool = False) -> Grid:
     """Turns numbered rows into columns, a chunk at a time."""
     seen: list[dict[Cell, int]] = []
     codes: list[list[NDArray[np.int32]]] = []
-    lines, widths, count = [np.empty(0, np.int64)], [np.empty(0, np.int64)], 0
+    lines, widths, total = [np.empty(0, np.int32)], [np.empty(0, np.int32)], 0
     remaining = iter(rows)
     while chunk := list(islice(remaining, _CHUNK_ROWS)):
         numbers, records = zip(*chunk, strict=True)
-        lines.append(np.array(numbers, np.int64))
-        widths.append(np.fromiter(map(len, records), np.int64, len(records)))
+        lines.append(np.array(numbers, np.int32))
+        widths.append(np.fromiter(map(len, records), np.int32, len(records)))
         width = max(len(seen), int(widths[-1].max()))
-        limits.check_shape(count + len(chunk), width)
+        limits.check_shape(total + len(chunk), width)
         while len(seen) < width:
-            seen.append({"": 0})
-            codes.append([np.zeros(count, np.int32)])
+            seen.append(defaultdict(count(1).__next__, {"": 0}))
+            codes.append([np.zeros(total, np.int32)])
         transposed = zip_longest(*records, fillvalue="")
         for known, parts in zip(seen, codes, strict=True):
             cells = next(transposed, ("",) * len(chunk))
-            parts.append(np.array([known.setdefault(cell, len(known)) for cell in cells], np.int32))
-        count += len(chunk)
-    columns = [Column(list(map(tidy, known)), np.concatenate(parts)) for known, parts in zip(seen, codes, strict=True)]
+            parts.append(np.fromiter(map(known.__getitem__, cells), np.int32, len(chunk)))
+        total += len(chunk)
+    columns = [Column(tidy(known), np.concatenate(parts)) for known, parts in zip(seen, codes, strict=True)]
     return Grid(columns, np.concatenate(lines), np.concatenate(widths), separator, open_ended)

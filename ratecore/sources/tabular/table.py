@@ -27,10 +27,9 @@ Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
-_NOT_A_DATE = np.iinfo(np.int64).min
 _MANGLED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
-_YEARS_BACK = 10
+_YEARS_SINCE_MATURITY, _YEARS_SINCE_ISSUE = 10, 50
 
 
 @lru_cache(maxsize=4096)
@@ -58,8 +57,8 @@ _ORDER = _Choice(dates.ORDERS, "date", "order of day and month", "--date-order d
 class Table:
     headings: list[str]
     columns: list[Column]
-    lines: NDArray[np.int64]
-    widths: NDArray[np.int64]
+    lines: NDArray[np.int32]
+    widths: NDArray[np.int32]
     hints: Hints
     file_name: str = ""
     title: str = ""
@@ -137,70 +136,58 @@ class Table:
     def numbers(self, quantities: Mapping[str, Quantity], usual: str | None = None) -> dict[str, Floats]:
         """The named columns, NaN where missing."""
         columns = {name: self.column(name) for name in quantities}
-        readings = {name: [numbers.readings(c, quantities[name]) for c in columns[name].cells] for name in quantities}
-        if usual is None and self.separator == "," and not self._has_commas(columns):
+        readings = {name: numbers.column_readings(columns[name].cells, quantities[name]) for name in quantities}
+        if usual is None and self.separator == "," and not any(map(_has_commas, columns.values())):
             usual = "point"
-        way = self._settle(_DECIMAL, columns, readings, self.hints.decimal or usual)
-        return {name: columns[name].spread([r[way] for r in readings[name]], np.float64) for name in quantities}
+        return self._settle(_DECIMAL, columns, readings, self.hints.decimal or usual)
 
     def dates(
         self, observed: str, *others: str, usual: str | None = None, century_from: int = dates.OBSERVED_FROM
     ) -> dict[str, Dates]:
         """The column `observed`, which every row must have, and columns of other dates, NaT where missing.
 
-        A two-digit year in the others is placed from ten years before the first observation on.
+        A two-digit year in the others is placed from shortly before the first observation on.
         """
         columns = {name: self.column(name) for name in (observed, *others)}
-        self.refuse_any(columns[observed].where(lambda cell: cell == ""), f"{observed} is empty")
-        readings: dict[str, list[Any]] = {
-            observed: [dates.readings(cell, century_from) for cell in columns[observed].cells]
-        }
-        earliest = min((day.year for ways in readings[observed] for day in ways[:2] if day), default=2000)
+        self.refuse_any(~columns[observed].filled(), f"{observed} is empty")
+        readings = {observed: _days([_day_numbers(cell, century_from) for cell in columns[observed].cells])}
+        earliest = readings[observed][:, :2].min(initial=np.inf)
+        first_year = 1970 + int(earliest // 365.25) if np.isfinite(earliest) else century_from
         for name in others:
-            century = dates.OBSERVED_FROM if key_of(name) == "issuedate" else earliest - _YEARS_BACK
-            readings[name] = [_optional_date(cell, century) for cell in columns[name].cells]
-        way = self._settle(_ORDER, columns, readings, self.hints.date_order or usual)
-        return {
-            name: column.spread([_day_number(r[way]) for r in readings[name]], np.int64).view("datetime64[D]")
-            for name, column in columns.items()
-        }
-
-    @staticmethod
-    def _has_commas(columns: Mapping[str, Column]) -> bool:
-        return any(isinstance(cell, str) and "," in cell for column in columns.values() for cell in column.cells)
+            century = first_year - (_YEARS_SINCE_ISSUE if name in ("issue_date", "start") else _YEARS_SINCE_MATURITY)
+            readings[name] = _days(
+                [(np.nan,) * 3 if numbers.is_missing(c) else _day_numbers(c, century) for c in columns[name].cells]
+            )
+        days = self._settle(_ORDER, columns, readings, self.hints.date_order or usual)
+        return {name: values.astype("datetime64[D]") for name, values in days.items()}
 
     def _settle(
-        self, choice: _Choice, columns: Mapping[str, Column], readings: Mapping[str, list[Any]], preferred: str | None
-    ) -> int:
-        """The one way of writing under which every cell can be read."""
+        self, choice: _Choice, columns: Mapping[str, Column], readings: Mapping[str, Floats], preferred: str | None
+    ) -> dict[str, Floats]:
+        """The columns under the one way of writing that reads every cell.
 
-        def first(test: Callable[[Any], bool]) -> tuple[int, str]:
-            hits = [(columns[n].spread(list(map(test, readings[n])), bool), n) for n in columns]
-            row, name = min((int(np.argmax(hit)), name) for hit, name in hits if hit.any())
-            return row, f"{name} {shown(columns[name][row])}"
+        `readings` has a row for each distinct cell and a column for each way, infinite where that way fails.
+        """
 
-        every = [reading for column in readings.values() for reading in column]
-        failures = [by_way.count(None) for by_way in zip(*every, strict=True)] or [0]
-        possible = [way for way, count in enumerate(failures) if count == 0]
-        if not possible:
-            if any(_is_hopeless(reading) for reading in every):
-                row, cell = first(_is_hopeless)
-                self.refuse(row, f"{cell} is not a {choice.thing}")
-            likeliest = int(np.argmin(failures))
-            row, cell = first(lambda reading: reading[likeliest] is None)
-            self.refuse(row, f"{cell} has another {choice.topic} than the rest of the file")
+        def refuse_first(test: Callable[[Floats], Any], fault: str) -> None:
+            hits = {name: test(readings[name])[column.codes] for name, column in columns.items()}
+            if found := [(int(np.argmax(hit)), name) for name, hit in hits.items() if hit.any()]:
+                row, name = min(found)
+                self.refuse(row, f"{name} {shown(columns[name][row])} {fault}")
+
+        failures = np.isinf(np.concatenate(list(readings.values()))).sum(axis=0)
+        possible, way = np.flatnonzero(failures == 0), int(np.argmin(failures))
+        if not len(possible):
+            refuse_first(lambda cells: np.isinf(cells).all(axis=1), f"is not a {choice.thing}")
+            refuse_first(lambda cells: np.isinf(cells[:, way]), f"has another {choice.topic} than the rest of the file")
         if preferred in choice.ways and choice.ways.index(preferred) in possible:
-            return choice.ways.index(preferred)
-
-        def is_ambiguous(reading: Any) -> bool:
-            return len({reading[way] for way in possible}) > 1
-
-        if len(possible) > 1 and any(map(is_ambiguous, every)):
-            row, cell = first(is_ambiguous)
-            self.refuse(
-                row, f"{cell} can be read two ways and nothing settles the {choice.topic}; give {choice.option}"
+            way = choice.ways.index(preferred)
+        elif len(possible) > 1:
+            refuse_first(
+                lambda cells: np.ptp(cells[:, possible], axis=1) > 0,
+                f"can be read two ways and nothing settles the {choice.topic}; give {choice.option}",
             )
-        return possible[0]
+        return {name: readings[name][column.codes, way] for name, column in columns.items()}
 
 
 def table_under(
@@ -218,28 +205,32 @@ def table_under(
     if grid.separator:
         for column in columns[width:]:
             table.refuse_any(
-                column.where(lambda cell: cell != ""),
+                column.filled(),
                 f"the row has more fields than the header's {width}; a value that holds the separator needs quotes",
             )
     return table
 
 
-def _is_hopeless(reading: Sequence[object]) -> bool:
-    return all(way is None for way in reading)
+def _has_commas(column: Column) -> bool:
+    return "," in "".join([cell for cell in column.cells if type(cell) is str])
 
 
-def _optional_date(cell: Cell, century_from: int) -> Sequence[object]:
-    return ("", "", "") if numbers.is_missing(cell) or cell == "NaT" else dates.readings(cell, century_from)
+@lru_cache(maxsize=16_384)
+def _day_numbers(cell: Cell, century_from: int) -> tuple[float, ...]:
+    ways = dates.readings(cell, century_from)
+    return tuple(day.toordinal() - _UNIX_EPOCH if day else numbers.IMPOSSIBLE for day in ways)
 
 
-def _day_number(date: object) -> int:
-    return date.toordinal() - _UNIX_EPOCH if isinstance(date, dt.date) else _NOT_A_DATE
+def _days(readings: list[tuple[float, ...]]) -> Floats:
+    return np.array(readings, np.float64).reshape(-1, len(dates.ORDERS))
 
 
 def as_text(cell: Cell, required: bool = True) -> str:
     if isinstance(cell, float):
         cell = int(cell) if cell.is_integer() and abs(cell) < 1e15 else f"{cell:.15G}"
     text = str(cell)
+    if text.isalnum():
+        return text
     if required and not text:
         raise ValueError("is empty")
     if _MANGLED_ID.fullmatch(text):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ratecore.sources.faults import Unreadable
-from ratecore.sources.tabular.grid import Grid, Row, build_grid, tidy
+from ratecore.sources.tabular.grid import Grid, Row, build_grid
 
 HEAD_ROWS = 60
 """A header must lie within this many rows of the top."""
@@ -61,8 +61,7 @@ def heads(text: bytes) -> Iterator[tuple[str, list[Row]]]:
 
 def _head_rows(head: bytes, separator: str) -> list[Row]:
     lines = io.StringIO(head.decode(errors="ignore"), newline="")
-    rows = islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), HEAD_ROWS)
-    return [[tidy(cell) for cell in row] for row in rows]
+    return list(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), HEAD_ROWS))
 
 
 def _regularity(rows: list[Row]) -> tuple[int, int]:

@@ -174,7 +174,7 @@ def read_parquet(content: bytes) -> Grid:
         raise Unreadable(f"the Parquet file is damaged or cut off ({error})") from None
     columns = [_parquet_column(name, values) for name, values in zip(table.column_names, table.columns, strict=True)]
     rows = table.num_rows + 1
-    return Grid(columns, np.arange(rows), np.full(rows, len(columns)))
+    return Grid(columns, np.arange(rows, dtype=np.int32), np.full(rows, len(columns), np.int32))
 
 
 def _parquet_column(name: str, values: pa.ChunkedArray) -> Column:
@@ -183,6 +183,6 @@ def _parquet_column(name: str, values: pa.ChunkedArray) -> Column:
     if pa.types.is_float32(values.type):
         values = values.cast(pa.string()).cast(pa.float64())  # 4.1 stays 4.1, not 4.099999904632568
     encoded = values.dictionary_encode().combine_chunks()
-    cells = [tidy(name), "", *(tidy(_cell(value)) for value in encoded.dictionary.to_pylist())]
+    cells = tidy([name, "", *map(_cell, encoded.dictionary.to_pylist())])
     codes = encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 2
     return Column(cells, np.concatenate([[0], codes]).astype(np.int32))
