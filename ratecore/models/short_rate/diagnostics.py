@@ -98,7 +98,8 @@ def wald(name: str, gap: Floats, covariance: Floats, indices: list[int]) -> Hypo
     block = covariance[np.ix_(indices, indices)]
     errors = np.sqrt(np.diag(block))
     scaled = gap[indices] / errors
-    return _chi_squared(name, scaled @ np.linalg.pinv(block / np.outer(errors, errors)) @ scaled, len(indices))
+    statistic = float(scaled @ np.linalg.pinv(block / np.outer(errors, errors)) @ scaled)
+    return _chi_squared(name, statistic, len(indices))
 
 
 def restriction_test(ckls: Fit, restricted: Model) -> Hypothesis | None:

@@ -130,7 +130,7 @@ class Fit:
             step = np.zeros(len(self.theta))
             step[index] = 1e-6 * max(abs(self.theta[index]), 1e-6)
             gradient[index] = (function(self.theta + step) - value) / step[index]
-        return Estimate(name, value, math.sqrt(max(gradient @ self.covariance @ gradient, 0.0)))
+        return Estimate(name, value, math.sqrt(max(float(gradient @ self.covariance @ gradient), 0.0)))
 
 
 def in_rate_units(form: Form, theta: Floats, sample: Sample) -> Floats:
@@ -174,7 +174,7 @@ def fit_model(model: Model, sample: Sample, nested: Sequence[Fit] = ()) -> Fit |
     optima = [search.climb(model, sample, start) for start in starts]
     # Where two searches end level, the one that converged counts.
     best = max(optima, key=lambda optimum: optimum.loglik + 0.01 * optimum.converged)
-    if not model.is_mixed:
+    if not model.is_mixed and not search.is_spike(model, best.theta):
         best = search.finish_with_arch(model, sample, best)
     for fit in nested:
         if best.loglik < fit.filtered.loglik - 1e-6:
@@ -203,6 +203,8 @@ def _refusal(model: Model, sample: Sample) -> NoFit | None:
 
 
 def _conclude(model: Model, sample: Sample, optimum: search.Optimum) -> Fit | NoFit:
+    if search.is_spike(model, optimum.theta):
+        return NoFit(model, "not_identified", "delta falls to its bound, where the likelihood is a row of spikes")
     if not optimum.converged:
         return NoFit(model, "not_converged", "the search stopped short of a maximum")
     theta = optimum.theta.copy()

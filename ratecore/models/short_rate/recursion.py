@@ -15,6 +15,8 @@ MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 # In units of the sample's variance. Trial parameters may explode or collapse; a sound estimate never comes near.
 LOG_VARIANCE_LIMIT = 25.0
 _TINY = 1e-150
+# For delta under 1 the slope of |u|^delta is infinite at zero; one such day would swamp every standard error.
+_CUSP = 1e-4
 _LOG, _POWER = int(Form.LOG), int(Form.POWER)
 
 
@@ -79,7 +81,7 @@ def log_variance_path(
                 by_b1 = math.exp(theta[DELTA] * log_size)
                 by_delta = b1 * by_b1 * log_size
                 by_a1 = -b1 * theta[DELTA] * by_b1 * shock / size
-                by_shock = b1 * theta[DELTA] * by_b1 / shock
+                by_shock = b1 * theta[DELTA] * by_b1 / shock if abs(shock) > _CUSP else 0.0
         else:
             by_b1 = shock * shock
             by_a1 = by_b1 if shock < 0 else 0.0

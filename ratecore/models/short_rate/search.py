@@ -30,7 +30,7 @@ _BOUNDS = {
     Form.LEVEL: {GAMMA: (-10.0, 10.0)},
     Form.QUADRATIC: {C0: (2e-8, 5.0), C1: (0.0, 1.0), B1: (0.0, 1.0), A1: (-1.0, 2.0), SIGMA2: (0.0, 1e3)},
     Form.LOG: {C0: (-8.0, 8.0), C1: (0.0, MAX_PERSISTENCE), B1: (0.0, 5.0), A1: (-5.0, 5.0), SIGMA2: (0.0, 50.0)},
-    Form.POWER: {C0: (2e-8, 5.0), C1: (0.0, 1.0), B1: (0.0, 1.0), A1: (-0.999, 0.999), DELTA: (0.3, 4.0)},
+    Form.POWER: {C0: (2e-8, 5.0), C1: (0.0, 1.0), B1: (0.0, 1.0), A1: (-0.999, 0.999), DELTA: (0.5, 4.0)},
 }
 _MIXED_GAMMA = (0.05, 10.0)
 
@@ -74,7 +74,7 @@ def _weighted_least_squares(model: Model, sample: Sample, gamma: float) -> Optim
     regressors, changes = sample.regressors[:, columns] * weights[:, None], sample.changes * weights
     theta = np.zeros(len(PARAMETERS))
     theta[columns] = np.linalg.lstsq(regressors, changes)[0]
-    theta[SIGMA2] = max(np.mean((changes - regressors @ theta[columns]) ** 2), 1e-300)
+    theta[SIGMA2] = max(float(np.mean((changes - regressors @ theta[columns]) ** 2)), 1e-300)
     theta[GAMMA] = gamma
     loglik = -sample.size * (np.log(2 * np.pi * theta[SIGMA2]) + 1) / 2 - log_scale.sum()
     return Optimum(theta, float(loglik), converged=True)
@@ -135,7 +135,12 @@ def _with_level_effect(model: Model, sample: Sample, plain: Floats) -> Floats:
 def climb(model: Model, sample: Sample, start: Floats) -> Optimum:
     """The maximum that SLSQP reaches from `start`, with a second attempt from wherever the first one stalls."""
     first = _climb_once(model, sample, start)
-    return first if first.converged else _climb_once(model, sample, first.theta)
+    return first if first.converged or is_spike(model, first.theta) else _climb_once(model, sample, first.theta)
+
+
+def is_spike(model: Model, theta: Floats) -> bool:
+    """As delta falls, the likelihood grows a spike wherever residuals are zero, as many are if the rate is sticky."""
+    return model.form is Form.POWER and bool(theta[DELTA] < _BOUNDS[Form.POWER][DELTA][0] + 0.01)
 
 
 def _climb_once(model: Model, sample: Sample, start: Floats) -> Optimum:
@@ -160,7 +165,7 @@ def _climb_once(model: Model, sample: Sample, start: Floats) -> Optimum:
         method="SLSQP",
         bounds=list(zip((lower - origin)[free] / widths, (upper - origin)[free] / widths, strict=True)),
         constraints=[constraint] if len(rows) else [],
-        options={"ftol": 1e-7, "maxiter": 150},
+        options={"ftol": 1e-6, "maxiter": 100},
     )
     if not -result.fun >= at_origin.loglik:
         return Optimum(origin, at_origin.loglik, bool(result.success and -result.fun > at_origin.loglik - 1e-4))
@@ -186,6 +191,8 @@ def finish_with_arch(model: Model, sample: Sample, found: Optimum) -> Optimum:
 
     process = {Form.QUADRATIC: GARCH, Form.LOG: EGARCH, Form.POWER: APARCH}[model.form](o=int(A1 in model.free))
     order = [index for index in (*range(BETA3 + 1), C0, B1, A1, C1, DELTA) if index in model.free]
+    # arch searches a grid for starting values even when given some, which takes longer than the fit.
+    process.starting_values = lambda resids: found.theta[order[MEAN.stop :]]
     regression = LS(sample.changes, sample.regressors, constant=False, volatility=process, rescale=False)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")

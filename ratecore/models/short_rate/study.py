@@ -1,5 +1,6 @@
 """The whole study of one overnight series: describe it, fit every model, choose one, test it and forecast."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,7 +51,7 @@ class Study:
     """All that is found on one sample, whose fixings are those of `dates`.
 
     The status is `ok`; `none_passes`, when `chosen` is only a fallback, if there is one; or, with no model fitted,
-    `too_short`, `constant`, `pinned` or `no_fit`. `notes` say what was left out, and why.
+    `too_short`, `constant`, `pinned` or `no_fit`. `notes` say what was left out, and what to beware of.
     """
 
     dates: Dates
@@ -72,8 +73,17 @@ class Study:
     def selected(self) -> str | None:
         return self.chosen.model.name if self.chosen and self.status == "ok" else None
 
-    def tests_of(self, candidate: Candidate) -> tuple[Hypothesis, ...]:
-        return candidate.tests + (self.stability if candidate.fit is self.chosen else ())
+    @property
+    def message(self) -> str:
+        return " ".join((self.reason, *self.notes))
+
+    def tests(self) -> Iterator[tuple[str, Hypothesis]]:
+        """Every test, with the name of the description or model that it is about."""
+        for description in self.descriptions:
+            yield from ((description.name, test) for test in description.tests)
+        for candidate in self.candidates:
+            stability = self.stability if candidate.fit is self.chosen else ()
+            yield from ((candidate.name, test) for test in candidate.tests + stability)
 
 
 def run_study(series: Series, dates: Dates, rates: Floats, rules: Rules, seed: int) -> Study:
@@ -96,15 +106,23 @@ def run_study(series: Series, dates: Dates, rates: Floats, rules: Rules, seed: i
         return study
     rng = np.random.default_rng(seed)
     study = _look_ahead(study, selection.fit, series, rules.confidence, rng)
-    return _look_back(study, selection.fit, series, rng)
+    return _with_cautions(_look_back(study, selection.fit, series, rng), rules.significance)
 
 
 def fit_all(sample: Sample) -> dict[str, Fit | NoFit]:
     outcomes: dict[str, Fit | NoFit] = {}
     for name, model in MODELS.items():
-        nested = [fit for simpler in model.nests if isinstance(fit := outcomes[simpler], Fit)]
-        outcomes[name] = fit_model(model, sample, nested)
+        outcomes[name] = fit_model(model, sample, _nested_fits(name, outcomes))
     return outcomes
+
+
+def _nested_fits(name: str, outcomes: dict[str, Fit | NoFit]) -> list[Fit]:
+    """The fits of the models that this one nests; for one that has no fit, those that it nests in turn."""
+    fits = []
+    for simpler in MODELS[name].nests:
+        outcome = outcomes[simpler]
+        fits += [outcome] if isinstance(outcome, Fit) else _nested_fits(simpler, outcomes)
+    return fits
 
 
 def _consecutive(series: Series, dates: Dates, rates: Floats) -> tuple[Dates, Floats, tuple[str, ...]]:
@@ -172,6 +190,18 @@ def _look_back(study: Study, fit: Fit, series: Series, rng: np.random.Generator)
         holdout_origin=study.dates[-HORIZON_DAYS - 1],
         comparisons=tuple(compare(early, fit.sample, study.dates, series, rng)),
     )
+
+
+def _with_cautions(study: Study, significance: float) -> Study:
+    """The paper's checks look at neither of these, so a model can pass them and still forecast badly."""
+    for test in study.stability:
+        if test.name == "stability_halves" and test.p_value < significance:
+            study = _noted(study, f"Parameters differ between the halves of the sample (p = {test.p_value:.2g}).")
+    errors = {each.method: each.rmse for each in study.comparisons if each.rmse and each.horizon_days == HORIZON_DAYS}
+    if errors.get("model", 0) > errors.get("no_change", 0) + 1e-5:
+        model, naive = (1e4 * errors.get(method, 0) for method in ("model", "no_change"))
+        study = _noted(study, f"Out of sample, no change did better: RMSE {naive:.1f} bp against {model:.1f}.")
+    return study
 
 
 def _noted(study: Study, note: str) -> Study:
