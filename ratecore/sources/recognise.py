@@ -56,6 +56,7 @@ _DATE_HEADINGS = re.compile(
     r"date|asof|observationdate|effectivedate|timeperiod|data|datareferencia|database|maturitydate|fecha(?:dd|mm|aaaa|yyyy)*"
 )
 _HTML = re.compile(rb"<(?:!doctype\s+html|html|head|body|title>|h1|div|script|meta|table|p>|br)", re.IGNORECASE)
+_KNOWN_ROOT = re.compile(rf"<(?:\w+:)?(?:{'|'.join(XML_READERS)})\b".encode())
 _UNREAD_FORMATS = {b"%PDF": "PDF", b"Rar!": "RAR", b"7z\xbc\xaf": "7z", b"\xfd7zXZ": "xz", b"BZh9": "bzip2"}
 
 
@@ -84,8 +85,13 @@ def read_content(name: str, content: bytes, hints: Hints) -> Content:
     return b3.read_fixed_width(body, hints) or _read_text(body, name, hints)
 
 
+def is_html(content: bytes) -> bool:
+    opening = content[:4096].lstrip(b"\xef\xbb\xbf \t\r\n")
+    return opening.startswith(b"<") and bool(_HTML.search(opening)) and not _KNOWN_ROOT.search(opening)
+
+
 def _read_xml(body: bytes, opening: bytes, hints: Hints) -> Content:
-    if not re.search(rb"<(?:\w+:)?(?:feed|Document)\b", opening) and _HTML.search(opening):
+    if is_html(opening):
         title = re.search(rb"<title[^>]*>([^<]+)<", opening, re.IGNORECASE)
         titled = f" titled {shown(title[1].decode(errors='replace').strip())}" if title else ""
         raise Unreadable(f"this is an HTML page{titled}, not data; a publisher's error page was probably saved")

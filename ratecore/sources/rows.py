@@ -74,7 +74,7 @@ def rate_quotes(
 def parameter_quotes(table: Table, dates: Dates, curve: Texts | str, parameters: Mapping[str, Floats]) -> Tables:
     """A day with no parameters is skipped; one with only some of beta0 to beta2 and tau1 is refused."""
     betas = np.isnan([parameters[name] for name in ("beta0", "beta1", "beta2")])
-    keep = ~betas.all(axis=0)
+    keep = np.asarray(~betas.all(axis=0))
     table.refuse_any(
         keep & (betas.any(axis=0) | ~(parameters["tau1"] > 0)), "a beta is missing, or tau is not positive"
     )

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ratecore.sources import limits, rows
-from ratecore.sources.faults import Unreadable, shown
+from ratecore.sources.faults import NoQuotes, Unreadable, shown
 from ratecore.sources.layout import Content, Source, Tables
 from ratecore.sources.markup import table_of_records
 from ratecore.sources.records import Hints
@@ -145,7 +145,7 @@ def read_price_report(root: Element, hints: Hints) -> Content:
 
 def _table(records: list[Record], hints: Hints, wanted: str) -> Table:
     if not records:
-        raise Unreadable(f"this B3 file holds no {wanted}")
+        raise NoQuotes(f"this B3 file holds no {wanted}")
     return table_of_records(records, hints, row_field="row")
 
 
@@ -157,7 +157,7 @@ def _contracts(records: list[Record], hints: Hints) -> Tables:
     quoted, right = rows.is_price(table, "the price", value["price"]), table.texts("right", required=False)
     shared = {**day, "open_interest": value["open_interest"], "volume": value["volume"]}
     curve, underlying = "brl.di", np.where(day["date"] < _INDEX_REBASED, "brl.idi2003", "brl.idi2009")
-    if hints.subject in hints.series and hints.series[hints.subject].kind == "level":
+    if hints.subject is not None and hints.subject in hints.series:
         underlying = np.full(len(table), given_id(hints, "series", "BRL"))
     else:
         curve = published_id(hints, curve)

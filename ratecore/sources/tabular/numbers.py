@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ratecore.sources.tabular.grid import Cell, Percent
 
-_MISSING = frozenset(["", *r". .. ... - -- – — (-) na n/a n.a. #n/a #n/d nd n.d. n/d nan nat null none \n".split()])
+_MISSING = re.compile(r"|\.{1,3}|--?|[–—]|\(-\)|#?n/[ad]|n\.?[ad]\.?|nan|nat|null|none|\\n", re.IGNORECASE)
 _LARGEST = 1e30
 _SPACES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " ", "−": "-", "–": "-"})
 _CURRENCY = re.compile(r"^([-+(]?) ?(?:US\$|R\$|COL\$|[$€£]) ?| ?[$€£](?=\)?$)")
@@ -43,7 +43,7 @@ IMPOSSIBLE = math.inf
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _MISSING
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
 
 
 def column_readings(cells: list[Cell], quantity: Quantity) -> NDArray[np.float64]:

@@ -137,7 +137,7 @@ class Table:
         """The named columns, NaN where missing."""
         columns = {name: self.column(name) for name in quantities}
         readings = {name: numbers.column_readings(columns[name].cells, quantities[name]) for name in quantities}
-        if usual is None and self.separator == "," and not any(map(_has_commas, columns.values())):
+        if self.separator == "," and not any(map(_has_commas, columns.values())):
             usual = "point"
         return self._settle(_DECIMAL, columns, readings, self.hints.decimal or usual)
 

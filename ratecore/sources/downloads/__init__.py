@@ -1,0 +1,1 @@
+"""Where each publisher serves its data, and the client that asks for it."""
