@@ -24,6 +24,11 @@ class CovarianceSettings(Section):
         "literal: raw changes in the four parameters, which leap when tau does.",
     )
     garch_model: Literal["garch", "egarch"] = Field("garch", description="The variance process: garch or egarch.")
+    garch_for: Literal["var", "all_curves"] = Field(
+        "var",
+        description="GARCH is slow to estimate. var: only for the methods in use, on a curve from its first position "
+        "on. all_curves: both methods on every curve and day.",
+    )
     garch_window_days: int = Field(750, ge=100, le=10000, description="Moves in each GARCH estimate.")
     garch_min_days: int = Field(250, ge=100, description="Moves needed before the first GARCH estimate.")
     refit: Literal["monthly", "daily"] = Field(

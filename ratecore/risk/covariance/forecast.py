@@ -82,10 +82,10 @@ class Covariances:
     def usable(self) -> Flags:
         return np.isin(self.status, USABLE)
 
-    def on(self, dates: DatesLike) -> Covariances:
-        """The forecasts of exactly these dates. A date that has none gets the status no_curve."""
+    def on(self, dates: DatesLike, lacking: str = "no_curve") -> Covariances:
+        """The forecasts of exactly these dates. A date that has none gets the status `lacking`."""
         days = np.atleast_1d(as_dates(dates))
-        result = Covariances.none(days, self.matrices.shape[-1], "no_curve")
+        result = Covariances.none(days, self.matrices.shape[-1], lacking)
         found = np.isin(days, self.dates)
         rows = np.searchsorted(self.dates, days[found])
         result.matrices[found], result.status[found] = self.matrices[rows], self.status[rows]

@@ -134,7 +134,7 @@ def _run_forward(estimate: GarchEstimate, series: Floats, first: int, model: Cov
     sound = (variances > 0) & (variances <= (_RUNAWAY * largest) ** 2)
     if not sound.all():
         variances = np.where(sound, variances, model.ewma.variances(series, np.arange(first, len(series))))
-    return variances, ~sound.all(axis=1)
+    return variances, np.asarray(~sound.all(axis=1))
 
 
 def _residuals(series: Floats, variances: Floats) -> Floats:

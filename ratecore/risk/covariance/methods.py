@@ -17,7 +17,7 @@ def forecast_covariances(moves: RateMoves, dates: Dates, method: str, model: Cov
     calendar = estimation_dates(moves.dates, model)
     holding = np.unique(np.searchsorted(calendar, dates, side="right") - 1)
     estimates = {date: estimate_garch(moves, date, method, model) for date in calendar[holding[holding >= 0]]}
-    return forecast_from_estimates(moves, dates, method, model, estimates, "no_nelson_siegel")
+    return forecast_from_estimates(moves, dates, method, model, estimates)
 
 
 def forecast_from_estimates(
@@ -26,13 +26,11 @@ def forecast_from_estimates(
     method: str,
     model: CovarianceModel,
     estimates: dict[np.datetime64, GarchEstimate | None],
-    lacking: str,
 ) -> Covariances:
-    """Where the estimate due is None the status is `lacking`: an older one never stands in for it."""
+    """Where the estimate due is None the status is no_estimate: an older one never stands in for it."""
     calendar = np.array(sorted(estimates), dtype="datetime64[D]")
     made = [estimates[date] for date in calendar]
     is_lacking = np.array([False, *(estimate is None for estimate in made)])
     unmet = is_lacking[np.searchsorted(calendar, dates, side="right")]
-    result = garch_covariances(moves, dates[~unmet], method, model, [each for each in made if each]).on(dates)
-    result.status[unmet] = lacking
-    return result
+    met = garch_covariances(moves, dates[~unmet], method, model, [estimate for estimate in made if estimate])
+    return met.on(dates, lacking="no_estimate")

@@ -1,0 +1,1 @@
+"""Tests of VaR and ES forecasts against the P&L that followed."""
