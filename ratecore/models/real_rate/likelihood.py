@@ -39,7 +39,7 @@ def maximum_likelihood(rates: Monthly, min_months: int = MIN_MONTHS) -> Fit:
 
 
 def conditional_likelihood(rates: Monthly, min_months: int = MIN_MONTHS) -> Fit:
-    """The likelihood given the first month, which is least squares. It differs where that month is far from the mean."""
+    """The likelihood given the first month, which is least squares. It differs if that month is an outlier."""
     if refused := refusal(rates, min_months):
         return refused
     previous = rates.at(rates.months - 1)

@@ -55,12 +55,19 @@ def continuous_rate(series: Series, rates: Floats) -> Floats:
 
 
 def _by_month(observed: Observed, values: Floats, *, average: bool) -> Monthly:
+    """The mean of each whole month, or its last value."""
     months, starts, counts = np.unique(observed.dates.astype("datetime64[M]"), return_index=True, return_counts=True)
     last = starts + counts - 1
     monthly = Monthly(months, np.add.reduceat(values, starts) / counts if average else values[last])
     if observed.series.frequency == "monthly":
         return monthly
-    return monthly.where(month_end(months) - observed.dates[last] < STALE_AFTER)
+    whole = month_end(months) - observed.dates[last] < STALE_AFTER
+    if observed.series.frequency == "daily":  # else a month still in progress would count from its last week on
+        last_business_day = observed.series.calendar.preceding(month_end(months))
+        following = observed.dates[np.minimum(last + 1, len(observed.dates) - 1)]
+        passed = (following > observed.dates[last]) & (following - month_end(months) <= STALE_AFTER)
+        whole &= (observed.dates[last] >= last_business_day) | (passed & average)
+    return monthly.where(whole)
 
 
 def nominal_rates(nominal: Observed) -> Monthly:
@@ -98,18 +105,27 @@ class RealRates:
         return Monthly(self.months, (1 + self.nominal) / (1 + self.inflation) - 1)
 
 
-def real_rates(nominal: Observed, indices: Sequence[Observed]) -> RealRates:
-    """(1 + nominal) / (1 + inflation) - 1, each month's inflation being that of the first index to have it.
+def due_on(months: Dates, nominal: Series, indices: Sequence[Series]) -> Dates:
+    """The evening by which every series named has published what a month needs.
 
-    A month waits for the publication date of every series named, with data or not, so its value never changes later
-    merely because a preferred index came out after the other.
+    A month waits for all of them, with data or not, so that it never changes because a preferred index came out later.
     """
+    days = [month_end(months), nominal.available_on(month_end(months))]
+    days += [index.available_on(month_end(months - _lag(index))) for index in indices]
+    return as_dates(np.max(days, axis=0))
+
+
+def real_rates(nominal: Observed, indices: Sequence[Observed]) -> RealRates:
+    """(1 + nominal) / (1 + inflation) - 1, each month's inflation being that of the first index to have it."""
     rates = nominal_rates(nominal)
     growth, names = np.full(len(rates), np.nan), np.full(len(rates), "", dtype=object)
-    available = np.maximum(month_end(rates.months), nominal.series.available_on(month_end(rates.months)))
     for index in reversed(indices):
         found = inflation(index).at(rates.months)
         growth, names = np.where(np.isnan(found), growth, found), np.where(np.isnan(found), names, index.series.id)
-        available = np.maximum(available, index.series.available_on(month_end(rates.months - _lag(index.series))))
     known = np.isfinite(growth)
-    return RealRates(rates.months[known], rates.values[known], growth[known], names[known], as_dates(available[known]))
+    months = rates.months[known]
+    available = due_on(months, nominal.series, [index.series for index in indices])
+    if nominal.series.frequency == "daily":  # without its last day's fixing, the next one shows that a month is over
+        closing = np.searchsorted(nominal.dates, nominal.series.calendar.preceding(month_end(months)))
+        available = np.maximum(available, nominal.series.available_on(nominal.dates[closing]))
+    return RealRates(months, rates.values[known], growth[known], names[known], available)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
 
 from ratecore.conventions.dates import Floats
 
@@ -33,6 +32,8 @@ class Components:
 
 def principal_components(yields: Floats, count: int) -> Components:
     """The first `count` components that have variance, each signed so that its mean loading is positive."""
+    from scipy.linalg import eigh
+
     mean = yields[:, SHORT_END:].mean(axis=0)
     centred = yields[:, SHORT_END:] - mean
     covariance = centred.T @ centred / (len(yields) - 1)

@@ -7,13 +7,11 @@ from numpy.typing import NDArray
 
 from ratecore.conventions.dates import Dates, Floats
 from ratecore.models.term_premium.factors import Components, principal_components
-from ratecore.models.term_premium.panel import Panel
+from ratecore.models.term_premium.panel import MIN_MONTHS, Panel
 from ratecore.models.term_premium.recursions import Loadings, loadings
 from ratecore.models.term_premium.regressions import Regressions, excess_returns, least_squares, three_steps
 
 TENOR_MONTHS = np.arange(12, 121, 12)
-MIN_MONTHS = 60
-MAX_FACTORS = 8
 
 POOR_FIT = 0.0050
 """Fitted yields further than this from the observed, as a root mean square at any yearly tenor, are not to be used."""
@@ -86,6 +84,11 @@ class Estimate:
     @property
     def status(self) -> str:
         return self.findings[0].status if self.findings else "ok"
+
+    @property
+    def usable_model(self) -> Model | None:
+        """A model that does not fit the yields has parameters to look at, but no premia."""
+        return None if self.status == "poor_fit" else self.model
 
     @property
     def message(self) -> str | None:

@@ -13,6 +13,8 @@ Sampling = Literal["month_end", "average", "week_1", "week_2", "week_3", "week_4
 MATURITIES = np.arange(1, 121)
 """The columns of every panel of yields, in months."""
 
+MIN_MONTHS = 60
+MAX_FACTORS = 8
 STALE_AFTER = np.timedelta64(7, "D")
 SPLICE_BEFORE = np.datetime64("1982-01")
 SPLICE_MIN_MONTHS = 24

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ratecore.conventions.dates import Dates, Floats, month_end
 from ratecore.errors import RatecoreError
-from ratecore.models.term_premium.model import MAX_FACTORS, Decomposition, Estimate, estimate
-from ratecore.models.term_premium.panel import MATURITIES, Sampling, monthly_panel, sampled_days
+from ratecore.models.term_premium.model import Decomposition, Estimate, estimate
+from ratecore.models.term_premium.panel import MATURITIES, MAX_FACTORS, Sampling, monthly_panel, sampled_days
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ def term_premia(
     complete = np.busday_offset(month_end(days), 0, roll="backward") <= days[-1]
     used = sampled_days(days, sampling) & complete
     found = estimate(monthly_panel(days[used], curves[used]), factors)
-    if found.model is None:
+    if found.usable_model is None:
         raise RatecoreError(f"No term premia ({found.status}). {found.message}")
-    return TermPremia(days, found.model.decompose(curves, MATURITIES), found)
+    return TermPremia(days, found.usable_model.decompose(curves, MATURITIES), found)
 
 
 def _check_shape(days: Dates, curves: Floats, factors: int, sampling: str) -> None:

@@ -1,0 +1,73 @@
+"""The contracts that `ratecore fit real-rate` prices, and their rows: Chart 2 of Vásquez and Zea (2003)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecore.batch.curve_history import curve_digests, curve_history
+from ratecore.batch.step import Context
+from ratecore.cli.output import print_rows
+from ratecore.conventions.dates import Floats, add_months
+from ratecore.errors import RatecoreError, UsageError
+from ratecore.models.real_rate.options import Payoff, Quote
+
+PAPER_STRIKES_PCT = (4.0, 5.0, 6.0, 6.6, 7.0, 8.0)
+PAPER_MONTHS = 48
+PAPER_NOTIONAL = 4000.0  # billions of pesos
+_CURVE_STALE_AFTER = np.timedelta64(31, "D")
+_FIGURES = ("gross_value", "exhaustion_probability", "mean_deficit", "net_value", "annual_cost_bp")
+
+Row = tuple[str, str, float | None, float | None]
+
+
+def percentages(text: str | None, flag: str) -> list[float]:
+    try:
+        values = [float(part) for part in text.split(",")] if text is not None else []
+    except ValueError:
+        raise UsageError(f"{flag} takes percentages such as 4,5,6.6 and not {text!r}") from None
+    if not all(-100 < value < 1000 for value in values):
+        raise UsageError(f"{flag} takes percentages between -100 and 1000, and not {text!r}")
+    return values
+
+
+def contracts(caps: Sequence[float], floors: Sequence[float]) -> dict[str, Payoff]:
+    """Each cap, each floor, and the collar of each cap with each floor that is not above it. Strikes are in percent."""
+    found = {f"cap_{cap:g}": Payoff(cap=cap / 100) for cap in caps}
+    found |= {f"floor_{floor:g}": Payoff(floor=floor / 100) for floor in floors}
+    pairs = [(cap, floor) for cap in caps for floor in floors if floor <= cap]
+    return found | {f"collar_{floor:g}_{cap:g}": Payoff(cap / 100, floor / 100) for cap, floor in pairs}
+
+
+def curve_discounts(context: Context, curve: str, date: np.datetime64, months: int) -> tuple[Floats, np.datetime64]:
+    """A discount factor for each month, from the newest curve in the month up to `date`; and that curve's day."""
+    market, days = context.markets[curve], curve_digests(context, curve).dates
+    days = days[(days <= date) & (days >= date - _CURVE_STALE_AFTER)]
+    if not len(days):
+        raise RatecoreError(f"there is no {curve} curve in the month to {date}; run one, or give --discount-pct")
+    day = days[-1]
+    times = market.curve_time(day, add_months(day, np.arange(1, months + 1), end_of_month=True))
+    return curve_history(context, curve, day, day).on(day).discount(times), day
+
+
+@dataclass(frozen=True)
+class Chart:
+    quotes: dict[str, Quote]
+    notional: float
+
+    def rows(self) -> Iterator[Row]:
+        """As model, name, value and standard error."""
+        for contract, quote in self.quotes.items():
+            scales = self.notional, 1.0, self.notional, 1e4
+            means = quote.gross, quote.exhaustion, quote.net, quote.annual_cost
+            figures: list[tuple[float | None, float | None]]
+            figures = [(mean.value * by, mean.std_error * by) for mean, by in zip(means, scales, strict=True)]
+            figures.insert(2, (None if quote.mean_deficit is None else quote.mean_deficit * self.notional, None))
+            yield from ((contract, name, *figure) for name, figure in zip(_FIGURES, figures, strict=True))
+
+    def print_table(self) -> None:
+        """A line a contract, as in the paper."""
+        rows, width = list(self.rows()), len(_FIGURES)
+        groups = [rows[at : at + width] for at in range(0, len(rows), width)]
+        lines = [(*gross[:1], *gross[2:], *(row[2] for row in rest)) for gross, *rest in groups]
+        print_rows(("contract", _FIGURES[0], "std_error", *_FIGURES[1:]), lines)

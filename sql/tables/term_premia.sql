@@ -1,0 +1,14 @@
+-- Yields split into expectations and term premium, as estimated on each date. A later month never changes a row.
+-- key: date, curve, tenor_months
+CREATE TABLE term_premia (
+    date DATE,  -- day of the curve
+    curve VARCHAR,  -- curve id
+    tenor_months INTEGER,  -- 12, 24, ..., 120
+    estimated_through DATE,  -- last business day of the last complete month, where the sample ends
+    fitted DOUBLE,  -- the model's zero yield, continuously compounded
+    risk_neutral DOUBLE,  -- the part of it that expected short rates explain
+    premium DOUBLE,  -- fitted less risk_neutral
+    extrapolated BOOLEAN,  -- the tenor lies past the day's last quote
+    provisional BOOLEAN,  -- the day's curve rests on a provisional price
+    status VARCHAR  -- ok; explosive, too_few_factors or missing_month beside figures; too_little_history, poor_fit or degenerate without
+);

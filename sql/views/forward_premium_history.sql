@@ -1,0 +1,19 @@
+-- The five-year rate five years ahead, split into expectations and term premium, for the whole sample under the newest estimate.
+-- key: date, curve
+CREATE VIEW forward_premium_history (
+    date,  -- day of the curve
+    curve,  -- curve id
+    estimated_on,  -- newest day of the run that made the estimate
+    fitted,  -- the model's five-year rate five years ahead, continuously compounded
+    risk_neutral,  -- the part of it that expected short rates explain
+    premium,  -- fitted less risk_neutral
+    extrapolated,  -- ten years lies past the day's last quote
+    provisional,  -- the day's curve rests on a provisional price
+    status  -- ok; explosive, too_few_factors or missing_month beside figures; too_little_history, poor_fit or degenerate without
+) AS
+SELECT
+    date, curve, ten.estimated_on,
+    2 * ten.fitted - five.fitted, 2 * ten.risk_neutral - five.risk_neutral, 2 * ten.premium - five.premium,
+    ten.extrapolated, ten.provisional, ten.status
+FROM term_premium_history AS ten JOIN term_premium_history AS five USING (date, curve)
+WHERE ten.tenor_months = 120 AND five.tenor_months = 60;
