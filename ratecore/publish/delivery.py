@@ -1,0 +1,116 @@
+"""Sending stored alerts: one digest a route, tried by every run until it arrives, and then never again."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ratecore.publish.digest import Digest, OpenAlert
+from ratecore.publish.routes import NotSent, Route, routes_of
+from ratecore.settings.alerts import AlertSettings
+from ratecore.settings.root import Settings
+from ratecore.store.transaction import Transaction, transaction, utc_now
+from ratecore.workspace import Workspace
+
+_LOCK = "delivery"
+_ABOUT_THE_PRESENT = ("missing_prices", "task_failed")
+"""These are dated by their start, and are news for as long as they are open."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """What one run did on one route: the alerts in its digest, and those newly passed over for their age."""
+
+    route: str
+    alerts: int
+    too_old: int
+    failure: str | None
+
+
+@dataclass(frozen=True)
+class _Record:
+    severity: str
+    status: str
+    reason: str | None
+
+
+def deliver(workspace: Workspace, settings: Settings) -> list[Delivery]:
+    """Each route has a commit of its own, so that a kill while one hangs does not make the others send again."""
+    deliveries = []
+    for route in routes_of(settings.alerts):
+        with (
+            workspace.store.holding([_LOCK]),
+            transaction(workspace.store, "delivery", settings.for_the_record()) as writing,
+        ):
+            report = _report_link(workspace, settings.alerts)
+            deliveries.append(_deliver(writing, route, settings.alerts.max_age_days, report))
+    return deliveries
+
+
+def _deliver(writing: Transaction, route: Route, max_age_days: int, report: str) -> Delivery:
+    stored = writing.snapshot.rows(
+        "SELECT id, _version, severity, status, reason FROM stored.alert_deliveries WHERE route = ?", [route.name]
+    )
+    before = {row[0]: _Record(*row[2:]) for row in stored}
+    rows = writing.snapshot.rows(
+        "SELECT id, date, kind, severity, subject, message FROM alerts WHERE state = 'open' ORDER BY id"
+    )
+    unsent = [a for a in (OpenAlert(*row) for row in rows) if route.takes(a) and not _was_sent(a, before.get(a.id))]
+    oldest = utc_now().date() - dt.timedelta(days=max_age_days)
+    due = {alert.id: alert for alert in unsent if _is_news(alert, before.get(alert.id), oldest)}
+    too_old = [alert for alert in unsent if alert.id not in due and alert.id not in before]
+
+    failure = _send(route, Digest(list(due.values()), report, len(too_old))) if due else None
+
+    after = {id_: _Record(old.severity, "dropped", None) for id_, old in before.items() if old.status == "failed"}
+    after |= {alert.id: _Record(alert.severity, "too_old", None) for alert in too_old}
+    after |= {alert.id: _Record(alert.severity, "failed" if failure else "sent", failure) for alert in due.values()}
+    changed = {id_: record for id_, record in after.items() if record != before.get(id_)}
+    writing.retire([version for id_, version, *_ in stored if id_ in changed])
+    _record(writing, route, changed)
+    return Delivery(route.name, len(due), len(too_old), failure)
+
+
+def _was_sent(alert: OpenAlert, record: _Record | None) -> bool:
+    """Whether it was sent at its present severity or a higher one."""
+    if record is None or record.status != "sent":
+        return False
+    return alert.severity == record.severity or not alert.reaches(record.severity)
+
+
+def _is_news(alert: OpenAlert, record: _Record | None, oldest: dt.date) -> bool:
+    """One that could not be sent in time stays news, however long the server is down."""
+    return (
+        alert.date >= oldest or alert.kind in _ABOUT_THE_PRESENT or (record is not None and record.status == "failed")
+    )
+
+
+def _send(route: Route, digest: Digest) -> str | None:
+    try:
+        route.send(digest.title, digest.body, digest.severity)
+    except NotSent as error:
+        return str(error)
+    return None
+
+
+def _record(writing: Transaction, route: Route, records: Mapping[str, _Record]) -> None:
+    statuses = [record.status for record in records.values()]
+    rows = {
+        "id": list(records),
+        "route": route.name,
+        "severity": [record.severity for record in records.values()],
+        "status": statuses,
+        "since": utc_now(),
+        "reason": [record.reason for record in records.values()],
+    }
+    writing.add("alert_deliveries", rows)
+    writing.computed += statuses.count("sent")
+    writing.failed += statuses.count("failed")
+
+
+def _report_link(workspace: Workspace, settings: AlertSettings) -> str:
+    index = workspace.reports / "index.html"
+    if settings.report_url:
+        return f"{settings.report_url.rstrip('/')}/{index.name}"
+    return str(index) if index.is_file() else ""

@@ -1,0 +1,49 @@
+"""[alerts]: who is told of what."""
+
+import re
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from ratecore.settings.section import Section
+
+DEFAULT_VARIABLE = "RATECORE_ALERT_URL"
+
+
+class RouteSettings(Section):
+    """One place that alerts are sent to. Its address holds credentials, so it is read from the environment."""
+
+    url_env: str = Field(DEFAULT_VARIABLE, description="Name of the environment variable that holds its Apprise URL.")
+    min_severity: Literal["info", "warning", "critical"] = Field(
+        "warning", description="The least severity that it takes: info, warning or critical."
+    )
+    subjects: tuple[str, ...] = Field(
+        (), description="The portfolios (each with its children), curves and series that it takes; empty for all."
+    )
+
+    @field_validator("url_env")
+    @classmethod
+    def _names_a_variable(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+            raise ValueError("give the name of an environment variable, and put the address in that variable")
+        return name
+
+    @field_validator("subjects")
+    @classmethod
+    def _are_paths(cls, subjects: tuple[str, ...]) -> tuple[str, ...]:
+        paths = tuple(subject.strip().strip("/") for subject in subjects)
+        if not all(paths):
+            raise ValueError("a subject cannot be blank; leave the list empty to take all")
+        return paths
+
+
+class AlertSettings(Section):
+    """Delivery of alerts. With no routes, warnings and worse go to $RATECORE_ALERT_URL if that is set."""
+
+    max_age_days: int = Field(
+        7, ge=0, le=100_000, description="An alert about a date more calendar days ago than this is stored, not sent."
+    )
+    report_url: str = Field(
+        "", description="Where readers find the folder reports/, for the link in a message; empty for its path."
+    )
+    routes: dict[str, RouteSettings] = Field(default_factory=dict)

@@ -1,0 +1,39 @@
+"""[deadlines]: when prices that have not come are missing."""
+
+import datetime as dt
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from ratecore.settings.section import Section
+
+
+def _without_zone(time: dt.time) -> dt.time:
+    if time.tzinfo:
+        raise ValueError("give the time without a zone: it is read in the market's own")
+    return time
+
+
+_LocalTime = Annotated[dt.time, AfterValidator(_without_zone)]
+
+
+class CurveDeadlineSettings(Section):
+    """One curve's own deadline."""
+
+    enabled: bool = Field(True, description="False for a curve that is history only.")
+    time: _LocalTime | None = Field(None, description="Time of day in the market's zone; else that of [deadlines].")
+    lag_days: int | None = Field(
+        None,
+        ge=0,
+        le=250,
+        description="Trading days after their date on which prices are due; else 0, but 1 for eur.aaa, cop.tes and "
+        "cop.tes_uvr and 8 for usd.gsw.",
+    )
+
+
+class DeadlineSettings(Section):
+    """When each trading day's prices are due. A curve is watched from its first prices on."""
+
+    enabled: bool = Field(True, description="False for a workspace of history only: no prices are ever missing.")
+    time: _LocalTime = Field(dt.time(22), description="Time of day, in each market's own zone.")
+    curves: dict[str, CurveDeadlineSettings] = Field(default_factory=dict)
