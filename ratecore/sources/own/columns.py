@@ -1,12 +1,13 @@
 """Columns that several of our layouts share."""
 
 import difflib
+from itertools import accumulate
 
 import numpy as np
 
 from ratecore.sources.faults import Unreadable, shown
 from ratecore.sources.tabular.grid import Cell, Column
-from ratecore.sources.tabular.table import Table, as_text, key_of
+from ratecore.sources.tabular.table import Table, Texts, as_text, key_of
 
 _RIGHTS = {"c": True, "call": True, "p": False, "put": False}
 
@@ -24,7 +25,18 @@ def is_call(cell: Cell) -> bool:
     return _RIGHTS[str(cell).lower()]
 
 
-def portfolio_path(cell: Cell) -> str:
+def portfolios(table: Table) -> Texts:
+    """Two spellings that differ only in letter case would split a book in two, and are refused."""
+    paths = table.mapped("portfolio", _portfolio_path)
+    spellings: dict[str, str] = {}
+    for path in dict.fromkeys(paths):
+        for node in accumulate(path.split("/"), "{}/{}".format):
+            if (other := spellings.setdefault(node.casefold(), node)) != node:
+                table.refuse_any(paths == path, f"the portfolio {shown(node)} is also spelt {shown(other)}")
+    return paths
+
+
+def _portfolio_path(cell: Cell) -> str:
     parts = [part.strip() for part in as_text(cell).split("/")]
     if not all(parts):
         raise ValueError(f"{shown(cell)} has an empty part; write a path such as treasury/ladder")

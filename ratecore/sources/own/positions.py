@@ -10,7 +10,7 @@ import pyarrow as pa
 from ratecore.sources import rows
 from ratecore.sources.faults import Unreadable, nearest, shown
 from ratecore.sources.layout import Layout, Source, Tables
-from ratecore.sources.own.columns import dated, is_call, portfolio_path, refuse_misspelt
+from ratecore.sources.own.columns import dated, is_call, portfolios, refuse_misspelt
 from ratecore.sources.own.rates import years_of
 from ratecore.sources.records import Hints
 from ratecore.sources.subjects import ids_in, known_id
@@ -72,7 +72,7 @@ def read_positions(table: Table) -> Tables:
         types[held], curves[held] = positions.mapped("type", _type), ids_in(positions, "curve", "curve")
         ids[held], named = positions.texts("id"), positions.texts("security_id", required=False)
         security_ids[held] = np.where(named == "", ids[held], named)
-    columns = {"portfolio": table.mapped("portfolio", portfolio_path), "id": ids, "type": types, "curve": curves}
+    columns = {"portfolio": portfolios(table), "id": ids, "type": types, "curve": curves}
     table = _without_foreign_terms(table, types)
     terms = _terms(table, types, held)
     _check_currencies(table, curves, terms["index_series"], types)

@@ -6,10 +6,12 @@ import numpy as np
 
 from ratecore.sources import rows
 from ratecore.sources.layout import Layout, Source, Tables
-from ratecore.sources.own.columns import dated, is_call, portfolio_path, refuse_misspelt
+from ratecore.sources.own.columns import dated, is_call, portfolios, refuse_misspelt
 from ratecore.sources.subjects import ids_in
+from ratecore.sources.tabular.dates import month_of
+from ratecore.sources.tabular.grid import Column
 from ratecore.sources.tabular.numbers import AMOUNT, PERCENT, SMALL
-from ratecore.sources.tabular.table import Table
+from ratecore.sources.tabular.table import Table, Texts
 
 _ACTIVITY = {"open_interest": AMOUNT, "volume": AMOUNT}
 
@@ -77,14 +79,24 @@ def read_fixings(table: Table) -> Tables:
         ~np.isnan(np.where(is_level, value["rate_pct"], value["level"])),
         lambda row: f"{series[row]} belongs in the column {'level' if is_level[row] else 'rate_pct'}",
     )
-    return rows.fixings(table, table.dates("date")["date"], series, values)
+    return rows.fixings(table, _with_months_dated(table, series).dates("date")["date"], series, values)
+
+
+def _with_months_dated(table: Table, series: Texts) -> Table:
+    """A monthly series may be dated by its month alone."""
+    column = table.column("date")
+    is_monthly = np.isin(series, [name for name, known in table.hints.series.items() if known.frequency == "monthly"])
+    if not is_monthly.any():
+        return table
+    cells = column.cells + [month_of(cell) or cell for cell in column.cells]
+    return table.with_column("date", Column(cells, column.codes + is_monthly * np.int32(len(column.cells))).compact())
 
 
 def read_actual_pnl(table: Table) -> Tables:
     table = dated(table, "date")
     table.require("date", "portfolio", "pnl")
     pnl = table.numbers({"pnl": AMOUNT})["pnl"]
-    columns = {**table.dates("date"), "portfolio": table.mapped("portfolio", portfolio_path), "pnl": pnl}
+    columns = {**table.dates("date"), "portfolio": portfolios(table), "pnl": pnl}
     return {"actual_pnl": rows.rows_of(table, ~np.isnan(pnl), columns)}
 
 

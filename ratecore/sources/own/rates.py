@@ -16,7 +16,7 @@ from ratecore.sources.tabular.grid import Cell
 from ratecore.sources.tabular.numbers import PERCENT
 from ratecore.sources.tabular.table import Table, Texts, key_of
 
-_HEADING = re.compile(r"(zero|par)?(?:pct)?(\d[a-z0-9.]*?)(zero|par)?(?:pct)?")
+_HEADING = re.compile(r"(zero|par)?(?:pct)?(\d[a-z0-9.]*?|on|overnight)(zero|par)?(?:pct)?")
 _QUOTED_AT_PAR = ("usd.par",)
 
 
@@ -76,7 +76,7 @@ def tenor_columns(table: Table, curves: Texts | str, usual_order: str | None = N
 
 
 def _has_tenor_columns(keys: Sequence[str]) -> bool:
-    return ("date" in keys or "curve" in keys) and any(map(tenor_heading, keys))
+    return ("date" in keys or "curve" in keys) and any(tenor_heading(key) for key in keys if key != "on")
 
 
 TENOR_ROWS = Layout(

@@ -1,9 +1,9 @@
 """ANBIMA's daily closing prices of federal bonds."""
 
 from ratecore.sources.layout import Layout, Source, Tables
-from ratecore.sources.publishers.brazil_bonds import fixed_rate_bonds
+from ratecore.sources.publishers.brazil_bonds import bond_named, fixed_rate_bonds
 from ratecore.sources.tabular.numbers import AMOUNT, PERCENT
-from ratecore.sources.tabular.table import Table, key_of
+from ratecore.sources.tabular.table import Table
 
 _BONDS = {"ltn": "LTN", "ntnf": "NTN-F"}
 
@@ -12,7 +12,7 @@ def read_prices(table: Table) -> Tables:
     table.require("Titulo", "Data Referencia", "Data Vencimento", "PU")
     day = table.dates("Data Referencia", "Data Vencimento", usual="dmy")
     prices = table.numbers({"PU": AMOUNT, "Tx. Indicativas": PERCENT}, usual="comma")["PU"]
-    bonds = table.mapped("Titulo", lambda cell: _BONDS.get(key_of(cell), ""))
+    bonds = table.mapped("Titulo", lambda cell: bond_named(cell, _BONDS, ("lft", "ntn")))
     return fixed_rate_bonds(table, bonds, day["Data Referencia"], day["Data Vencimento"], prices, provisional=False)
 
 

@@ -43,6 +43,7 @@ _NAMES = {
     "cop.cpi": r"indice de precios al consumidor(?: \(ipc\))?$|^ipc$",
 }
 _BESIDE_THE_POINT = re.compile(r"monto|variacion|inflacion|maxim|minim|volumen")
+_UNNAMED = ("porcentaje", "indice", "valor")
 _TENOR = re.compile(r"\b(\d+) anos?\b")
 _BETAS = {"B0": "beta0", "B1": "beta1", "B2": "beta2", "Tau": "tau1"}
 _EPOCH_IN_BOGOTA = dt.datetime(1970, 1, 1) - dt.timedelta(hours=5)
@@ -53,6 +54,7 @@ def read_export(table: Table) -> Tables:
     others = [name for name in table.headings if name not in ("", date) and not _BESIDE_THE_POINT.search(plain(name))]
     items = {name: item for name in others if (item := _item(plain(name), plain(table.title), table.hints))}
     if not items:
+        others = [name for name in others if key_of(name).startswith(_UNNAMED)] or others
         if len(others) != 1:
             raise Unreadable(f"no preset is among BanRep's columns {shown(', '.join(others))}; keep one and give --as")
         items = {others[0]: _unnamed_series(others[0], table.hints)}

@@ -1,13 +1,25 @@
 """What ANBIMA's and Tesouro Direto's files share: the LTN and the NTN-F, priced dirty on a face value of 1,000."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ratecore.sources import rows
+from ratecore.sources.faults import shown
 from ratecore.sources.layout import Tables
 from ratecore.sources.subjects import published_id
-from ratecore.sources.tabular.table import Dates, Floats, Table, Texts
+from ratecore.sources.tabular.grid import Cell
+from ratecore.sources.tabular.table import Dates, Floats, Table, Texts, key_of
 
 _NTN_F_COUPON = 0.10
+
+
+def bond_named(cell: Cell, wanted: Mapping[str, str], other_prefixes: tuple[str, ...]) -> str:
+    """LTN, NTN-F, or empty for another federal bond. A damaged name must not pass for another bond."""
+    key = key_of(cell)
+    if key not in wanted and not key.startswith(other_prefixes):
+        raise ValueError(f"{shown(cell)} is not a federal bond")
+    return wanted.get(key, "")
 
 
 def fixed_rate_bonds(

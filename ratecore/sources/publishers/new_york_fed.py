@@ -3,34 +3,42 @@
 from typing import Any
 
 from ratecore.sources import rows
-from ratecore.sources.faults import Unreadable
+from ratecore.sources.faults import Unreadable, shown
 from ratecore.sources.layout import Content, Layout, Source, Tables
 from ratecore.sources.markup import table_of_records
 from ratecore.sources.records import Hints
 from ratecore.sources.subjects import published_id
+from ratecore.sources.tabular.grid import Cell
 from ratecore.sources.tabular.numbers import PERCENT
-from ratecore.sources.tabular.table import Table
+from ratecore.sources.tabular.table import Table, key_of
 
-_SERIES = {"SOFR": "usd.sofr", "EFFR": "usd.effr"}
+_SERIES = {"sofr": "usd.sofr", "effr": "usd.effr", "obfr": "", "tgcr": "", "bgcr": "", "sofrai": ""}
 _FIELDS = {"effectiveDate": "effective date", "type": "rate type", "percentRate": "rate (%)"}
 
 
-def read_rates(table: Table) -> Tables:
+def read_rates(table: Table, usual_order: str | None = "mdy") -> Tables:
     table.require(*_FIELDS.values())
-    dates = table.dates("effective date", usual="mdy")["effective date"]
-    wanted = table.column("rate type").where(lambda cell: str(cell).upper() in _SERIES)
+    dates = table.dates("effective date", usual=usual_order)["effective date"]
+    presets = table.mapped("rate type", _preset)
+    wanted = presets != ""
     if not wanted.any():
         raise Unreadable("the New York Fed's file holds neither SOFR nor EFFR")
     table = table.only(wanted)
-    series = table.mapped("rate type", lambda cell: published_id(table.hints, _SERIES[str(cell).upper()]))
+    series = table.mapped("rate type", lambda cell: published_id(table.hints, _preset(cell)))
     return rows.fixings(table, dates[wanted], series, table.numbers({"rate (%)": PERCENT})["rate (%)"])
+
+
+def _preset(cell: Cell) -> str:
+    if key_of(cell) not in _SERIES:
+        raise ValueError(f"{shown(cell)} is none of the New York Fed's rates")
+    return _SERIES[key_of(cell)]
 
 
 def read_json(document: Any, hints: Hints, _name: str) -> Content | None:
     if not (isinstance(document, dict) and "refRates" in document):
         return None
     table = table_of_records(document["refRates"], hints, _FIELDS)
-    return Content(Source.new_york_fed, read_rates(table))
+    return Content(Source.new_york_fed, read_rates(table, usual_order=None))
 
 
 LAYOUT = Layout(Source.new_york_fed, lambda keys, _: "effectivedate" in keys and "ratetype" in keys, read_rates)

@@ -1,9 +1,9 @@
 """Tesouro Direto's morning retail quotes. They are no closes, so they are provisional and rank below ANBIMA's."""
 
 from ratecore.sources.layout import Layout, Source, Tables
-from ratecore.sources.publishers.brazil_bonds import fixed_rate_bonds
+from ratecore.sources.publishers.brazil_bonds import bond_named, fixed_rate_bonds
 from ratecore.sources.tabular.numbers import AMOUNT
-from ratecore.sources.tabular.table import Table, key_of
+from ratecore.sources.tabular.table import Table
 
 _BONDS = {"tesouroprefixado": "LTN", "tesouroprefixadocomjurossemestrais": "NTN-F"}
 
@@ -13,7 +13,7 @@ def read_prices(table: Table) -> Tables:
     table.require("Tipo Titulo", "Data Base", "Data Vencimento", "PU Base Manha")
     day = table.dates("Data Base", "Data Vencimento", usual="dmy")
     prices = table.numbers({"PU Base Manha": AMOUNT}, usual="comma")["PU Base Manha"]
-    bonds = table.mapped("Tipo Titulo", lambda cell: _BONDS.get(key_of(cell), ""))
+    bonds = table.mapped("Tipo Titulo", lambda cell: bond_named(cell, _BONDS, ("tesouro",)))
     return fixed_rate_bonds(table, bonds, day["Data Base"], day["Data Vencimento"], prices, provisional=True)
 
 

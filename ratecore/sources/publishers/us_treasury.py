@@ -7,24 +7,20 @@ from xml.etree.ElementTree import Element
 from ratecore.sources.faults import Unreadable
 from ratecore.sources.layout import Content, Layout, Source, Tables
 from ratecore.sources.markup import local_name, table_of_records
-from ratecore.sources.own.rates import tenor_columns
+from ratecore.sources.own.rates import tenor_columns, tenor_heading
 from ratecore.sources.records import Hints
-from ratecore.sources.tabular.table import Table
+from ratecore.sources.tabular.table import Table, key_of
 
 _HEADING = re.compile(r"[\d.]+(?:mo|month|yr)")
 _ELEMENT = re.compile(r"BC_(\d+(?:_\d+)?)(MONTH|YEAR)")
 
 
 def read_par_yields(table: Table) -> Tables:
+    tenors = filter(None, (tenor_heading(key_of(heading)) for heading in table.headings))
     # The Treasury's real yields come in the same layout, from five years on.
-    if table.hints.subject is None and min(_months(heading) for heading in table.headings) >= 60:
+    if table.hints.subject is None and min((years for years, _ in tenors), default=0) >= 5:
         raise Unreadable("with no tenor under five years these may be real yields; if they are not, give --as usd.par")
     return tenor_columns(table, "usd.par", usual_order="mdy")
-
-
-def _months(heading: str) -> float:
-    match = re.match(r"\s*(\d+)[\s_]*(y)?", heading.lower())
-    return int(match[1]) * (12 if match[2] else 1) if match else float("inf")
 
 
 def read_feed(root: Element, hints: Hints) -> Content:
@@ -40,8 +36,8 @@ def read_feed(root: Element, hints: Hints) -> Content:
 
 
 def _matches(keys: Sequence[str], hints: Hints) -> bool:
-    tenors = [key for key in keys if key not in ("date", "")]
-    is_other_curve = hints.subject not in (None, "usd.par")
+    tenors = [key for key in keys if key[:1].isdigit()]
+    is_other_curve = "curve" in keys or hints.subject not in (None, "usd.par")
     return "date" in keys and bool(tenors) and all(map(_HEADING.fullmatch, tenors)) and not is_other_curve
 
 

@@ -8,13 +8,16 @@ from ratecore.sources.faults import Unreadable, shown
 from ratecore.sources.tabular import dates, numbers
 from ratecore.sources.tabular.grid import Cell, Column, Grid, Indices
 
+_COMMENT = re.compile(r"//|#(?!#+$|n/[ad]|[a-z/0]+[!?])")  # but not a spreadsheet's error or overflowing cell
 _REMARK = re.compile(
-    r"#(?!n/a|[a-z/0]+[!?])|//|\*|©|(?:sources?|not[ae]s?|fuentes?|fontes?|generated|exported|downloaded|descargado|"
-    r"printed|created|prepared|updated|page|end of|rows?|count|records)\b"
+    r"[*©]|(?:sources?|not[ae]s?|fuentes?|fontes?|generated|exported|downloaded|descargado|printed|created|prepared|"
+    r"updated|page|end of|rows?|count|records|total)\b"
 )
-_TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totales|sum|average|mean)\b")
-_DATE_PATTERN = re.compile(r"\(?(?:dd|mm|yyyy|aaaa)(?:[-/.](?:dd|mm|yyyy|aaaa)){1,2}\)?")
-_RULE = re.compile(r"[-=_+: ]{3,}")
+_TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totales|sum|average|mean):?")
+_DATE_PATTERN = re.compile(r"(?:(?:dd|mm|yyyy|aaaa)[-/.]?){2,3}")
+_UNIT = re.compile(r"[-%$€]|r\$|usd|eur|brl|cop|percent")
+_SCALE = re.compile(r"\d|\bbps?\b|basis|decimal|fraction|thousand|mill?(?:es|ion|on)")
+_RULE = re.compile(r"[-=_+:# ]{3,}|```\w*")
 _TAIL = re.compile(r"[-+]?[\d.,]*[.,](\d*)|\d+[-/]\d+[-/](\d*)")
 _UNIFORM_ROWS = 5
 _LONG_ROWS = 100
@@ -23,7 +26,7 @@ _LONG_ROWS = 100
 def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
     """The rows from `first` on, less blank rows, repeated headers, comments, totals and the notes at the foot.
 
-    A row that has a date is always data. One that has none stays too, to be refused, unless it is plainly not data.
+    A row that has a date is always data. One that has none is refused, unless it is plainly not data.
     """
     filled = np.zeros(len(grid), dtype=bool)
     for column in grid.columns:
@@ -31,32 +34,44 @@ def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
     keep = filled & (np.arange(len(grid)) >= first)
     dated = keep & grid.columns[dated_by].where(_is_date) if dated_by is not None else np.zeros_like(keep)
     last_dated = int(np.flatnonzero(dated).max(initial=first - 1))
-    header = grid.row(first - 1) if first else None
+    header, set_apart = grid.row(first - 1) if first else None, False
     for index in np.flatnonzero(keep & ~dated).tolist():
         row = grid.row(index)
-        cells = [cell for cell in row if cell != ""]
+        cells, date_cell = [cell for cell in row if cell != ""], None if dated_by is None else row[dated_by]
         at_foot = index > last_dated
-        if row == header or _is_aside(cells, row[dated_by or 0]):
+        set_apart |= at_foot and not filled[index - 1]
+        if row == header or _is_aside(cells, date_cell) or (index == first and _is_units(cells)):
             keep[index] = False
-        elif at_foot and _is_note(cells, set_apart=not filled[last_dated + 1 : index].all()):
+        elif at_foot and _is_note(cells, set_apart):
             keep[index] = _is_stump(grid, index, last_dated)
-        elif dated_by is not None:
-            break
+        elif date_cell is not None and not (grid.open_ended and index == len(grid) - 1):
+            cause = f"{shown(date_cell)} is not a date" if date_cell != "" else "the date is empty"
+            raise Unreadable(cause, int(grid.lines[index]))
     return np.flatnonzero(keep)
 
 
 def _is_date(cell: Cell) -> bool:
-    return any(dates.readings(cell))
+    return any(dates.readings(cell)) or dates.month_of(cell) is not None
 
 
-def _is_aside(cells: list[Cell], date_cell: Cell) -> bool:
-    """A comment, a total, a ruled line or a row of units."""
+def _is_aside(cells: list[Cell], date_cell: Cell | None) -> bool:
+    """A comment, a total, a remark or a ruled line."""
     opening = dates.plain(str(cells[0]))
-    if _REMARK.match(opening) or _TOTAL.match(opening):
-        return date_cell == cells[0] or (date_cell == "" and len(cells) <= 3) or not any(map(_is_value, cells))
-    if _DATE_PATTERN.fullmatch(dates.plain(str(date_cell))):
-        return not any(map(_is_value, cells))
+    if _COMMENT.match(opening) and (date_cell == cells[0] or not any(map(_is_value, cells))):
+        return True
+    if _TOTAL.fullmatch(opening):
+        return date_cell in ("", cells[0])
+    if _REMARK.match(opening):
+        return (date_cell == cells[0] and len(cells) <= 2) or not any(map(_is_value, cells))
     return all(_RULE.fullmatch(str(cell)) for cell in cells)
+
+
+def _is_units(cells: list[Cell]) -> bool:
+    """Only units that cannot contradict a heading: a row that says bp or millions is not passed over."""
+    words = [dates.plain(str(cell)).strip("()[]") for cell in cells]
+    if any(map(_DATE_PATTERN.fullmatch, words)):
+        return not any(map(_SCALE.search, words))
+    return all(map(_UNIT.fullmatch, words))
 
 
 def _is_note(cells: list[Cell], set_apart: bool) -> bool:

@@ -44,6 +44,7 @@ _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
 _NAMED = re.compile(r"(?:(\d{1,4})[-/., ]*([a-z]+)|([a-z]+)[-/., ]*(\d{1,2})(?!\d))[-/., ]*(\d{1,4})", re.ASCII)
+_MONTH = re.compile(r"(\d{4})[-/m](\d\d?)|(\d\d?|[a-z]+)[-/ ](\d{4})", re.ASCII)
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}(?:\.0)?", re.ASCII)
 
 
@@ -75,6 +76,15 @@ def readings(cell: Cell, century_from: int = OBSERVED_FROM) -> Readings:
             day, year = year, day
         return _certain(_date(_year(year, century_from), month, int(day)))
     return _NONE
+
+
+def month_of(cell: Cell) -> dt.date | None:
+    """The first day of a month written without a day: 2024-01, 01/2024, 2024M01 or Jan 2024."""
+    match = _MONTH.fullmatch(plain(cell)) if isinstance(cell, str) and len(cell) < 20 else None
+    if match is None:
+        return None
+    month = match[2] or match[3]
+    return _date(int(match[1] or match[4]), int(month) if month.isdigit() else _MONTHS.get(month, 0), 1)
 
 
 def _from_digits(first: str, second: str, third: str, mark: str, century_from: int) -> Readings:

@@ -7,6 +7,8 @@ publisher's habit.
 
 import datetime as dt
 import re
+import string
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -28,6 +30,8 @@ Texts = NDArray[np.object_]
 
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
 _MANGLED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
+_LOOKALIKES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
+_LOOKALIKES |= {ord(letter) + 0xFEE0: ord(letter) for letter in string.ascii_letters + string.digits}  # full-width
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _YEARS_SINCE_MATURITY, _YEARS_SINCE_ISSUE = 10, 50
 
@@ -226,9 +230,12 @@ def _days(readings: list[tuple[float, ...]]) -> Floats:
 
 
 def as_text(cell: Cell, required: bool = True) -> str:
+    """Names that look the same are the same: accents are composed, and a no-break space is a space."""
     if isinstance(cell, float):
         cell = int(cell) if cell.is_integer() and abs(cell) < 1e15 else f"{cell:.15G}"
     text = str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_LOOKALIKES))
     if text.isalnum():
         return text
     if required and not text:

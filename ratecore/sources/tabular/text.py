@@ -23,24 +23,40 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_UNASSIGNED = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
+# Bytes that Windows-1252 lacks, a whole word of accented letters, or an accent in UTF-8 beside one that is not.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|\xc3[\x80-\xbf]")
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,60}encoding=["']([\w.-]+)""")
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
 
 
 def as_utf8(content: bytes) -> bytes:
     """The text in UTF-8 without a byte-order mark. Unmarked text that is not Unicode is taken as Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = encoding or _unmarked_utf16(content) or _declared_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding or _UNASSIGNED.search(content):
+        if encoding or error.end == len(content) > error.start + 1 or _NOT_WESTERN.search(content):
             raise Unreadable(
-                f"the text is cut off, damaged or in an unknown encoding at byte {error.start:,}; save it as UTF-8"
+                "the text is cut off, damaged, or neither Unicode nor Windows-1252; save it as UTF-8",
+                content.count(b"\n", 0, error.start) + 1,
             ) from None
         text, encoding = content.decode("cp1252"), "cp1252"
     if "\0" in text:
-        raise Unreadable("the file is neither text, a workbook, Parquet, zip nor gzip, or it is damaged")
+        raise Unreadable("the file is neither text, a workbook, Parquet nor an archive, or it is damaged")
     return text.lstrip("\ufeff").encode() if encoding else content
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    """What an XML declaration says, unless the text was saved again as UTF-8 under it."""
+    declared = _DECLARED_ENCODING.match(content)
+    if declared is None or content.decode(errors="ignore").encode() == content:
+        return None
+    try:
+        "".encode(declared[1].decode())
+    except LookupError:
+        return None
+    return declared[1].decode()
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

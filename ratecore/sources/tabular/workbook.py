@@ -153,7 +153,7 @@ def _cell_repairs(xml: bytes, styles: dict[str, Repair]) -> Iterator[tuple[tuple
             if cell.get("t") == "e":
                 yield (row - 1, column - 1), _replaced(value or "#VALUE!")
             elif not value and cell.get("t") != "str" and cell.find("{*}f") is not None:
-                yield (row - 1, column - 1), _replaced("#formula never calculated")
+                yield (row - 1, column - 1), _replaced("=a formula that was never calculated")
             elif value and (repair := styles.get(cell.get("s", "0"))):
                 yield (row - 1, column - 1), repair
         element.clear()
