@@ -42,7 +42,7 @@ def curve_digests(context: Context, curve: str) -> Digests:
 def curve_history(context: Context, curve: str, first: DatesLike = None, last: DatesLike = None) -> CurveHistory:
     """A curve's days from `first` to `last`; by default all. Each part is read when first used."""
     span = (_EARLIEST if first is None else as_dates(first)[()], _LATEST if last is None else as_dates(last)[()])
-    return context.once(("curve history", curve, span), lambda: CurveHistory(context, curve, *span))
+    return context.once(("curve history", curve, str(span)), lambda: CurveHistory(context, curve, *span))
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +153,7 @@ class CurveHistory:
         """Continuous zero rates, days by tenors in years, for all days or for those at `positions`."""
         years = np.atleast_1d(np.asarray(tenors, dtype=float))
         days = np.arange(len(self)) if positions is None else np.arange(len(self))[np.atleast_1d(positions)]
-        return np.array([self.at(day).zero_rate(years) for day in days]).reshape(len(days), len(years))
+        return np.array([self.at(day).zero_rate(years) for day in days.tolist()]).reshape(len(days), len(years))
 
     @cached_property
     def _days(self) -> dict[str, np.ndarray]:

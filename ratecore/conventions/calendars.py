@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ratecore.conventions.dates import ONE_DAY, Dates, DatesLike, Flags, Integers, as_dates
+from ratecore.conventions.dates import ONE_DAY, Dates, DatesLike, Flags, Integers, as_dates, days_between
 from ratecore.conventions.holiday_lists import BRAZIL_BEFORE_2024, holiday_list
 
 # The first trade date whose prices count future 20 Novembers as holidays.
@@ -45,7 +45,7 @@ class Calendar:
 
     def business_days(self, first: DatesLike, last: DatesLike) -> Dates:
         """Every business day from `first` to `last`, both included."""
-        days = np.arange(as_dates(first), as_dates(last) + ONE_DAY)
+        days = as_dates(first) + np.arange(int(days_between(first, last)) + 1) * ONE_DAY
         return days[self.is_business_day(days)]
 
     def count(self, start: DatesLike, end: DatesLike, trade_date: DatesLike = None) -> Integers:
@@ -54,8 +54,8 @@ class Calendar:
         With `trade_date`, each count uses the holidays known on that date.
         """
         start, end = as_dates(start), as_dates(end)
-        days = np.busday_count(np.minimum(start, end), np.maximum(start, end), busdaycal=_compiled(self))
-        days = np.where(end < start, -days, days)
+        span = np.busday_count(np.minimum(start, end), np.maximum(start, end), busdaycal=_compiled(self))
+        days = np.where(end < start, -span, span)
         if trade_date is None or self.name != "brazil":
             return days
         old_list = replace(self, name=BRAZIL_BEFORE_2024)

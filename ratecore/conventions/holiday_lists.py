@@ -36,9 +36,9 @@ def _fed() -> Dates:
 
 
 def _us_government_bond() -> Dates:
-    """SIFMA's closures. Before its list starts in 1996, the days on which banks or the stock exchange closed."""
-    early = range(YEARS.start, 1996)
-    closed = np.concatenate([_us_federal(early), _exchange("XNYS", early), _exchange("XSIF"), _sorted(["2001-09-11"])])
+    """SIFMA's closures. Before its list starts in 1996, those of banks and, from 1971, of the stock exchange."""
+    early = [_us_federal(range(YEARS.start, 1996)), _exchange("XNYS", range(1971, 1996))]
+    closed = np.concatenate([*early, _exchange("XSIF"), _sorted(["2001-09-11"])])
     return np.setdiff1d(closed, _sorted(["1996-04-05"]))  # a Good Friday for which the Treasury published yields
 
 

@@ -1,0 +1,69 @@
+"""What comes of one kind of quotes on one day: the curve for pricing, every model fitted, and each quote's error."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from ratecore.conventions.dates import Floats
+from ratecore.curves.bond_prices import Names
+from ratecore.curves.curve import Curve
+from ratecore.curves.fit_rules import BASIS_POINT, NELSON_SIEGEL_PARAMETERS, FitRules
+from ratecore.curves.fitting import fit_zero_rates
+from ratecore.errors import RatecoreError
+
+
+class TooFewQuotes(RatecoreError):
+    """Fewer quotes than the curve has parameters."""
+
+
+@dataclass(frozen=True)
+class ModelFit:
+    model: str
+    curve: Curve | None
+    quotes: int
+    rmse_bp: float = math.nan
+    status: str = "ok"
+
+    @staticmethod
+    def of(curve: Curve, errors: Floats, rules: FitRules) -> ModelFit:
+        rmse_bp = math.sqrt(errors @ errors / len(errors)) / BASIS_POINT
+        return ModelFit(curve.model, curve, len(errors), rmse_bp, "ok" if rmse_bp <= rules.poor_fit_bp else "poor_fit")
+
+
+@dataclass(frozen=True, eq=False)
+class QuoteErrors:
+    """Each quote's yield less the curve's, and `ok` or the reason why it took no part."""
+
+    ids: Names = field(default_factory=lambda: np.array([], dtype=str))
+    tenors: Floats = field(default_factory=lambda: np.zeros(0))
+    errors: Floats = field(default_factory=lambda: np.zeros(0))
+    statuses: Names = field(default_factory=lambda: np.array([], dtype=str))
+
+
+@dataclass(frozen=True, eq=False)
+class Build(ABC):
+    input: str
+    curve: Curve
+    fits: tuple[ModelFit, ...]  # the one used for pricing comes first
+    errors: QuoteErrors
+    provisional: bool
+
+    @abstractmethod
+    def on_shared_quotes(self, other: Self) -> Curve | None:
+        """This day's curve from only the quotes that another day has too, under a model that both days can bear.
+
+        It is `curve` itself where nothing has to change, and None where the days share too little.
+        """
+
+
+def nelson_siegel_beside(tenors: Floats, zero_rates: Floats, rules: FitRules) -> ModelFit:
+    """The Nelson-Siegel fit that goes with a curve of another kind, since the indirect VaR needs one."""
+    if len(tenors) < NELSON_SIEGEL_PARAMETERS:
+        return ModelFit("nelson_siegel", None, len(tenors), status="too_few_quotes")
+    fit = fit_zero_rates(tenors, zero_rates)
+    return ModelFit.of(fit.curve, fit.errors, rules)

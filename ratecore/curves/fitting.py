@@ -1,0 +1,86 @@
+"""Nelson-Siegel and Svensson curves at their global least-squares optimum."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecore.conventions.dates import Floats
+from ratecore.curves.bond_prices import BondPrices
+from ratecore.curves.curve import ParametricCurve
+from ratecore.curves.decay_search import Solution, best_on_grid, polish, search
+from ratecore.curves.fit_rules import BASIS_POINT
+from ratecore.curves.linear_quotes import LinearQuotes
+from ratecore.curves.loadings import zero_loadings
+from ratecore.errors import RatecoreError
+
+_COARSE_GRID = 5
+_MOST_PASSES = 12
+_SETTLED = 0.05 * BASIS_POINT  # a pass that moves no rate by more leaves an error of the order of its square
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    curve: ParametricCurve
+    errors: Floats  # for each quote, its yield less the curve's
+
+    @property
+    def rmse_bp(self) -> float:
+        return math.sqrt(self.errors @ self.errors / len(self.errors)) / BASIS_POINT
+
+
+def fit_zero_rates(tenors: Floats, rates: Floats, decays: int = 1) -> Fit:
+    """Fit continuous zero rates, equally weighted, with one decay (Nelson-Siegel) or two (Svensson)."""
+    _require_quotes(len(tenors), decays)
+    curve = _curve(search(LinearQuotes(tenors, np.eye(len(tenors)), rates, tenors.min()), decays), tenors.max())
+    return Fit(curve, rates - curve.zero_rate(tenors))
+
+
+def fit_bond_prices(bonds: BondPrices, decays: int = 1, near: ParametricCurve | None = None) -> Fit:
+    """Fit every one of these bonds, with one decay (Nelson-Siegel) or two (Svensson).
+
+    Prices are linearised around a curve close to them (`near`, if one is at hand) for the global search, and again
+    around each result until it stands still, which makes it a minimum of the true errors (Gauss-Newton).
+    """
+    _require_quotes(len(bonds), decays)
+    rates = _rough_rates(bonds) if near is None else near.zero_rate(bonds.times)
+    quotes = bonds.linearised(rates)
+    solution = search(quotes.condensed() if decays == 2 else quotes, decays)
+    return _settle(bonds, solution, rates)
+
+
+def refit_bond_prices(bonds: BondPrices, start: ParametricCurve) -> Fit:
+    """The minimum nearest to a curve that was fitted to nearly the same bonds."""
+    rates = start.zero_rate(bonds.times)
+    return _settle(bonds, polish(bonds.linearised(rates), np.log([start.taus])), rates)
+
+
+def _settle(bonds: BondPrices, solution: Solution, rates: Floats) -> Fit:
+    """Improve a solution found with prices linearised around `rates`."""
+    for _ in range(_MOST_PASSES):
+        earlier, rates = rates, _zero_rates(solution, bonds.times)
+        if np.abs(rates - earlier).max() < _SETTLED:
+            break
+        solution = polish(bonds.linearised(rates), solution.log_taus[None])
+    curve = _curve(solution, bonds.tenors.max())
+    return Fit(curve, bonds.errors(curve))
+
+
+def _rough_rates(bonds: BondPrices) -> Floats:
+    """Zero rates within a few basis points of the best, starting from yields to maturity."""
+    order = np.argsort(bonds.tenors, kind="stable")
+    yields = np.interp(bonds.times, bonds.tenors[order], bonds.yields[order])
+    return _zero_rates(best_on_grid(bonds.linearised(yields), _COARSE_GRID), bonds.times)
+
+
+def _zero_rates(solution: Solution, times: Floats) -> Floats:
+    return zero_loadings(times, np.exp(solution.log_taus).tolist()) @ solution.betas
+
+
+def _curve(solution: Solution, last_tenor: float) -> ParametricCurve:
+    return ParametricCurve(tuple(solution.betas.tolist()), tuple(np.exp(solution.log_taus).tolist()), float(last_tenor))
+
+
+def _require_quotes(quotes: int, decays: int) -> None:
+    if quotes < 2 + 2 * decays:
+        raise RatecoreError(f"{quotes} quotes cannot settle the curve's {2 + 2 * decays} parameters")

@@ -1,0 +1,122 @@
+"""A day's curve from futures, zero rates, par yields or a publisher's parameters. Each is matched exactly."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+
+from ratecore.conventions.compounding import COMPOUNDING_AT_FREQUENCY, from_continuous, to_continuous
+from ratecore.conventions.dates import Dates, DatesLike, Floats
+from ratecore.conventions.markets import Market
+from ratecore.conventions.tenors import tenor_label
+from ratecore.curves import bootstrap
+from ratecore.curves.bond_prices import Names
+from ratecore.curves.build import Build, ModelFit, QuoteErrors, TooFewQuotes, nelson_siegel_beside
+from ratecore.curves.curve import Curve, ParametricCurve
+from ratecore.curves.fit_rules import FitRules
+from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.errors import RatecoreError
+
+Matcher = Callable[[Floats, Floats], Curve]  # from tenors and quotes
+
+
+@dataclass(frozen=True, eq=False)
+class ExactBuild(Build):
+    quotes: Floats  # along `errors`
+    match: Matcher
+
+    def on_shared_quotes(self, other: Self) -> Curve | None:
+        if np.array_equal(self.errors.ids, other.errors.ids):
+            return self.curve
+        shared = np.isin(self.errors.ids, other.errors.ids)
+        if shared.all():
+            return self.curve
+        return self.match(self.errors.tenors[shared], self.quotes[shared]) if shared.any() else None
+
+
+@dataclass(frozen=True, eq=False)
+class PublishedBuild(Build):
+    def on_shared_quotes(self, other: Self) -> Curve:
+        return self.curve
+
+
+def build_from_futures(market: Market, date: DatesLike, expiries: Dates, prices: Floats, rules: FitRules) -> Build:
+    """A contract on its day of expiry says nothing, and is passed over."""
+    tenors, first = np.unique(market.curve_time(date, expiries), return_index=True)
+    alive = first[tenors > 0]
+    tenors, prices = tenors[tenors > 0], prices[alive]
+    if not len(tenors):
+        raise TooFewQuotes("every future has expired")
+    curve = bootstrap.bootstrap_futures(tenors, prices)
+    errors = np.log(curve.discount(tenors) * bootstrap.FUTURE_FACE / prices) / tenors
+    ids = np.datetime_as_string(expiries[alive])
+    return _exact("futures", curve, _all_used(ids, tenors, errors), prices, bootstrap.bootstrap_futures, rules)
+
+
+def build_from_par_yields(market: Market, tenors: Floats, yields: Floats, rules: FitRules) -> Build:
+    ids, tenors, coupons = _distinct(tenors, yields)
+    paid = COMPOUNDING_AT_FREQUENCY[market.frequency]
+    if market.yield_compounding != paid:
+        coupons = from_continuous(to_continuous(coupons, tenors, market.yield_compounding), tenors, paid)
+
+    def match(tenors: Floats, coupons: Floats) -> Curve:
+        return bootstrap.bootstrap_par_yields(tenors, coupons, market.frequency)
+
+    curve = match(tenors, coupons)
+    errors = coupons - bootstrap.par_yields(curve, tenors, market.frequency)
+    return _exact("par_yields", curve, _all_used(ids, tenors, errors), coupons, match, rules)
+
+
+def build_from_zero_rates(market: Market, tenors: Floats, rates: Floats, rules: FitRules) -> Build:
+    """Where the publisher holds its decay fixed, exactly three rates give its own curve; others are interpolated."""
+    ids, tenors, rates = _distinct(tenors, rates)
+
+    def match(tenors: Floats, rates: Floats) -> Curve:
+        if market.fixed_tau is not None and len(tenors) == 3:
+            return bootstrap.nelson_siegel_through(tenors, rates, market.fixed_tau, market.compounding)
+        return bootstrap.interpolate_zero_rates(tenors, rates, market.compounding)
+
+    curve = match(tenors, rates)
+    errors = rates - from_continuous(curve.zero_rate(tenors), tenors, market.compounding)
+    return _exact("zero_rates", curve, _all_used(ids, tenors, errors), rates, match, rules)
+
+
+def build_from_parameters(market: Market, betas: Floats, taus: Floats, rules: FitRules) -> Build:
+    """Four betas and two taus, of which the last of each may be NaN, or the last beta zero, for Nelson-Siegel."""
+    decays = 1 if np.isnan(betas[3]) or betas[3] == 0 else 2
+    betas, taus = betas[: 2 + decays], taus[:decays]
+    if not (np.isfinite(betas).all() and (taus > 0).all()):
+        raise RatecoreError("a published beta is missing, or a tau is not positive")
+    curve = ParametricCurve(tuple(betas.tolist()), tuple(taus.tolist()), compounding=market.compounding)
+    fits = [ModelFit(curve.model, curve, 0)]
+    if decays == 2:
+        tenors = KEY_TENORS[KEY_TENORS >= 1]  # publishers fit no bills, so their shortest rates mean little
+        fits.append(nelson_siegel_beside(tenors, curve.zero_rate(tenors), rules))
+    return PublishedBuild("parameters", curve, tuple(fits), QuoteErrors(), provisional=False)
+
+
+def _exact(name: str, curve: Curve, errors: QuoteErrors, quotes: Floats, match: Matcher, rules: FitRules) -> Build:
+    fits = [ModelFit.of(curve, errors.errors, rules)]
+    if curve.model != "nelson_siegel":
+        fits.append(nelson_siegel_beside(errors.tenors, curve.zero_rate(errors.tenors), rules))
+    return ExactBuild(name, curve, tuple(fits), errors, provisional=False, quotes=quotes, match=match)
+
+
+def _all_used(ids: Names, tenors: Floats, errors: Floats) -> QuoteErrors:
+    return QuoteErrors(ids, tenors, errors, np.full(len(ids), "ok"))
+
+
+def _distinct(tenors: Floats, rates: Floats) -> tuple[Names, Floats, Floats]:
+    ids, positions = _labels(tuple(tenors.tolist()))
+    if not len(ids):
+        raise TooFewQuotes("no rate has a positive tenor")
+    return ids, tenors[positions], rates[positions]
+
+
+@lru_cache(maxsize=64)
+def _labels(tenors: tuple[float, ...]) -> tuple[Names, list[int]]:
+    """Labels and positions in order of tenor. Two spellings of one tenor (0.0833 and 1/12) make one pillar."""
+    positions = {tenor_label(tenors[i]): int(i) for i in np.argsort(tenors) if tenors[i] > 0}
+    return np.array(list(positions), dtype=str), list(positions.values())
