@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats, Integers, as_dates
-from ratecore.instruments.market import MarketDay
+from ratecore.instruments.market import MarketDay, Shock
+
+_FEW = 10_000  # below this many products, making a sparse matrix takes longer than the work
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,30 @@ class Flows:
     position: Integers  # for each flow
     column: Integers  # for each flow, its place in `times`
     pv: Floats
+    settlement: float = 0.0  # curve time to which they are discounted
+
+    def part(self, positions: slice) -> Flows:
+        first, last, _ = positions.indices(len(self.starts) - 1)
+        if last - first == len(self.starts) - 1:
+            return self
+        rows = slice(self.starts[first], self.starts[last])
+        starts = self.starts[first : last + 1] - rows.start
+        return Flows(self.times, starts, self.position[rows] - first, self.column[rows], self.pv[rows], self.settlement)
+
+    def changes(self, shock: Shock) -> Floats:
+        """Each position's change in value, (scenarios, positions): one exponential and one sparse product."""
+        growth = shock.growth(self.times, self.settlement)
+        if self.pv.size * len(growth) < _FEW:
+            return np.array([self.by_position(self.pv * row[self.column]) for row in growth])
+        from scipy.sparse import csr_array
+
+        matrix = csr_array((self.pv, self.column, self.starts), shape=(len(self.starts) - 1, len(self.times)))
+        return np.asarray(matrix @ growth.T).T
+
+    @property
+    def terms(self) -> Floats:
+        """Years from settlement, for each flow."""
+        return (self.times - self.settlement)[self.column]
 
     def by_position(self, amounts: Floats) -> Floats:
         return np.bincount(self.position, amounts, len(self.starts) - 1).astype(float, copy=False)

@@ -82,6 +82,15 @@ class Shock:
         """Shocked over present discount factors, (count, T)."""
         return np.exp(-self.zero_shift(times) * times)
 
+    def growth(self, times: Floats, settlement: float) -> Floats:
+        """The relative change in the value at `settlement` of a flow at each time, (count, T)."""
+        times = np.concatenate([times, [settlement]])
+        exponents = self.zero_shift(times) * times
+        growth = exponents[:, -1:] - exponents[:, :-1]
+        np.exp(growth, out=growth)
+        growth -= 1
+        return growth
+
     def factor(self, name: str) -> Floats:
         """The moves of an extra risk factor, (count,); zeros if these scenarios leave it alone."""
         return self.factors.get(name, np.zeros(self.count))

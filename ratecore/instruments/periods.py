@@ -20,6 +20,14 @@ class Periods:
     end: Dates
     accrual: Floats  # years, by the index's day count
 
+    @property
+    def is_first(self) -> Flags:
+        return np.diff(self.position, prepend=-1) > 0
+
+    @property
+    def is_last(self) -> Flags:
+        return np.diff(self.position, append=self.count) > 0
+
     def by_position(self, amounts: Floats, rows: Flags | slice = slice(None)) -> Floats:
         """Sum amounts that run along the chosen periods."""
         return np.bincount(self.position[rows], amounts, self.count).astype(float, copy=False)

@@ -13,6 +13,7 @@ CREATE TABLE daily_pnl (
     volatility DOUBLE,  -- from options' volatility
     rest DOUBLE,  -- from the rest of the curve's move and from other factors
     carry DOUBLE,  -- from the passing of time, with the cash received; not part of hypothetical
+    remarking DOUBLE,  -- change in value because a quote or a tenor came or went; not part of hypothetical
     currency VARCHAR,  -- of all amounts
     status VARCHAR,  -- ok, incomplete, stale_curve or missing_curve
     provisional BOOLEAN  -- rests, on either day, on a price that is not a close

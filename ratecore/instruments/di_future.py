@@ -1,0 +1,42 @@
+"""B3's DI1 future: 100,000 points of one real at expiry, so its price is 100,000 D(T).
+
+It is margined every evening, by today's price less the last one grown at the overnight rate. That leaves it worth
+nothing, with the rate risk of a zero-coupon bond. The overnight rate is the one in the previous evening's curve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecore.conventions.dates import Dates, Floats
+from ratecore.errors import RatecoreError
+from ratecore.instruments.flows import Schedule
+from ratecore.instruments.market import Conventions, MarketDay
+from ratecore.instruments.pricing import Pricing
+from ratecore.instruments.trades import Trades
+
+POINTS = 100_000.0
+
+
+@dataclass(frozen=True, eq=False)
+class DiFutures:
+    expiry: Dates
+    points: Floats
+    schedule: Schedule
+
+    def price(self, day: MarketDay) -> Pricing:
+        flows = self.schedule.discounted(day, day.date)
+        return Pricing(np.zeros(len(self.expiry)), self.expiry > day.date, "margined", flows)
+
+    def paid(self, before: MarketDay, day: MarketDay) -> Floats:
+        financing = before.curve.discount(before.time_to(np.minimum(self.expiry, day.date)))
+        grown = before.curve.discount(before.time_to(self.expiry)) / financing
+        return self.points * (day.curve.discount(day.time_to(self.expiry)) - grown)
+
+
+def resolve(trades: Trades, conventions: Conventions, date: np.datetime64) -> DiFutures:
+    market = conventions.market
+    if market.currency != "BRL":
+        raise RatecoreError(f"a DI future is in BRL, and its curve {market.id} in {market.currency}")
+    expiry, points = market.calendar.following(trades.maturity), POINTS * trades.notional
+    return DiFutures(expiry, points, Schedule.of(len(trades), (np.arange(len(trades)), expiry, points)))

@@ -1,0 +1,107 @@
+"""A forecast of tomorrow's profit and loss, and the VaR and ES that it implies. Both are positive for a loss."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+from ratecore.conventions.dates import Dates, Floats, Integers
+
+_ROUNDING = 1e-9  # 1 - 0.9 is a little under 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Tail:
+    """The scenarios behind a figure: VaR and ES are minus their P&L times each column of `weights`."""
+
+    moves: Floats  # (scenarios, factors)
+    weights: Floats  # (scenarios, 2)
+
+
+@dataclass(frozen=True)
+class Unavailable:
+    status: str
+
+    def measure(self, confidence: float) -> tuple[float, float] | None:
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """Equally likely scenarios.
+
+    VaR is the k-th worst of n with k = floor((n + 1)(1 - confidence)), which the next outcome passes with probability
+    k / (n + 1). ES is the mean of the worst n (1 - confidence), the last weighted by its fraction (Acerbi and Tasche,
+    2002). There is no figure when k is under 1.
+    """
+
+    moves: Floats
+    pnl: Floats
+    status: str = "ok"
+    dates: Dates | None = None  # of past moves
+    scales: Floats | None = None  # by which they were multiplied
+
+    @cached_property
+    def worst_first(self) -> Integers:
+        return np.argsort(self.pnl, kind="stable")
+
+    def measure(self, confidence: float) -> tuple[float, float] | None:
+        weights = _tail_weights(len(self.pnl), confidence)
+        if weights is None:
+            return None
+        if np.isnan(self.pnl[self.worst_first[-1]]):  # a scenario that could not be valued sorts last
+            return math.nan, math.nan
+        var, es = (0.0 - self.pnl[self.worst_first[: len(weights)]] @ weights).tolist()
+        return var, es
+
+    def tail(self, confidence: float) -> Tail:
+        weights = _tail_weights(len(self.pnl), confidence)
+        assert weights is not None
+        return Tail(self.moves[self.worst_first[: len(weights)]], weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Normal:
+    """First-order P&L with zero mean and deviation s: VaR = z s and ES = s n(z) / (1 - confidence)."""
+
+    sensitivities: Floats
+    covariance: Floats
+    status: str = "ok"
+
+    @cached_property
+    def deviation(self) -> float:
+        return math.sqrt(max(self.sensitivities @ self.covariance @ self.sensitivities, 0.0))
+
+    def measure(self, confidence: float) -> tuple[float, float]:
+        var, es = _normal_multiples(confidence)
+        return var * self.deviation, es * self.deviation
+
+    def tail(self, confidence: float) -> Tail:
+        """Euler's allocation, as a central difference along the likeliest move that loses one deviation."""
+        step = 1e-3
+        direction = -self.covariance @ self.sensitivities / (self.deviation or 1.0)
+        multiples = np.array(_normal_multiples(confidence)) / (2 * step)
+        return Tail(np.outer([step, -step], direction), np.outer([1, -1], multiples))
+
+
+Forecast = Unavailable | Simulated | Normal
+
+
+@cache
+def _normal_multiples(confidence: float) -> tuple[float, float]:
+    z = NormalDist().inv_cdf(confidence)
+    return z, NormalDist().pdf(z) / (1 - confidence)
+
+
+@cache
+def _tail_weights(count: int, confidence: float) -> Floats | None:
+    rank = math.floor((count + 1) * (1 - confidence) + _ROUNDING)
+    if rank < 1:
+        return None
+    in_tail = count * (1 - confidence)
+    ranks = np.arange(max(rank, math.ceil(in_tail - _ROUNDING)))
+    return np.column_stack([ranks == rank - 1, np.clip(in_tail - ranks, 0, 1) / in_tail])

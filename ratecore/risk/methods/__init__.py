@@ -1,0 +1,1 @@
+"""The VaR methods: one module each, listed in `table`."""

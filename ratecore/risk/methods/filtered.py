@@ -1,0 +1,66 @@
+"""Filtered historical simulation (Hull and White, 1998): past moves brought to today's volatility, fully revalued.
+
+The volatility is that of today's positions: their first-order P&L over the window. Each past move is multiplied by
+today's volatility over the one known the evening before that move. So one rule serves books with and without options.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from ratecore.conventions.dates import Floats
+from ratecore.risk.evidence import Evidence
+from ratecore.risk.exposure import Exposure
+from ratecore.risk.forecasts import Forecast, Simulated, Unavailable
+from ratecore.risk.rules import Rules
+
+_SEED_DAYS = 30
+_LEAST_VOLATILITY = 0.05  # of the window's own, lest the first move after a pinned spell be scaled without bound
+_LARGEST_EXPONENT = 500.0
+
+
+def forecast(exposure: Exposure, evidence: Evidence, rules: Rules, name: str, horizon: int) -> Forecast:
+    dates, moves = evidence.window
+    if len(dates) < rules.min_history:
+        return Unavailable("too_little_history")
+    occasional = evidence.occasional
+    scales = volatility_scales(moves @ (exposure.sensitivities * ~occasional), rules.decays)
+    scaled = moves * scales[:, None]
+    if exposure.extras:
+        scaled[:, occasional] = moves[:, occasional]
+    return Simulated(scaled, exposure.pnl(scaled), evidence.status, dates, scales)
+
+
+def volatility_scales(pnl: Floats, decays: tuple[float, ...]) -> Floats:
+    """For each day, the volatility after the last day over the volatility before that day.
+
+    The variance is the mean of one exponentially weighted average for each decay, all started at the mean square of the
+    first 30 days. A slow and a fast one follow both a lasting level and a burst.
+    """
+    squares = pnl * pnl
+    mean_square = squares.sum() / len(squares)
+    if not mean_square > 0:
+        return np.ones(len(pnl))
+    squares /= mean_square
+    seed = squares[:_SEED_DAYS].sum() / min(len(squares), _SEED_DAYS)
+    variance = np.zeros(len(pnl) + 1)
+    for decay in decays:
+        variance += _averaged(squares, seed, decay)
+    variance = np.maximum(variance / len(decays), _LEAST_VOLATILITY**2)
+    return np.sqrt(variance[-1] / variance[:-1])
+
+
+def _averaged(squares: Floats, seed: float, decay: float) -> Floats:
+    """v[0] = seed and v[i + 1] = decay v[i] + (1 - decay) squares[i], as running sums short enough not to overflow."""
+    variance = np.full(len(squares) + 1, seed)
+    powers = _powers(decay)
+    for first in range(0, len(squares), len(powers)):
+        part = squares[first : first + len(powers)]
+        grown = powers[: len(part)]
+        variance[first + 1 : first + 1 + len(part)] = (variance[first] + (1 - decay) * (part * grown).cumsum()) / grown
+    return variance
+
+
+@cache
+def _powers(decay: float) -> Floats:
+    return decay ** -np.arange(1.0, min(_LARGEST_EXPONENT / -np.log(decay), 10_000))

@@ -1,0 +1,47 @@
+"""Monte Carlo: multivariate Student-t moves with a forecast covariance, fully revalued.
+
+The draws are stratified along the direction in which the portfolio's first-order P&L lies. That coordinate takes the
+midpoints of n equally likely bands of t(v). Given its value u, the others are t(v + 1), scaled by
+sqrt((v + u^2) / (v + 1)), which makes the whole exactly multivariate t. A nearly linear book so has almost no sampling
+noise.
+"""
+
+import zlib
+from functools import cache
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ratecore.conventions.dates import Floats
+from ratecore.risk.covariance.repair import square_root
+from ratecore.risk.evidence import Evidence
+from ratecore.risk.exposure import Exposure
+from ratecore.risk.forecasts import Forecast, Simulated, Unavailable
+from ratecore.risk.rules import Rules
+
+
+def forecast(exposure: Exposure, evidence: Evidence, rules: Rules, name: str, horizon: int) -> Forecast:
+    covariance, status = evidence.covariance(rules.simulated_covariance)
+    if covariance is None:
+        return Unavailable(status)
+    root = square_root(covariance)
+    generator = np.random.default_rng(zlib.crc32(f"{evidence.date} {exposure.portfolio}".encode()))
+    shocks = student_shocks(root @ exposure.sensitivities, rules.draws, rules.degrees_of_freedom, generator)
+    moves = shocks @ root
+    return Simulated(moves, exposure.pnl(moves), status)
+
+
+def student_shocks(direction: Floats, draws: int, freedom: float, generator: np.random.Generator) -> Floats:
+    """Uncorrelated shocks of unit variance, (draws, factors), stratified along `direction`."""
+    length = np.linalg.norm(direction)
+    unit = direction / length if length > 0 else np.eye(len(direction))[0]
+    along = _midpoints(draws, freedom)
+    across = generator.standard_normal((draws, len(unit)))
+    across *= np.sqrt((freedom + along**2) / generator.chisquare(freedom + 1, draws))[:, None]
+    across += np.outer(along - across @ unit, unit)
+    return across * np.sqrt((freedom - 2) / freedom)
+
+
+@cache
+def _midpoints(draws: int, freedom: float) -> Floats:
+    return np.asarray(stdtrit(freedom, (np.arange(draws) + 0.5) / draws))

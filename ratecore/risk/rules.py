@@ -1,0 +1,83 @@
+"""The choices behind a risk run, with their defaults. Rates are decimals, and days are business days."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ratecore.risk.methods.table import METHODS
+
+
+@dataclass(frozen=True)
+class BaselSizes:
+    parallel: float
+    short: float
+    long: float
+
+
+# Multiples of the parallel, short and long shocks.
+BASEL_SHOCKS = {
+    "parallel_up": (1.0, 0.0, 0.0),
+    "parallel_down": (-1.0, 0.0, 0.0),
+    "short_up": (0.0, 1.0, 0.0),
+    "short_down": (0.0, -1.0, 0.0),
+    "steepener": (0.0, -0.65, 0.9),
+    "flattener": (0.0, 0.8, -0.6),
+}
+
+# The Basel Committee's 2024 calibration, as secondary sources report it.
+BASEL_SIZES = {
+    "USD": BaselSizes(0.0200, 0.0300, 0.0225),
+    "EUR": BaselSizes(0.0225, 0.0350, 0.0200),
+    "BRL": BaselSizes(0.0400, 0.0500, 0.0300),
+}
+
+
+@dataclass(frozen=True)
+class UserShift:
+    """Zero-rate shifts at rising tenors, linear between them and flat beyond. With no `curves` it moves them all."""
+
+    tenors: tuple[float, ...]
+    shifts: tuple[float, ...]
+    volatility: float = 0.0
+    curves: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class StressRules:
+    basel: Mapping[str, BaselSizes] = field(default_factory=lambda: BASEL_SIZES)  # by currency
+    shifts: Mapping[str, UserShift] = field(default_factory=dict)  # by name
+    windows: int = 3
+    window_days: int = 10
+
+
+@dataclass(frozen=True)
+class Limit:
+    measure: str  # var, dv01 or stress_loss
+    amount: float
+    warning: float = 0.8  # share of the amount
+
+
+@dataclass(frozen=True)
+class Rules:
+    methods: tuple[str, ...] = tuple(METHODS)
+    confidences: tuple[float, ...] = (0.95, 0.975, 0.99)
+    horizons: tuple[int, ...] = (1, 10)
+    official_method: str = "fhs"
+    official_confidence: float = 0.99
+    window: int = 500
+    min_history: int = 250
+    decays: tuple[float, ...] = (0.97, 0.80)
+    draws: int = 2000
+    degrees_of_freedom: float = 5.0
+    simulated_covariance: str = "direct_ewma"
+    stress: StressRules = field(default_factory=StressRules)
+    limits: Mapping[str, tuple[Limit, ...]] = field(default_factory=dict)  # by portfolio
+
+    @property
+    def official(self) -> tuple[str, float, int]:
+        return self.official_method, self.official_confidence, 1
+
+    @property
+    def covariances(self) -> tuple[str, ...]:
+        """The covariance estimates that the methods use."""
+        used = {name for name in self.methods if METHODS[name].module == "normal"}
+        return tuple(sorted(used | ({self.simulated_covariance} if "monte_carlo" in self.methods else set())))

@@ -1,0 +1,161 @@
+"""[risk]: the VaR methods, stress scenarios and limits."""
+
+import difflib
+import re
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from ratecore.conventions.tenors import tenor_years
+from ratecore.errors import RatecoreError
+from ratecore.risk.methods.table import METHODS
+from ratecore.risk.rules import BASEL_SHOCKS, BASEL_SIZES, BaselSizes, Limit, Rules, StressRules, UserShift
+from ratecore.settings.section import Section
+
+_BASIS_POINT = 1e-4
+_DEFAULT = Rules()
+
+
+def _known_method(name: str) -> str:
+    if name not in METHODS:
+        nearest = difflib.get_close_matches(name, METHODS, 1, 0)[0]
+        raise ValueError(f"there is no method {name!r}; the nearest is {nearest}")
+    return name
+
+
+Method = Annotated[str, AfterValidator(_known_method)]
+Confidence = Annotated[float, Field(gt=0.5, lt=1)]
+BasisPoints = Annotated[float, Field(ge=-10_000, le=10_000)]
+
+
+class BaselSettings(Section):
+    """Sizes of the Basel shocks for the currency in the heading, such as COP. USD, EUR and BRL are built in."""
+
+    parallel_bp: float = Field(gt=0, le=10_000, description="The parallel shock.")
+    short_bp: float = Field(gt=0, le=10_000, description="The short-rate shock.")
+    long_bp: float = Field(gt=0, le=10_000, description="The long-rate shock.")
+
+    @property
+    def sizes(self) -> BaselSizes:
+        return BaselSizes(*(size * _BASIS_POINT for size in (self.parallel_bp, self.short_bp, self.long_bp)))
+
+
+class ShiftSettings(Section):
+    """A stress scenario of your own, named in the heading."""
+
+    rates_bp: BasisPoints | dict[str, BasisPoints] = Field(
+        0.0, description='A parallel shift of zero rates, or shifts by tenor such as {"2Y" = 50, "10Y" = 100}.'
+    )
+    volatility_bp: BasisPoints = Field(0.0, description="Added to each option's volatility.")
+    curves: tuple[str, ...] = Field((), description="The curves that it moves; all if empty.")
+
+    @model_validator(mode="after")
+    def _tenors_are_sound(self) -> Self:
+        try:
+            tenors = self.shift.tenors
+        except RatecoreError as error:
+            raise ValueError(str(error)) from None
+        if not tenors or len(set(tenors)) < len(tenors):
+            raise ValueError("rates_bp must name at least one tenor, and each only once")
+        return self
+
+    @property
+    def shift(self) -> UserShift:
+        by_tenor = self.rates_bp if isinstance(self.rates_bp, dict) else {"1Y": self.rates_bp}
+        points = sorted((tenor_years(tenor), size * _BASIS_POINT) for tenor, size in by_tenor.items())
+        tenors, shifts = tuple(point[0] for point in points), tuple(point[1] for point in points)
+        return UserShift(tenors, shifts, self.volatility_bp * _BASIS_POINT, tuple(map(str.lower, self.curves)))
+
+
+class StressSettings(Section):
+    """Stress scenarios beside the six Basel shocks."""
+
+    windows: int = Field(_DEFAULT.stress.windows, ge=0, le=50, description="How many of the worst past windows.")
+    window_days: int = Field(_DEFAULT.stress.window_days, ge=1, le=260, description="Business days in a window.")
+    basel: dict[str, BaselSettings] = Field(default_factory=dict)
+    shifts: dict[str, ShiftSettings] = Field(default_factory=dict)
+
+    @field_validator("shifts")
+    @classmethod
+    def _names_are_free(cls, shifts: dict[str, ShiftSettings]) -> dict[str, ShiftSettings]:
+        for name in shifts:
+            if name in BASEL_SHOCKS or re.fullmatch(r"historical_\d+", name):
+                raise ValueError(f"{name} is the name of a built-in scenario")
+        return shifts
+
+    @property
+    def rules(self) -> StressRules:
+        basel = BASEL_SIZES | {currency.upper(): each.sizes for currency, each in sorted(self.basel.items())}
+        shifts = {name: each.shift for name, each in sorted(self.shifts.items())}
+        return StressRules(basel, shifts, self.windows, self.window_days)
+
+
+class LimitSettings(Section):
+    """Limits of the portfolio in the heading, with all its children, in its currency."""
+
+    var: float | None = Field(None, gt=0, description="On the official one-day VaR.")
+    dv01: float | None = Field(None, gt=0, description="On DV01, long or short.")
+    stress_loss: float | None = Field(None, gt=0, description="On the worst loss of all stress scenarios.")
+    warning: float = Field(0.8, gt=0, le=1, description="The share of a limit from which to warn.")
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        amounts = {"var": self.var, "dv01": self.dv01, "stress_loss": self.stress_loss}
+        return tuple(Limit(measure, amount, self.warning) for measure, amount in amounts.items() if amount is not None)
+
+
+class RiskSettings(Section):
+    """Value at risk and expected shortfall. The official figure is computed whether or not the lists name it."""
+
+    methods: tuple[Method, ...] = Field(_DEFAULT.methods, description="The VaR methods to run.")
+    confidences: tuple[Confidence, ...] = Field(_DEFAULT.confidences, description="The confidence levels.")
+    horizons: tuple[Annotated[int, Field(ge=1, le=250)], ...] = Field(
+        _DEFAULT.horizons, description="The horizons, in business days."
+    )
+    official_method: Method = Field(
+        _DEFAULT.official_method, description="The method behind limits, alerts and contributions."
+    )
+    official_confidence: Confidence = Field(_DEFAULT.official_confidence, description="Its confidence level.")
+    window_days: int = Field(_DEFAULT.window, ge=20, le=10_000, description="Past moves in fhs and historical.")
+    min_days: int | None = Field(
+        None, ge=20, description="Past moves that they need; by default 250, or the window if that is shorter."
+    )
+    decays: tuple[Annotated[float, Field(ge=0.5, lt=1)], ...] = Field(
+        _DEFAULT.decays,
+        min_length=1,
+        description="fhs averages one EWMA variance for each; [0.94] is the classic rule.",
+    )
+    monte_carlo_draws: int = Field(_DEFAULT.draws, ge=100, le=200_000, description="Scenarios in monte_carlo.")
+    monte_carlo_degrees_of_freedom: float = Field(
+        _DEFAULT.degrees_of_freedom, gt=2, description="Of its Student-t shocks; fewer give fatter tails."
+    )
+    monte_carlo_covariance: Literal["direct_ewma", "indirect_ewma", "indirect_garch", "direct_garch"] = Field(
+        "direct_ewma", description="The covariance that it draws from."
+    )
+    stress: StressSettings = Field(default_factory=StressSettings)
+    limits: dict[str, LimitSettings] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _minimum_fits_the_window(self) -> Self:
+        if (self.min_days or 0) > self.window_days:
+            raise ValueError("min_days cannot be more than window_days")
+        return self
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(
+            methods=tuple(name for name in METHODS if name in (*self.methods, self.official_method)),
+            confidences=tuple(sorted({*self.confidences, self.official_confidence})),
+            horizons=tuple(sorted({1, *self.horizons})),
+            official_method=self.official_method,
+            official_confidence=self.official_confidence,
+            window=self.window_days,
+            min_history=self.min_days or min(_DEFAULT.min_history, self.window_days),
+            decays=self.decays,
+            draws=self.monte_carlo_draws,
+            degrees_of_freedom=self.monte_carlo_degrees_of_freedom,
+            simulated_covariance=self.monte_carlo_covariance,
+            stress=self.stress.rules,
+            limits={name: each.limits for name, each in sorted(self.limits.items())},
+        )
