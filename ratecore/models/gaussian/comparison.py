@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecore.conventions.idi import IDI_BASE_LEVEL
+from ratecore.models.gaussian.likelihood import implied_states
 from ratecore.models.gaussian.model import Floats, GaussianModel, years
 from ratecore.models.gaussian.options import black_price, hedge_weights, implied_deviation, option_price
-from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, Panel
+from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, Panel, Version
 from ratecore.models.gaussian.quotes import OptionQuotes
 
 FEWEST_OBSERVATIONS = 10
@@ -40,6 +41,26 @@ class DeltaHedge:
     hedge_change: Floats
     rolled_change: Floats
     held_change: Floats
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One version's record on a sample. The correlations are of `DeltaHedge`'s changes; NaN with too few days."""
+
+    pricing: PricingTest | None
+    hedge_correlation: float
+    held_hedge_correlation: float
+
+
+def compare(model: GaussianModel, panel: Panel, version: Version, calls: OptionQuotes, call_days: int) -> Comparison:
+    """Price `calls`, the most liquid of each day, and hedge the panel's at-the-money call."""
+    states = implied_states(model, panel, version)
+    hedge = delta_hedge(model, panel, states, call_days)
+    return Comparison(
+        pricing_test(calls.premia, model_premia(model, panel, states, calls)),
+        correlation(hedge.hedge_change, hedge.rolled_change),
+        correlation(hedge.hedge_change, hedge.held_change),
+    )
 
 
 def model_premia(model: GaussianModel, panel: Panel, states: Floats, quotes: OptionQuotes) -> Floats:

@@ -19,6 +19,7 @@ MINIMUM_DAYS = 126
 STARTS = 3
 _SIGNIFICANT = 1.96
 _STEP = 1e-3  # of finite differences, in units of a coordinate's curvature
+_LONGEST_SCORE_STEP = coordinates.SMALLEST_GAP / 100
 _ROUNDS = 6
 _SETTLED = 1e-3  # a fresh round that adds less to the log-likelihood ends the search
 
@@ -169,17 +170,16 @@ def _bhhh_errors(likelihood: Likelihood, model_at: Callable[[Floats], GaussianMo
     """The inverse of the daily scores' outer product (Berndt, Hall, Hall and Hausman, 1974), with Ω held fixed.
 
     It is taken in the optimiser's coordinates, where it is well conditioned, and carried to κ, ρ and λ by the chain
-    rule. A coordinate on its bound counts as fixed.
+    rule. A coordinate on its bound counts as free: fixing it would make its neighbours look precise.
     """
-    moves = np.diag(10 * _STEP * best.scale)[~best.on_bound]
+    moves = np.minimum(np.diag(10 * _STEP * best.scale), _LONGEST_SCORE_STEP)
     up, down = model_at(best.point + moves), model_at(best.point - moves)
     omega = likelihood.error_covariance(model_at(best.point))
     scores = likelihood.by_day(up, omega) - likelihood.by_day(down, omega)
     jacobian = parameter_values(up) - parameter_values(down)
     if not np.isfinite(scores).all() or np.linalg.matrix_rank(scores) < len(moves):
         return np.full(jacobian.shape[1], np.nan)
-    errors = np.linalg.norm(np.linalg.solve(triangular_factor(scores.T).T, jacobian), axis=0)
-    return np.where(errors > 0, errors, np.nan)
+    return np.linalg.norm(np.linalg.solve(triangular_factor(scores.T).T, jacobian), axis=0)
 
 
 def _weak(model: GaussianModel, std_errors: Floats, on_bound: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -41,6 +41,14 @@ def intrinsic_value(index: Number, strike_value: Number, is_call: ArrayLike) -> 
     return np.maximum(np.where(is_call, 1.0, -1.0) * (index - strike_value), 0.0)
 
 
+def normal_volatility(black_volatility: Number, days: ArrayLike) -> Floats:
+    """The yearly volatility σ of a rate that, moving at random in parallel, gives the same V: V = σ²τ³ / 3.
+
+    Black's volatility of the index shrinks with the time left. This one does not, and compares with a cap's.
+    """
+    return black_volatility * np.sqrt(3) / years(days)
+
+
 def implied_deviation(premium: Number, index: Number, strike_value: Number, is_call: ArrayLike) -> Floats:
     """The √V that reprices each premium; NaN where none does. No answer depends on the other premia in the call."""
     from scipy.optimize.elementwise import find_root

@@ -19,6 +19,7 @@ PARITY_TOLERANCE = 1e-4  # of the index
 _DISCOUNT_ROUNDING = 5e-8
 # With strikes on one side of the money only, the nearest stands for it if it is within this many deviations.
 _NEAR_THE_MONEY = 0.5
+_FEWEST_PAIRS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Columns:
 
 @dataclass(frozen=True, eq=False)
 class OptionQuotes(Columns):
-    """Premia in order of date, each with its day's index and its expiry's discount factor. NaN is unknown."""
+    """Premia in order of date and underlying, with the day's index and the expiry's discount factor. NaN is unknown."""
 
     dates: Dates
     underlyings: NDArray[Any]
@@ -61,7 +62,7 @@ def screen(quotes: OptionQuotes, parity_tolerance: float = PARITY_TOLERANCE) -> 
     expired           it expires on the day
     no_discount       no DI future reaches its expiry
     no_index          the index level is unknown
-    breaks_parity     call - put + K P misses the index by more than the tolerance; both rights go
+    breaks_parity     call - put + K P misses the index by more than the tolerance, at its strike or at most strikes
     minimum_tick      it, or the other right at its strike, is one tick, or its time value is lost in rounding
     stale             it did not trade and has not changed since the day of quotes before
     no_volatility     no volatility gives it: it is under intrinsic value, or over the index or the strike
@@ -73,7 +74,7 @@ def screen(quotes: OptionQuotes, parity_tolerance: float = PARITY_TOLERANCE) -> 
         "expired": quotes.days < 1,
         "no_discount": np.isnan(quotes.discounts),
         "no_index": np.isnan(quotes.index),
-        "breaks_parity": np.abs(parity_index(quotes) - quotes.index) > parity_tolerance * quotes.index,
+        "breaks_parity": _breaks_parity(quotes, parity_tolerance),
         "minimum_tick": (np.fmin(quotes.premia, twin) < 1.5 * TICK) | (np.abs(time_value) <= rounding),
         "stale": (quotes.premia == _previous_premia(quotes)) & ~(quotes.volumes > 0),
     }
@@ -89,6 +90,15 @@ def screen(quotes: OptionQuotes, parity_tolerance: float = PARITY_TOLERANCE) -> 
 def parity_index(quotes: OptionQuotes) -> Floats:
     """call - put + K P, which should be the index; NaN for a premium without the other right at its strike."""
     return np.where(quotes.is_call, 1, -1) * (quotes.premia - _twin_premia(quotes)) + quotes.strike_values
+
+
+def index_by_parity(quotes: OptionQuotes) -> Floats:
+    """For each premium, the median of `parity_index` over its day and underlying; NaN with too few pairs to trust."""
+    implied, found = parity_index(quotes), np.full(len(quotes.premia), np.nan)
+    for day in runs(quotes.dates, quotes.underlyings):
+        pairs = implied[day][np.isfinite(implied[day]) & quotes.is_call[day]]
+        found[day] = np.median(pairs) if len(pairs) >= _FEWEST_PAIRS else np.nan
+    return found
 
 
 def smile(moneyness: Floats, is_call: Flags, volatilities: Floats) -> tuple[Floats, Floats]:
@@ -133,7 +143,7 @@ def between_expiries(expiry_days: Integers, variances: Floats, days: ArrayLike, 
     return np.exp(np.interp(np.log(wanted), np.log(expiry_days), np.log(variances), left=np.nan, right=np.nan))
 
 
-def at_the_money_call(volatility: Floats, days: int) -> Floats:
+def at_the_money_call(volatility: Floats, days: ArrayLike) -> Floats:
     """The premium, as a fraction of the index, of a call whose strike's present value is the index."""
     return black_price(1.0, 1.0, volatility * np.sqrt(years(days)), True)
 
@@ -160,6 +170,16 @@ def _at_the_money(log_moneyness: Floats, variances_a_year: Floats, days: int) ->
     total = float(np.interp(0.0, log_moneyness, variances_a_year) * years(days)[0])
     distance = max(log_moneyness[0], -log_moneyness[-1])
     return total if distance <= _NEAR_THE_MONEY * np.sqrt(total) else np.nan
+
+
+def _breaks_parity(quotes: OptionQuotes, tolerance: float) -> Flags:
+    """Where most of a day's pairs miss, the day is at fault, and a pair that holds does so by chance."""
+    miss = np.abs(parity_index(quotes) / quotes.index - 1)
+    broken = miss > tolerance
+    for day in runs(quotes.dates, quotes.underlyings):
+        pairs = np.isfinite(miss[day]).sum() // 2
+        broken[day] |= pairs >= _FEWEST_PAIRS and broken[day].sum() // 2 > pairs / 2
+    return broken
 
 
 def _twin_premia(quotes: OptionQuotes) -> Floats:

@@ -1,0 +1,50 @@
+"""An estimate and its comparison with the market as named figures, the same on screen and in the store."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecore.models.gaussian.comparison import Comparison
+from ratecore.models.gaussian.estimate import Estimate
+from ratecore.models.gaussian.parameters import parameter_names, parameter_values
+
+WEAK = "weakly_identified"
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    value: float
+    std_error: float = np.nan
+    status: str = "ok"
+
+
+def estimate_figures(fit: Estimate) -> list[Figure]:
+    status = "ok" if fit.converged else "not_converged"
+    parameters = zip(parameter_names(fit.model.factors), parameter_values(fit.model), fit.std_errors, strict=True)
+    figures = [
+        Figure(name, float(value), float(error), WEAK if weak and fit.converged else status)
+        for (name, value, error), weak in zip(parameters, fit.weak, strict=True)
+    ]
+    statistics = {"phi0": fit.model.phi0, "loglik": fit.loglik, "days": fit.days}
+    for name, values in (("mae_bp", fit.mean_absolute_errors_bp), ("sd_bp", fit.error_deviations_bp)):
+        statistics |= {f"{name}_{days}": value for days, value in zip(fit.version.noisy_days, values, strict=True)}
+    return figures + [Figure(name, float(value), status=status) for name, value in statistics.items()]
+
+
+def comparison_figures(comparison: Comparison) -> list[Figure]:
+    """Only those that the sample had enough options for."""
+    figures = [
+        Figure("hedge_correlation", comparison.hedge_correlation),
+        Figure("held_hedge_correlation", comparison.held_hedge_correlation),
+    ]
+    if pricing := comparison.pricing:
+        figures[:0] = [
+            Figure("pricing_days", pricing.observations),
+            Figure("pricing_slope", pricing.slope, pricing.slope_error),
+            Figure("pricing_intercept", pricing.intercept, pricing.intercept_error),
+            Figure("pricing_r_squared", pricing.r_squared),
+            Figure("mean_relative_error", pricing.mean_relative_error),
+            Figure("mean_absolute_relative_error", pricing.mean_absolute_relative_error),
+        ]
+    return [figure for figure in figures if np.isfinite(figure.value)]
