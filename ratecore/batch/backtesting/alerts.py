@@ -10,6 +10,7 @@ import numpy as np
 from ratecore.batch.backtesting.track_record import PNL_PARTS, Series, TrackRecord
 from ratecore.batch.step import Alert, Severity
 from ratecore.conventions.dates import Flags, Integers
+from ratecore.publish.text import count
 from ratecore.risk.backtests.battery import SIGNIFICANCE, SPANS, Results, run_backtests
 from ratecore.risk.backtests.traffic_light import ZONES
 
@@ -61,11 +62,10 @@ def _exception(track: TrackRecord, number: int, day: int) -> Alert:
     )
     if track.incomplete[number, day]:
         message += " The figures lack a position that could not be valued."
-    message += " See the views daily_pnl and backtest_days, and the day before in risk_contributions."
+    message += " See the views daily_pnl and backtest_days, and the day before in position_contributions."
     if track.provisional[number, day]:
-        # Its own key: once the closes confirm it, that is a new alert for someone to see.
         message = f"Unconfirmed, as it rests on provisional prices: {message}"
-        return Alert(track.days[day], "var_exception", "warning", track.portfolio, message, f"{series.pnl_kind}?")
+        return Alert(track.days[day], "var_exception", "warning", track.portfolio, message, series.pnl_kind)
     return Alert(track.days[day], "var_exception", "critical", track.portfolio, message, series.pnl_kind)
 
 
@@ -93,12 +93,12 @@ def _zone_changes(track: TrackRecord, numbers: Integers, results: Results, repor
         held = same_day[np.argmax((results.exceptions + results.missing)[same_day])]
         message = (
             f"The {_figure(series)} of {track.portfolio} moved from the {ZONES[before[row]]} zone to {ZONES[zone]}: "
-            f"{_count(results.exceptions[held], 'exception')}"
+            f"{count(results.exceptions[held], 'exception')}"
         )
         if results.missing[held]:
-            message += f" and {_count(results.missing[held], 'day')} with no VaR or no P&L"
+            message += f" and {count(results.missing[held], 'day')} with no VaR or no P&L"
         message += f" on {track.series[numbers[results.series[held]]].pnl_kind} P&L"
-        message += f" in the last {_count(results.days[row] + results.missing[row], 'day')}."
+        message += f" in the last {count(results.days[row] + results.missing[row], 'day')}."
         if np.isfinite(light.multiplier[row]):
             message += f" The multiplier is {light.multiplier[row]:.2f}."
         if track.provisional[numbers[results.series[row]], results.day[row]]:
@@ -119,7 +119,7 @@ def _new_failures(results: Results, reported: Flags, rolling: bool) -> Iterator[
         for row in failing[(first | (np.diff(results.day[failing], prepend=0) > _QUIET_DAYS)) & reported[failing]]:
             fresh[row].append(f"{name} (p = {outcome.p_value[row]:.2g})")
     for row, names in fresh.items():
-        counts = f"{_count(results.exceptions[row], 'exception')} in {_count(results.days[row], 'day')}"
+        counts = f"{count(results.exceptions[row], 'exception')} in {count(results.days[row], 'day')}"
         yield row, f"{', '.join(names)}, with {counts} where {results.expected[row]:.1f} are expected."
 
 
@@ -129,7 +129,3 @@ def _figure(series: Series) -> str:
 
 def _money(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.2f}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

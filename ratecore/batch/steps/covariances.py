@@ -96,7 +96,7 @@ class DailyCovariances(Step):
 def _garch_methods(context: Context) -> tuple[str, ...]:
     if context.settings.covariance.garch_for == "all_curves":
         return GARCH_METHODS
-    return GARCH_METHODS
+    return tuple(method for method in GARCH_METHODS if method in context.settings.risk.rules.covariances)
 
 
 def _garch_from(context: Context, curve: str) -> np.datetime64 | None:
