@@ -34,6 +34,7 @@ class Book:
     """The trades are so ordered that each portfolio, with all below it, is one run of rows: its span."""
 
     trades: Trades
+    given_order: Integers  # each row's place among the trades as they were given
     spans: Mapping[str, slice]
     blocks: tuple[Block, ...]
     problems: Mapping[int, str]  # why a row is in no block
@@ -48,7 +49,8 @@ class Book:
         series: Mapping[str, Series] = SERIES,
     ) -> Book:
         """Resolve trades for valuation on `date` and after."""
-        trades, spans = _in_tree_order(trades)
+        order, spans = _tree_order(trades)
+        trades = trades.take(order)
         blocks, problems = [], {}
         for rows in _alike(trades):
             kind, curve = trades.type[rows[0]], trades.curve[rows[0]]
@@ -62,7 +64,7 @@ class Book:
                 blocks.append(Block(sound, kind, curve, holding))
             except RatecoreError as error:
                 problems.update(dict.fromkeys(sound.tolist(), str(error)))
-        return Book(trades, spans, tuple(blocks), problems, markets, series)
+        return Book(trades, order, spans, tuple(blocks), problems, markets, series)
 
     @cached_property
     def on_curve(self) -> Mapping[str, Flags]:
@@ -104,7 +106,7 @@ def lineage(portfolio: str) -> list[str]:
     return ["/".join(parts[: depth + 1]) for depth in range(len(parts))]
 
 
-def _in_tree_order(trades: Trades) -> tuple[Trades, dict[str, slice]]:
+def _tree_order(trades: Trades) -> tuple[Integers, dict[str, slice]]:
     names = sorted(set(trades.portfolio), key=lambda name: name.split("/"))
     rank_of = {name: rank for rank, name in enumerate(names)}
     ranks = np.array([rank_of[name] for name in trades.portfolio], dtype=np.int64)
@@ -113,7 +115,7 @@ def _in_tree_order(trades: Trades) -> tuple[Trades, dict[str, slice]]:
     for name, start, end in zip(names, [0, *ends], ends, strict=False):
         for portfolio in lineage(name):
             spans[portfolio] = slice(spans[portfolio].start if portfolio in spans else start, end)
-    return trades.take(np.argsort(ranks, kind="stable")), spans
+    return np.argsort(ranks, kind="stable"), spans
 
 
 def _alike(trades: Trades) -> Iterator[Integers]:
@@ -121,8 +123,8 @@ def _alike(trades: Trades) -> Iterator[Integers]:
     options = {kind for kind, instrument in INSTRUMENTS.items() if not instrument.linear}
     groups: dict[tuple[str, ...], list[int]] = {}
     columns = zip(trades.type, trades.curve, trades.index_series, trades.portfolio, strict=True)
-    for row, key in enumerate(columns):
-        groups.setdefault(key if key[0] in options else key[:3], []).append(row)
+    for row, terms in enumerate(columns):
+        groups.setdefault(terms if terms[0] in options else terms[:3], []).append(row)
     for key, rows in groups.items():
         size = _OPTIONS_IN_A_BLOCK if key[0] in options else len(rows)
         yield from (np.array(rows[first : first + size]) for first in range(0, len(rows), size))

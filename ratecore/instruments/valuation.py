@@ -126,7 +126,7 @@ class Valuation:
             if flows is None:
                 flags[rows] = day.curve.is_extrapolated(day.time_to(self.book.trades.maturity[rows]))
             elif len(flows.times) and day.curve.is_extrapolated(flows.times[-1]):
-                flags[rows] = flows.by_position(day.curve.is_extrapolated(flows.times)[flows.column] * 1.0) > 0
+                flags[rows] = flows.by_position(day.curve.is_extrapolated(flows.times)[flows.column].astype(float)) > 0
         return flags & self.valued
 
     @property

@@ -6,8 +6,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from ratecore.instruments.valuation import Valuation
 from ratecore.risk.contributions import Contributions, contributions
 from ratecore.risk.evidence import CovarianceSource, Evidence
@@ -52,6 +50,10 @@ class Assessment:
     @property
     def worst_stress(self) -> Stressed | None:
         return min((each for each in self.stresses if not math.isnan(each.pnl)), key=lambda s: s.pnl, default=None)
+
+    @property
+    def stress_loss(self) -> float:
+        return max(0.0, -worst.pnl) if (worst := self.worst_stress) else math.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,10 +137,9 @@ def _figure(forecast: Forecast, confidence: float, scale: float, book_status: st
 
 
 def _limit_checks(found: Assessment, rules: Rules) -> tuple[LimitCheck, ...]:
-    worst = found.worst_stress
     measured = {
         "var": (found.official.var, found.official.status),
         "dv01": (abs(found.dv01), found.status),
-        "stress_loss": (float(np.maximum(-worst.pnl, 0.0)) if worst else math.nan, found.status),
+        "stress_loss": (found.stress_loss, found.status),
     }
     return tuple(LimitCheck(limit, *measured[limit.measure]) for limit in rules.limits[found.portfolio])

@@ -74,7 +74,7 @@ class Normal:
 
     @cached_property
     def deviation(self) -> float:
-        return math.sqrt(max(self.sensitivities @ self.covariance @ self.sensitivities, 0.0))
+        return math.sqrt(max(float(self.sensitivities @ self.covariance @ self.sensitivities), 0.0))
 
     def measure(self, confidence: float) -> tuple[float, float]:
         var, es = _normal_multiples(confidence)

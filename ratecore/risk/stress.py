@@ -53,7 +53,8 @@ def worst_windows(exposure: Exposure, past: PastMoves, date: np.datetime64, coun
     known = past.known_on(date)
     if not count or not known:
         return []
-    first, moves = (part[:known] for part in past.windows(days))
+    first, moves = past.windows(days)
+    first, moves = first[:known], moves[:known]
     if exposure.extras:
         moves = np.pad(moves, ((0, 0), (0, len(exposure.extras))))
     score = exposure.pnl(moves) if exposure.options else moves @ exposure.sensitivities

@@ -133,7 +133,7 @@ class RiskSettings(Section):
     monte_carlo_covariance: Literal["direct_ewma", "indirect_ewma", "indirect_garch", "direct_garch"] = Field(
         "direct_ewma", description="The covariance that it draws from."
     )
-    stress: StressSettings = Field(default_factory=StressSettings)
+    stress: StressSettings = Field(default_factory=lambda: StressSettings.model_validate({}))
     limits: dict[str, LimitSettings] = Field(default_factory=dict)
 
     @model_validator(mode="after")

@@ -20,7 +20,7 @@ def evening_alerts(top: str, evening: Evening) -> Iterator[Alert]:
     if valuation.problems:
         yield _not_valued(top, evening)
     if stale := sorted(curve for curve, rows in valuation.book.on_curve.items() if valuation.stale[rows].any()):
-        text = f"{top} is valued on an earlier day's {' and '.join(stale)}, for want of this day's. See the view valuations."
+        text = f"{top} is valued on an earlier day's {' and '.join(stale)} curve. See the view valuations."
         yield Alert(valuation.date, "stale_curve", "warning", top, text, clears=True)
     for found in evening.portfolios.values():
         if found.status == "mixed_currencies":

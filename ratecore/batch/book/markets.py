@@ -62,17 +62,15 @@ class StoredMarket:
         self._quotes: dict[str, Mapping[np.datetime64, BondQuotes | None]] = {}
         self.past = context.once("past moves", lambda: Past(_StoredMoves(context)))
 
-    def days(self, date: np.datetime64, needs: Needs, allow_stale: bool = True) -> dict[str, MarketDay]:
-        """Each needed curve that there is. With `allow_stale`, a recent one stands in for a missing one."""
+    def days(self, date: np.datetime64, needs: Needs) -> dict[str, MarketDay]:
+        """Each needed curve that there is. A recent one stands in for a missing one."""
         indices = {series: self._index(series) for series in needs.indices}
         days = {}
         for curve in needs.curves & set(curve_ids(self._context)):
             history, market = curve_history(self._context, curve), self._context.markets[curve]
             row = int(history.dates.searchsorted(date, side="right")) - 1
             stale = bool(row < 0 or history.dates[row] != date)
-            if stale and not (allow_stale and row >= 0):
-                continue
-            if stale and market.calendar.count(history.dates[row], date) > STALE_FOR_BUSINESS_DAYS:
+            if stale and (row < 0 or market.calendar.count(history.dates[row], date) > STALE_FOR_BUSINESS_DAYS):
                 continue
             quotes = self._bond_quotes(curve, date) if curve in needs.quoted else None
             extras = {kind: self._extra(kind, curve, date) for kind, on in needs.extras if on == curve}

@@ -23,7 +23,7 @@ _NEGLIGIBLE = 1e-9  # of a total: rounding, not risk
 
 
 class Rows:
-    """Gathers rows a few at a time, and joins them into columns. A single value stands for all the rows added with it."""
+    """Gathers rows a few at a time and joins them into columns. A single value stands for all rows added with it."""
 
     def __init__(self) -> None:
         self._pieces: dict[str, list[tuple[int, dict[str, Any]]]] = defaultdict(list)
@@ -115,7 +115,7 @@ def _add_valuations(rows: Rows, valuation: Valuation) -> None:
     columns |= {name: getattr(valuation, name) for name in ("pv", "dv01", "vega", "spread", "mark")}
     columns |= {"extrapolated": valuation.extrapolated, "provisional": valuation.provisional}
     columns |= {"currency": currency, "status": status, "message": message}
-    count = np.count_nonzero(live)
+    count = int(np.count_nonzero(live))
     rows.add("valuations", count, date=valuation.date, **{name: column[live] for name, column in columns.items()})
 
 

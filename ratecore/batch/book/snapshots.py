@@ -23,7 +23,8 @@ _GROUPS = f"""
                coalesce(index_series, '') AS index_series, count(id) AS trades, bit_xor(digest) AS digest
         FROM {inputs.usable("positions")} GROUP BY ALL
     ), spans AS (
-        SELECT portfolio, as_of, lead(as_of, 1, DATE '{_FOR_EVER}') OVER (PARTITION BY portfolio ORDER BY as_of) AS until
+        SELECT portfolio, as_of,
+               lead(as_of, 1, DATE '{_FOR_EVER}') OVER (PARTITION BY portfolio ORDER BY as_of) AS until
         FROM (SELECT DISTINCT portfolio, as_of FROM groups)
     )
     SELECT {_TOP} AS top, portfolio, as_of, until, curve, type, index_series, trades, digest

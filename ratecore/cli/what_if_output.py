@@ -1,0 +1,94 @@
+"""What `ratecore what-if` prints: a row for each measure of each trade, and of each portfolio that they change."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ratecore.batch.book.proposal import Proposal
+from ratecore.cli.output import print_rows, say
+from ratecore.risk.assessment import Assessment
+from ratecore.risk.rules import Rules
+
+_COLUMNS = (
+    "date", "portfolio", "id", "measure", "before", "after", "change", "limit", "limit_before", "limit_after", "currency",
+    "status",
+)  # fmt: skip
+_Row = dict[str, Any]
+
+
+def print_proposals(proposals: Sequence[Proposal], rules: Rules, form: str) -> None:
+    for proposal in proposals:
+        _explain(proposal, rules)
+    trades = [row for proposal in proposals for row in _trade_rows(proposal)]
+    portfolios = [row for proposal in proposals for row in _portfolio_rows(proposal)]
+    if form != "table":
+        print_rows(_COLUMNS, ([row.get(name) for name in _COLUMNS] for row in trades + portfolios), form)
+        return
+    pairs = zip(trades[::2], trades[1::2], strict=True)
+    values = ([pv["portfolio"], pv["id"], pv["after"], dv01["after"], pv["status"]] for pv, dv01 in pairs)
+    print_rows(("portfolio", "id", "pv", "dv01", "status"), values)
+    print()
+    shown = [name for name in _COLUMNS if name not in ("date", "id") and any(name in row for row in portfolios)]
+    print_rows(shown, ([row.get(name) for name in shown] for row in portfolios))
+
+
+def _explain(proposal: Proposal, rules: Rules) -> None:
+    valuation = proposal.after.valuation
+    trades, top = valuation.book.trades, valuation.book.trades.portfolio[0].split("/")[0]
+    provisional = ", on provisional prices" if valuation.provisional.any() else ""
+    official = f"{rules.official_method} at {100 * rules.official_confidence:g}% over one day"
+    say(f"{top} on {valuation.date}{provisional}. VaR and ES are {official}.")
+    for name in proposal.portfolios:
+        if name not in proposal.before.portfolios:
+            say(f"{name} holds nothing on that day, so it is taken as a new portfolio.")
+        for check in proposal.after.portfolios[name].limits:
+            if check.state == "breach":
+                say(f"{name} would be over its {check.limit.measure} limit, at {check.usage:.1%} of it.")
+    held = proposal.before.valuation.book.trades
+    proposed = zip(trades.portfolio[proposal.rows], trades.id[proposal.rows], strict=True)
+    if again := set(proposed) & set(zip(held.portfolio, held.id, strict=True)):
+        say(f"{len(again):,} of the trades, such as {min(again)[1]}, have the id of a position held: they add to it.")
+    for row in proposal.rows[~valuation.valued[proposal.rows]].tolist():
+        reason = valuation.problems.get(row, "it has matured")
+        say(f"{trades.id[row]} in {trades.portfolio[row]} cannot be valued: {reason}.")
+
+
+def _trade_rows(proposal: Proposal) -> Iterator[_Row]:
+    valuation = proposal.after.valuation
+    trades = valuation.book.trades
+    for row in proposal.rows.tolist():
+        common = {
+            "date": valuation.date,
+            "portfolio": trades.portfolio[row],
+            "id": trades.id[row],
+            "currency": valuation.book.markets[trades.curve[row]].currency,
+            "status": valuation.status(slice(row, row + 1)) if valuation.valued[row] else "not_valued",
+        }
+        for measure, after in (("pv", valuation.pv[row]), ("dv01", valuation.dv01[row])):
+            yield {**common, "measure": measure, "before": 0.0, "after": after, "change": after}
+
+
+def _portfolio_rows(proposal: Proposal) -> Iterator[_Row]:
+    for name in proposal.portfolios:
+        old, new = proposal.before.portfolios.get(name), proposal.after.portfolios[name]
+        before, after = _measures(old) if old else {}, _measures(new)
+        states = {check.limit.measure: check.state for check in old.limits} if old else {}
+        checks = {check.limit.measure: check for check in new.limits}
+        for measure, figure in after.items():
+            was = before.get(measure, 0.0)
+            row = {"date": proposal.after.valuation.date, "portfolio": name, "measure": measure}
+            row |= {"before": was, "after": figure, "change": figure - was, "currency": new.currency}
+            row["status"] = new.official.status if measure in ("var", "es") else new.status
+            if check := checks.get(measure):
+                row |= {"limit": check.limit.amount, "limit_before": states.get(measure), "limit_after": check.state}
+            yield row
+
+
+def _measures(found: Assessment) -> dict[str, float]:
+    official = found.official
+    return {
+        "pv": found.pv,
+        "dv01": found.dv01,
+        "var": official.var,
+        "es": official.es,
+        "stress_loss": found.stress_loss,
+    }
