@@ -1,4 +1,4 @@
-"""Which rows under a header are data, and whether the last of them is whole."""
+"""Which rows under a header are data."""
 
 import re
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ratecore.sources.faults import Unreadable, shown
 from ratecore.sources.tabular import dates, numbers
-from ratecore.sources.tabular.grid import Cell, Column, Grid, Indices
+from ratecore.sources.tabular.grid import Cell, Grid, Indices
 
 _COMMENT = re.compile(r"//|#(?!#+$|n/[ad]|[a-z/0]+[!?])")  # but not a spreadsheet's error or overflowing cell
 _REMARK = re.compile(
@@ -18,9 +18,6 @@ _DATE_PATTERN = re.compile(r"(?:(?:dd|mm|yyyy|aaaa)[-/.]?){2,3}")
 _UNIT = re.compile(r"[-%$€]|r\$|usd|eur|brl|cop|percent")
 _SCALE = re.compile(r"\d|\bbps?\b|basis|decimal|fraction|thousand|mill?(?:es|ion|on)")
 _RULE = re.compile(r"[-=_+:# ]{3,}|```\w*")
-_TAIL = re.compile(r"[-+]?[\d.,]*[.,](\d*)|\d+[-/]\d+[-/](\d*)")
-_UNIFORM_ROWS = 5
-_LONG_ROWS = 100
 
 
 def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
@@ -93,43 +90,3 @@ def _is_stump(grid: Grid, index: int, last_dated: int) -> bool:
     return " " not in text or text[0].isdigit() or any(str(cell).startswith(text) for cell in others)
 
 
-def refuse_if_cut_off(grid: Grid, rows: Indices, width: int) -> None:
-    """A file without a final line break is cut off if its last row is shorter than all the others are."""
-    if not (grid.open_ended and len(rows) and rows[-1] == len(grid) - 1):
-        return
-    last, others = int(rows[-1]), rows[:-1]
-    fields = int(grid.widths[last])
-    expected = min(width, int(grid.widths[others].min(initial=width)))
-    if fields < expected:
-        evidence = f"the last row has {fields} of {expected} fields"
-    elif _ends_early(grid.columns[fields - 1], others, last):
-        evidence = f"the last field, {shown(grid.columns[fields - 1][last])}, is shorter than those above it"
-    else:
-        return
-    raise Unreadable(
-        f"the file is cut off: {evidence}. Download it again or, if it is whole, end it with a line break",
-        int(grid.lines[last]),
-    )
-
-
-def _ends_early(column: Column, others: Indices, last: int) -> bool:
-    final = str(column[last])
-    above = [str(cell) for cell in column.take(others).cells]
-    if len(others) < _UNIFORM_ROWS or final in above or (final and numbers.is_missing(final) and final != "-"):
-        return False
-    if final in ("", "-"):
-        return len(others) >= _LONG_ROWS and not any(map(numbers.is_missing, above))
-    tails = [_tail(text) for text in above if not numbers.is_missing(text)]
-    if not tails or not all(tails):
-        return False
-    if not _tail(final) and len(others) >= _LONG_ROWS:
-        return final.lstrip("-").rstrip(".,").isdigit()
-    # Equal lengths may be chance; a padding zero shows that the writer kept them so.
-    is_padded = any(tail.endswith("0") for tail in tails) or _is_date(above[-1])
-    return is_padded and len(set(map(len, tails))) == 1 and len(_tail(final)) < len(tails[0])
-
-
-def _tail(text: str) -> str:
-    """A number's decimals, or the last part of a date."""
-    match = _TAIL.fullmatch(text)
-    return (match[1] or match[2] or "") if match else ""

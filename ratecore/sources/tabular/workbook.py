@@ -6,6 +6,7 @@ import io
 import math
 import re
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from posixpath import normpath
 from typing import Any
@@ -35,8 +36,9 @@ def read_workbook(content: bytes) -> list[tuple[str, Grid]]:
     """Each visible sheet with its name."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    repairs = _repairs_by_sheet(content) if content.startswith(b"PK") else {}
+    damage = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, ElementTree.ParseError)
     try:
+        repairs = _repairs_by_sheet(content) if content.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [
             (sheet.name, book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
@@ -45,7 +47,7 @@ def read_workbook(content: bytes) -> list[tuple[str, Grid]]:
         ]
     except BaseException as error:
         # A panic in the library's Rust code arrives as a BaseException that cannot be imported.
-        if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
+        if not isinstance(error, damage) and type(error).__name__ != "PanicException":
             raise
         raise Unreadable(f"the workbook is damaged, cut off or protected by a password ({error})") from None
     return [(name, _sheet_grid(rows, repairs.get(name, {}))) for name, rows in sheets]
