@@ -65,7 +65,7 @@ class ParametricCurve(Curve):
 
     def zero_rate(self, years: ArrayLike) -> Floats:
         years = np.asarray(years, dtype=float)
-        rates = self._formula(np.clip(years, 0, self.last_tenor))
+        rates = self._formula(np.minimum(np.maximum(years, 0), self.last_tenor))
         if not (years > self.last_tenor).any():
             return rates
         earlier, last = self._formula(np.array([0.75, 1.0]) * self.last_tenor)
@@ -96,7 +96,7 @@ class PillarCurve(Curve):
     def zero_rate(self, years: ArrayLike) -> Floats:
         years, tenors = np.asarray(years, dtype=float), np.array(self.tenors)
         growth = tenors * self.rates
-        inside = np.clip(years, tenors[0], tenors[-1])
+        inside = np.minimum(np.maximum(years, tenors[0]), tenors[-1])
         if self.interpolation == "flat_forward":
             rates = np.interp(inside, tenors, growth) / inside
         else:

@@ -24,7 +24,7 @@ RIDGE = 1e-11
 _MOST_STARTS = 24
 _MOST_STEPS = 40
 _LONGEST_STEP = 0.4  # in ln tau
-_CONVERGED = 1e-9  # gain promised by the next step, as a share of the sum of squares
+CONVERGED = 1e-8  # gain promised by the next step, as a share of the sum of squares
 _HOPE = 10  # a start is given up once this many times its next gain would not make it the best
 
 
@@ -47,29 +47,33 @@ class _Trials:
 
 def best_on_grid(quotes: LinearQuotes, points: int) -> Solution:
     """Nelson-Siegel on a coarse grid: near enough to linearise bond prices around."""
-    grid = np.linspace(*_bounds(quotes, 1), points)
+    grid = _grid(quotes, 1, points)
     squares, betas = _profile(quotes, grid, grid[:0])
     best = int(squares.argmin())
     return Solution(grid[best : best + 1], betas[best])
 
 
-def search(quotes: LinearQuotes, decays: int) -> Solution:
+def search(quotes: LinearQuotes, decays: int, tolerance: float = CONVERGED) -> Solution:
     """The lowest minimum with one decay (Nelson-Siegel) or two (Svensson)."""
-    first = np.linspace(*_bounds(quotes, decays), GRID_POINTS[decays])
+    first = _grid(quotes, decays, GRID_POINTS[decays])
     # The second decay lies between the points of the first, since the two are singular where equal.
     second = (first[1:] + first[:-1]) / 2 if decays == 2 else first[:0]
-    minima = _local_minima(_profile(quotes, first, second)[0])
-    starts = np.column_stack([grid[index] for grid, index in zip((first, second), minima.T, strict=False)])
-    return polish(quotes, starts)
+    squares = _profile(quotes, first, second)[0]
+    minima = _local_minima(squares)
+    if decays == 1:
+        starts = first[minima] + (first[1] - first[0]) * _vertex_offsets(squares, minima)
+    else:
+        starts = np.column_stack([first[minima[:, 0]], second[minima[:, 1]]])
+    return polish(quotes, starts, tolerance)
 
 
-def polish(quotes: LinearQuotes, starts: Floats) -> Solution:
+def polish(quotes: LinearQuotes, starts: Floats, tolerance: float = CONVERGED) -> Solution:
     """The lowest of the minima downhill from these values of ln tau, a row for each start."""
     low, high = _bounds(quotes, starts.shape[1])
     best = _try(quotes, starts, low, high)
     for _ in range(_MOST_STEPS):
         hopeful = best.squares - _HOPE * best.gains <= best.squares.min()
-        (going,) = (hopeful & (best.gains > _CONVERGED * best.squares)).nonzero()
+        (going,) = (hopeful & (best.gains > tolerance * best.squares)).nonzero()
         if not len(going):
             break
         trial = _try(quotes, best.log_taus[going] + best.steps[going], low, high)
@@ -86,6 +90,11 @@ def polish(quotes: LinearQuotes, starts: Floats) -> Solution:
 def _bounds(quotes: LinearQuotes, decays: int) -> tuple[float, float]:
     """Of ln tau. A decay much shorter than the shortest quote would shape a part of the curve that no quote sees."""
     return math.log(min(max(quotes.shortest_tenor / 2, SHORTEST_TAU[decays]), 1.0)), math.log(LONGEST_TAU)
+
+
+def _grid(quotes: LinearQuotes, decays: int, points: int) -> Floats:
+    low, high = _bounds(quotes, decays)
+    return low + (high - low) / (points - 1) * np.arange(points)
 
 
 def _profile(quotes: LinearQuotes, first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -117,6 +126,13 @@ def _local_minima(squares: Floats) -> np.ndarray:
         flags[1:] &= values[1:] <= values[:-1]
         flags[:-1] &= values[:-1] <= values[1:]
     return np.argwhere(lowest)[np.argsort(squares[lowest], kind="stable")[:_MOST_STARTS]]
+
+
+def _vertex_offsets(squares: Floats, minima: np.ndarray) -> Floats:
+    """Where the parabola through each minimum and its neighbours is lowest, in grid steps; zero at an end."""
+    mirrored = np.concatenate([squares[1:2], squares, squares[-2:-1]])
+    before, after = mirrored[minima] - squares[minima], mirrored[minima + 2] - squares[minima]
+    return (before - after) / (2 * (before + after) + 1e-300)
 
 
 def _try(quotes: LinearQuotes, log_taus: Floats, low: float, high: float) -> _Trials:
@@ -152,7 +168,7 @@ def _try(quotes: LinearQuotes, log_taus: Floats, low: float, high: float) -> _Tr
     hessian = shifts @ shifts.mT + curvature * diagonal - mixed.mT @ np.linalg.solve(normal, mixed)
     gradient = (shifts @ errors)[:, :, 0]
 
-    free = np.where(gradient > 0, log_taus > low, log_taus < high)  # a decay pressed against its bound stays there
+    free = np.where(gradient > 0, log_taus > low, log_taus < high - 1e-12)  # a decay pressed on its bound stays there
     steps = _newton_steps(gradient * free, hessian * (free[:, :, None] & free[:, None, :])) * free
     return _Trials(log_taus, betas[:, :, 0], squares, steps, -(gradient * steps).sum(axis=1))
 

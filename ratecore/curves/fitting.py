@@ -15,8 +15,9 @@ from ratecore.curves.loadings import zero_loadings
 from ratecore.errors import RatecoreError
 
 _COARSE_GRID = 5
+_ROUGHLY = 1e-4  # the tolerance of a search whose result is polished again
 _MOST_PASSES = 12
-_SETTLED = 0.05 * BASIS_POINT  # a pass that moves no rate by more leaves an error of the order of its square
+_SETTLED = 0.2 * BASIS_POINT  # after a pass that moves no rate by more, the next would move them by about 1% of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +46,23 @@ def fit_bond_prices(bonds: BondPrices, decays: int = 1, near: ParametricCurve | 
     _require_quotes(len(bonds), decays)
     rates = _rough_rates(bonds) if near is None else near.zero_rate(bonds.times)
     quotes = bonds.linearised(rates)
-    solution = search(quotes.condensed() if decays == 2 else quotes, decays)
-    return _settle(bonds, solution, rates)
+    solution = search(quotes.condensed() if decays == 2 else quotes, decays, _ROUGHLY)
+    return _settle(bonds, solution)
 
 
 def refit_bond_prices(bonds: BondPrices, start: ParametricCurve) -> Fit:
     """The minimum nearest to a curve that was fitted to nearly the same bonds."""
-    rates = start.zero_rate(bonds.times)
-    return _settle(bonds, polish(bonds.linearised(rates), np.log([start.taus])), rates)
+    return _settle(bonds, Solution(np.log(start.taus), np.array(start.betas)))
 
 
-def _settle(bonds: BondPrices, solution: Solution, rates: Floats) -> Fit:
-    """Improve a solution found with prices linearised around `rates`."""
+def _settle(bonds: BondPrices, solution: Solution) -> Fit:
+    """Linearise the prices around the solution and polish it, until it stands still."""
+    rates = _zero_rates(solution, bonds.times)
     for _ in range(_MOST_PASSES):
+        solution = polish(bonds.linearised(rates), solution.log_taus[None])
         earlier, rates = rates, _zero_rates(solution, bonds.times)
         if np.abs(rates - earlier).max() < _SETTLED:
             break
-        solution = polish(bonds.linearised(rates), solution.log_taus[None])
     curve = _curve(solution, bonds.tenors.max())
     return Fit(curve, bonds.errors(curve))
 

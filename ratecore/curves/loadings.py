@@ -25,5 +25,8 @@ def slope_and_hump(x: Floats) -> tuple[Floats, Floats]:
 def zero_loadings(years: ArrayLike, taus: Sequence[float]) -> Floats:
     """dz/dbeta, with the betas along a new last axis: three for one decay, four for two."""
     years = np.asarray(years, dtype=float)
-    second_hump = [slope_and_hump(years / tau)[1] for tau in taus[1:]]
-    return np.stack([np.ones_like(years), *slope_and_hump(years / taus[0]), *second_hump], axis=-1)
+    loadings = np.ones((*years.shape, 2 + len(taus)))
+    loadings[..., 1], loadings[..., 2] = slope_and_hump(years / taus[0])
+    if len(taus) == 2:
+        loadings[..., 3] = slope_and_hump(years / taus[1])[1]
+    return loadings
