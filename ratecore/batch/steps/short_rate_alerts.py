@@ -77,10 +77,8 @@ def _outliers(
     study: Study, previous: Previous | None, date: np.datetime64, series: str, settings: ShortRateSettings
 ) -> list[Alert]:
     """Of the fixings that came since the last study; in a first study, of the newest."""
-    if study.chosen is None:
-        return []
     new = [each for each in study.surprises if each.date > previous.last_fixing] if previous else study.surprises[-1:]
-    model = study.chosen.model.name + ("" if study.selected else ", which fails its checks")
+    caveat = "" if study.selected else ", which fails its checks"
     alerts = []
     for surprise in new:
         miss_bp = 1e4 * abs(surprise.fixing - surprise.expected)
@@ -89,7 +87,7 @@ def _outliers(
             message = (
                 f"{series} fixed at {surprise.fixing:.3%} on {surprise.date}: {miss_bp:.1f} bp, or"
                 f" {abs(surprise.deviations):.1f} standard deviations, {side} the forecast of {surprise.expected:.3%}"
-                f" by {model}. Unless the policy rate moved, check it in the view fixings."
+                f" by {surprise.model}{caveat}. Unless the policy rate moved, check it in the view fixings."
             )
             alerts.append(Alert(date, "short_rate_outlier", "warning", series, message, key=str(surprise.date)))
     return alerts

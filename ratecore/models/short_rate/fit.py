@@ -86,6 +86,10 @@ class Fit:
         return bool(self.theta[BETA1] < 0 and self.largest_mean_root < 1)
 
     @property
+    def explodes(self) -> bool:
+        return self.largest_mean_root > 1 + 1e-9
+
+    @property
     def has_stationary_variance(self) -> bool:
         return persistence(self.model.form, self.theta) < 1 - 10 * _ON_BOUND
 
@@ -130,7 +134,8 @@ class Fit:
             step = np.zeros(len(self.theta))
             step[index] = 1e-6 * max(abs(self.theta[index]), 1e-6)
             gradient[index] = (function(self.theta + step) - value) / step[index]
-        return Estimate(name, value, math.sqrt(max(float(gradient @ self.covariance @ gradient), 0.0)))
+        variance = float(gradient @ self.covariance @ gradient)
+        return Estimate(name, value, math.sqrt(variance) if variance > 0 else None)
 
 
 def in_rate_units(form: Form, theta: Floats, sample: Sample) -> Floats:
@@ -197,8 +202,8 @@ def _refusal(model: Model, sample: Sample) -> NoFit | None:
         return NoFit(model, "too_short", f"it needs {needed} fixings and has {len(sample.rates)}")
     if model.needs_positive_rates and not sample.is_positive:
         return NoFit(model, "non_positive_rates", "its variance is a power of the rate, which is not always positive")
-    if np.linalg.matrix_rank(sample.regressors) < sample.regressors.shape[1]:
-        return NoFit(model, "not_identified", "the rate and its past changes are collinear")
+    if sample.is_degenerate:
+        return NoFit(model, "not_identified", "the changes follow exactly from the past, with nothing left to chance")
     return None
 
 
@@ -217,8 +222,16 @@ def _conclude(model: Model, sample: Sample, optimum: search.Optimum) -> Fit | No
     filtered = run_filter(model.form, theta, sample)
     if np.abs(np.log(filtered.variances)).max() > LOG_VARIANCE_LIMIT - 1e-6:
         return NoFit(model, "not_converged", "its variance collapses or explodes on some days")
+    if model.form is Form.LOG and not _forgets(theta, filtered.standardised):
+        return NoFit(model, "not_identified", "its variance never forgets its start, so the likelihood is erratic")
     interior = [index for index in model.free if not on_bound[index]]
     covariance = robust_covariance(model.form, theta, sample, interior)
     if covariance is None:
         return NoFit(model, "not_identified", "the data cannot tell its parameters apart")
     return Fit(model, sample, theta, covariance, tuple(interior), filtered)
+
+
+def _forgets(theta: Floats, z: Floats) -> bool:
+    """Whether EGARCH is invertible on the sample: an error in ln h shrinks, on average, from one day to the next."""
+    carry = theta[C1] - (theta[B1] * np.abs(z) + theta[A1] * z) / 2
+    return bool(np.log(np.abs(carry) + 1e-12).mean() < 0)

@@ -40,6 +40,7 @@ class Comparison:
 class Surprise:
     """A fixing beside its forecast of the day before."""
 
+    model: str
     date: np.datetime64
     fixing: float
     expected: float
@@ -114,9 +115,8 @@ def recent_surprises(fit: Fit, dates: Dates) -> list[Surprise]:
     before = refit(fit, fit.sample.part(None, -RECENT_FIXINGS))
     filtered = run_filter(fit.model.form, (before if isinstance(before, Fit) else fit).theta, fit.sample)
     rates, unit = fit.sample.rates, fit.sample.unit
+    shocks, volatilities = filtered.shocks * unit, np.sqrt(filtered.variances) * unit
     return [
-        Surprise(
-            dates[day], rates[day], rates[day] - filtered.shocks[day] * unit, filtered.variances[day] ** 0.5 * unit
-        )
+        Surprise(fit.model.name, dates[day], rates[day], rates[day] - shocks[day], volatilities[day])
         for day in range(-RECENT_FIXINGS, 0)
     ]

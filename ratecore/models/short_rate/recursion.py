@@ -81,7 +81,7 @@ def log_variance_path(
                 by_b1 = math.exp(theta[DELTA] * log_size)
                 by_delta = b1 * by_b1 * log_size
                 by_a1 = -b1 * theta[DELTA] * by_b1 * shock / size
-                by_shock = b1 * theta[DELTA] * by_b1 / shock if abs(shock) > _CUSP else 0.0
+                by_shock = b1 * theta[DELTA] * by_b1 / shock if abs(shock) > _CUSP or half_power > 0.5 else 0.0
         else:
             by_b1 = shock * shock
             by_a1 = by_b1 if shock < 0 else 0.0

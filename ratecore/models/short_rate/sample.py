@@ -1,6 +1,7 @@
 """A history of fixings as the regression that the models estimate, in units free of the rates' own."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,13 @@ class Sample:
     @property
     def is_positive(self) -> bool:
         return bool(self.rates.min() > 0)
+
+    @cached_property
+    def is_degenerate(self) -> bool:
+        """Whether the changes or a regressor are, but for rounding, a combination of the other regressors."""
+        columns = np.column_stack([self.regressors[:, 1:], self.changes])
+        singular_values = np.linalg.svd(columns - columns.mean(axis=0), compute_uv=False)
+        return bool(singular_values[-1] < 1e-5 * np.sqrt(self.size))
 
     def part(self, start: int | None, stop: int | None) -> "Sample":
         """The fixings from `start` up to `stop` in the same units, so that parameters can be compared."""

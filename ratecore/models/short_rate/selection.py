@@ -65,6 +65,7 @@ def broken_restrictions(fit: Fit) -> list[str]:
     needs_c0 = model.form in (Form.QUADRATIC, Form.POWER) and (not model.is_mixed or no_level_term)
     checks = {
         "the rate does not revert to a mean": BETA1 in model.free and not fit.reverts,
+        "the rate explodes": BETA1 not in model.free and fit.explodes,
         "the variance is not stationary": model.form is not Form.LEVEL and not fit.has_stationary_variance,
         "c0 is on its bound": needs_c0 and C0 not in fit.interior,
         f"delta is {theta[DELTA]:.3f}, above 2": theta[DELTA] > 2,
@@ -80,7 +81,7 @@ def select(candidates: Sequence[Candidate], criterion: Criterion) -> Selection:
     passing = _ranked([candidate for candidate in candidates if not candidate.objections], criterion)
     if passing:
         return Selection(passing[0].fit, True, _why(passing, candidates, criterion))
-    usable = _ranked([each for each in candidates if each.fit.largest_mean_root < 1 + 1e-9], criterion)
+    usable = _ranked([each for each in candidates if not each.fit.explodes], criterion)
     if not usable:
         return Selection(None, False, "No model passes the checks, and none has a mean that can be forecast.")
     best = usable[0]

@@ -25,6 +25,7 @@ from ratecore.models.short_rate.sample import Sample, make_sample
 from ratecore.models.short_rate.selection import Candidate, Criterion, examine, select
 
 MAX_GAP_DAYS = 10
+_FAST_EXPLOSION = 1.05
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,8 @@ def run_study(series: Series, dates: Dates, rates: Floats, rules: Rules, seed: i
     status = "ok" if selection.passes else "none_passes"
     descriptions = _describe(rates, with_unit_roots=True)
     study = Study(dates, status, selection.reason, notes, descriptions, candidates, unfitted, selection.fit)
+    # A wild last fixing can leave no model to choose, which is just when it must be noticed.
+    study = replace(study, surprises=tuple(recent_surprises(selection.fit or fits[0], dates)))
     if selection.fit is None:
         return study
     rng = np.random.default_rng(seed)
@@ -170,7 +173,6 @@ def _look_ahead(study: Study, fit: Fit, series: Series, confidence: float, rng: 
         study,
         forecast=forecast(fit, ahead[:HORIZON_DAYS], confidence, rng),
         deposits=tuple(deposit_prices(series, ahead, expected_rates(fit, len(ahead)))),
-        surprises=tuple(recent_surprises(fit, study.dates)),
     )
 
 
@@ -184,6 +186,10 @@ def _look_back(study: Study, fit: Fit, series: Series, rng: np.random.Generator)
     early = refit(fit, fit.sample.part(None, -HORIZON_DAYS))
     if isinstance(early, NoFit):
         return _noted(study, f"There is no out-of-sample test: without the last {HORIZON_DAYS} days, {early.reason}.")
+    if early.largest_mean_root > _FAST_EXPLOSION:
+        return _noted(
+            study, f"There is no out-of-sample test: without the last {HORIZON_DAYS} days, the rate explodes."
+        )
     return replace(
         study,
         stability=(diagnostics.holdout_stability(fit, early), *study.stability),
