@@ -18,6 +18,7 @@ Objective = Callable[[Floats], Floats]
 MINIMUM_DAYS = 126
 STARTS = 3
 _SIGNIFICANT = 1.96
+_NEIGHBOURING = 0.25  # in ln(1 + κ): two speeds further apart are distinct, however uncertain each is
 _STEP = 1e-3  # of finite differences, in units of a coordinate's curvature
 _LONGEST_SCORE_STEP = coordinates.SMALLEST_GAP / 100
 _ROUNDS = 6
@@ -185,7 +186,7 @@ def _bhhh_errors(likelihood: Likelihood, model_at: Callable[[Floats], GaussianMo
 def _weak(model: GaussianModel, std_errors: Floats, on_bound: NDArray[np.bool_]) -> NDArray[np.bool_]:
     n, cells = model.factors, np.tri(model.factors, dtype=bool)
     too_close = -np.diff(model.kappa) < _SIGNIFICANT * np.hypot(std_errors[: n - 1], std_errors[1:n])
-    gap_unknown = on_bound[: n - 1] | too_close
+    gap_unknown = on_bound[: n - 1] | (too_close & (-np.diff(np.log1p(model.kappa)) < _NEIGHBOURING))
     paired = np.append(gap_unknown, False) | np.append(False, gap_unknown)
     rows, columns = np.broadcast_to(paired[:, None], cells.shape), np.broadcast_to(paired, cells.shape)
     insignificant = ~(np.abs(parameter_values(model)) > _SIGNIFICANT * std_errors)

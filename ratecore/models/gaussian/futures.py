@@ -32,6 +32,15 @@ class FutureQuotes(Columns):
             found[wanted] = np.exp(np.interp(days[wanted], knots, logs, right=np.nan))
         return found
 
+    def replicas(self, days: Integers) -> Floats:
+        """Of one day's live contracts, how many move like one real of present value due in `days`: rows by contracts.
+
+        Flat forwards make the log discount factor linear between contracts, so the two neighbours share it. Before
+        the first contract and past the last, the nearest one matches its duration.
+        """
+        shares = np.array([np.interp(days, self.days, row) for row in np.eye(len(self.days))]).T
+        return shares * (days / np.clip(days, self.days[0], self.days[-1]))[:, None] / self.prices
+
     def panel(self, overnight_rates: Floats, days: tuple[int, ...], calendar: Calendar) -> Panel:
         """The yields of each date, with no call yet. `overnight_rates` holds the CDI of each date, or NaN.
 

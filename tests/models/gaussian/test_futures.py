@@ -35,3 +35,13 @@ def test_discounts_are_flat_forward_on_the_same_days_contracts():
     asked = np.array(["2015-09-25"] * 4 + ["2015-09-28"], dtype="datetime64[D]")
     found = futures.discounts(asked, np.array([10, 40, 60, 61, 20]))
     np.testing.assert_allclose(found, [0.99**0.5, (0.99 * 0.96) ** 0.5, 0.96, np.nan, np.nan])
+
+
+def test_replicas_move_as_the_discount_factor_does_when_any_contract_moves():
+    dates, days = np.full(5, np.datetime64("2015-09-25")), np.array([5, 20, 95, 399, 400])
+    futures = FutureQuotes(dates, dates, DAYS, 1e5 * DISCOUNTS)
+    for contract, bump in enumerate(0.001 * np.eye(5)):
+        bumped = FutureQuotes(dates, dates, DAYS, futures.prices + bump)
+        change = bumped.discounts(dates, days) / futures.discounts(dates, days) - 1
+        np.testing.assert_allclose(futures.replicas(days)[:, contract] * 0.001, change, rtol=1e-6, atol=1e-15)
+    assert futures.replicas(np.array([800]))[0] * futures.prices == pytest.approx([0, 0, 0, 0, 2])  # twice as long

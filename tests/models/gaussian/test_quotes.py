@@ -7,6 +7,7 @@ from ratecore.models.gaussian.quotes import (
     at_the_money_call,
     at_the_money_volatilities,
     between_expiries,
+    index_by_parity,
     most_liquid_calls,
     screen,
 )
@@ -107,3 +108,14 @@ def test_the_most_liquid_call_goes_by_volume_then_open_interest_then_moneyness()
         {"day": 2, "strike": 125_100.0},
     )
     assert np.flatnonzero(most_liquid_calls(found, screen(found)[1])).tolist() == [1, 5, 7]
+
+
+def test_where_most_pairs_break_parity_the_whole_day_goes():
+    pairs = [
+        {"strike": strike, "is_call": right, "premium": 300.0 + miss * right + (strike - 125_000) * 0.8 * (not right)}
+        for strike, miss in ((124_900.0, 50), (125_000.0, 0), (125_100.0, -40))
+        for right in (False, True)
+    ]
+    found = quotes(*pairs, {"strike": 125_200.0}, {"day": 1, "strike": 125_300.0})
+    assert screen(found)[0].tolist() == ["breaks_parity"] * 7 + ["ok"]
+    np.testing.assert_allclose(index_by_parity(found), [100_000] * 7 + [np.nan])
