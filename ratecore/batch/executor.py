@@ -76,7 +76,7 @@ def run_steps(
     writing: Transaction,
     settings: Settings,
     steps: Sequence[Step],
-    subjects: Collection[str],
+    subjects: Collection[str] | None,
     span: Span,
     progress: Progress,
 ) -> Outcome:
@@ -85,7 +85,8 @@ def run_steps(
         context = Context(settings, writing.snapshot, span.last)
         ledgers = read_ledgers(writing.snapshot, step)
         live = set(step.subjects(context))
-        for subject in sorted((live | set(ledgers)) & set(subjects)):
+        known = live | set(ledgers)
+        for subject in sorted(known if subjects is None else known & set(subjects)):
             work = _Work(writing, context, step, subject, ledgers.get(subject) or Ledger.empty(), progress)
             outcome += work.run(span, subject in live)
         writing.flush()
@@ -106,11 +107,11 @@ class _Work:
     def run(self, span: Span, live: bool) -> Outcome:
         try:
             wanted = self.step.wanted(self.context, self.subject) if live else Digests.none()
+            planned = plan(self.step, wanted, self.ledger, span)
         except _NOT_THE_STEPS_FAULT:
             raise
         except Exception as error:
             return self._cannot_plan(error)
-        planned = plan(self.step, wanted, self.ledger, span)
         recorder = Recorder(self.writing, self.step, self.subject, self.ledger, planned.due)
         recorder.withdraw(planned.withdrawn)
         if len(planned.due):

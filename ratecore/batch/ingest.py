@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -13,11 +13,12 @@ from ratecore.batch.intake import keeping
 from ratecore.batch.intake.frames import gather
 from ratecore.batch.intake.impossible import sift
 from ratecore.batch.intake.ranking import merge_quotes
-from ratecore.batch.intake.register import Entry, Register, accepted_entry, as_text, refused_entry, subjects_in
+from ratecore.batch.intake.register import Entry, Register, accepted_entry, as_text, refused_entry
 from ratecore.batch.intake.snapshots import currency_clash, merge_positions
 from ratecore.batch.planner import Span
 from ratecore.batch.progress import Progress
 from ratecore.batch.registry import steps_of
+from ratecore.sources.names import date_in_name, is_clutter
 from ratecore.sources.records import Hints, Reading, Refusal
 from ratecore.store.transaction import Transaction, transaction
 from ratecore.workspace import Workspace
@@ -57,10 +58,8 @@ def files_under(path: Path) -> Iterator[Path]:
         yield path
         return
     for child in sorted(path.iterdir()):
-        name = child.name.lower()
-        passed_over = name.startswith((".", "~$")) or name in ("__macosx", "thumbs.db", "desktop.ini")
-        unfinished = name.endswith((".part", ".partial", ".filepart", ".tmp", ".crdownload"))
-        if not (passed_over or unfinished or (child.is_symlink() and child.is_dir())):
+        unfinished = child.name.lower().endswith((".part", ".partial", ".filepart", ".tmp", ".crdownload"))
+        if not (is_clutter(child.name) or unfinished or (child.is_symlink() and child.is_dir())):
             yield from files_under(child)
 
 
@@ -69,7 +68,13 @@ def ingest(
 ) -> Intake:
     """Read files, folders and archives into the store. The originals are left alone."""
     progress = progress or Progress()
-    offers = [(file, options or Options()) for path in paths for file in files_under(Path(path))]
+    options = options or Options()
+    offers = [
+        # One --date cannot be meant for all of a folder's files, so there a date in a file's name comes first.
+        (file, replace(options, date=None) if file != path and date_in_name(file.name) else options)
+        for path in paths
+        for file in files_under(path)
+    ]
     with workspace.store.holding([INGEST_LOCK], lambda: progress.say("Waiting for another ingest to finish.")):
         return ingest_offers(workspace, offers, progress)
 
@@ -101,7 +106,6 @@ class _Receiver:
         self._register = Register(writing)
         self._waiting: dict[str, tuple[Entry, Reading]] = {}
         self._waiting_rows = 0
-        self._subjects: set[str] = set()
         self.intake = Intake()
 
     def take(self, path: Path, options: Options) -> None:
@@ -140,7 +144,6 @@ class _Receiver:
                 return Refusal(reading.name, clash)
             entry.changed_rows += merge_positions(self._writing, positions)
         self._register.enter(entry)
-        self._subjects |= subjects_in(reading)
         self._waiting[entry.id] = entry, reading
         self._waiting_rows += entry.row_count
         if self._waiting_rows >= _ROWS_AT_ONCE:
@@ -170,5 +173,5 @@ class _Receiver:
         self._merge()
         self._register.write()
         self._writing.flush()
-        if self._subjects:
-            run_steps(self._writing, self._settings, steps_of("checks"), self._subjects, Span(), self._progress)
+        if self.intake.changed_rows:
+            run_steps(self._writing, self._settings, steps_of("checks"), None, Span(), self._progress)

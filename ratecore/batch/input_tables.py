@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class InputTable:
-    """`subject` and `date` name columns. `values` are the quoted figures, each with the factor to its published unit."""
+    """`subject` and `date` name columns. `values` are the quoted figures, with the factor to their published unit."""
 
     subject: str
     values: tuple[tuple[str, float], ...]

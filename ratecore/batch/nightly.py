@@ -11,7 +11,7 @@ from ratecore.batch.ingest import Intake
 from ratecore.batch.planner import Span
 from ratecore.batch.progress import Progress
 from ratecore.batch.publishing import publish
-from ratecore.batch.registry import STAGES
+from ratecore.batch.task_alerts import watched
 from ratecore.workspace import Workspace
 
 
@@ -28,9 +28,11 @@ class Night:
 
 def run(workspace: Workspace, span: Span | None = None, progress: Progress | None = None) -> Night:
     progress = progress or Progress()
-    intake = take_inbox(workspace, progress)
-    outcome = Outcome()
-    for stage in STAGES:
-        outcome += run_stage(workspace, stage, span=None if stage == "checks" else span, progress=progress)
+    with watched(workspace, "ingest"):
+        intake = take_inbox(workspace, progress)
+        outcome = run_stage(workspace, "checks", progress=progress)
+    for stage in ("curves", "models", "risk"):
+        with watched(workspace, stage):
+            outcome += run_stage(workspace, stage, span=span, progress=progress)
     published = publish(workspace, progress)
     return Night(intake, outcome + Outcome(failures=published.failures), published.report)

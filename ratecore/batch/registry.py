@@ -1,18 +1,17 @@
 """The steps of the nightly run, by stage and in order. Each module lists its own in `STEPS`."""
 
 import importlib
-import importlib.util
 
 from ratecore.batch.step import Step
 
 STAGES = {
-    "checks": ("checks",),
+    "checks": ("checks", "rebuilt_levels"),
     "curves": ("curves",),
     "models": ("covariances", "term_premium", "short_rate", "real_rate", "gaussian"),
-    "risk": ("risk", "backtests"),
+    "risk": ("risk", "idi_hedges", "backtests"),
 }
 
 
 def steps_of(stage: str) -> list[Step]:
-    modules = [f"ratecore.batch.steps.{name}" for name in STAGES[stage]]
-    return [step for name in modules if importlib.util.find_spec(name) for step in importlib.import_module(name).STEPS]
+    modules = (importlib.import_module(f"ratecore.batch.steps.{name}") for name in STAGES[stage])
+    return [step for module in modules for step in module.STEPS]

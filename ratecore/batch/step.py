@@ -54,8 +54,8 @@ class Batch:
     `tables` maps a table's name to an Arrow table, a DataFrame, or a dict of columns in which a single value stands for
     a whole column. Columns left out, and NaN, are stored as null; an infinity is an error. In a batch of several dates,
     each row and alert belongs to the date in its `date` column. In a batch of one date all belong to that one.
-    `statuses` and `messages` run along `dates`; by default all is ok. The status `failed` is retried by the next run and
-    makes this one exit with 1, so an expected outcome (too_little_history, ...) has a name of its own.
+    `statuses` and `messages` run along `dates`; by default all is ok. The status `failed` is retried by the next run
+    and makes this one exit with 1, so an expected outcome (too_little_history, ...) has a name of its own.
     """
 
     dates: Dates
@@ -104,7 +104,7 @@ class Context:
 
 
 class Step(ABC):
-    name: ClassVar[str]
+    name: str
 
     version: ClassVar[int] = 1
     """Raise it when a change to the code changes the numbers: all stored results of the step become stale."""

@@ -44,7 +44,10 @@ def _register(parent: typer.Typer, name: str, module_name: str) -> None:
     if hasattr(module, "app"):
         parent.add_typer(module.app, name=name.replace("_", "-"))
     else:
-        parent.command(name.replace("_", "-"))(module.command)
+        # A query may start with a comment, which looks like an option.
+        parent.command(name.replace("_", "-"), context_settings={"ignore_unknown_options": name == "sql"})(
+            module.command
+        )
 
 
 for _name in _COMMANDS:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from ratecore.batch.ingest import Intake
 from ratecore.batch.nightly import Night
 from ratecore.cli.output import print_rows, printable, say
+from ratecore.publish.text import count
 from ratecore.store.snapshot import Snapshot
 from ratecore.workspace import Workspace
 
@@ -16,10 +17,6 @@ _LATEST_VAR = """
     SELECT date, portfolio, method, confidence, currency, var, es, status, provisional FROM risk WHERE official
     QUALIFY date = max(date) OVER (PARTITION BY split_part(portfolio, '/', 1))
     ORDER BY string_split(portfolio, '/')"""
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def print_intake(intake: Intake) -> None:

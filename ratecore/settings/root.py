@@ -1,20 +1,42 @@
 """All of ratecore.toml."""
 
-import importlib
-import importlib.util
 import re
 from functools import cached_property
 
-from pydantic import Field, create_model
+from pydantic import Field
 
 from ratecore.conventions.markets import Market, Series
+from ratecore.settings.airflow import AirflowSettings
+from ratecore.settings.alerts import AlertSettings
+from ratecore.settings.checks import CheckSettings
+from ratecore.settings.covariance import CovarianceSettings
+from ratecore.settings.curves import CurveSettings
+from ratecore.settings.deadlines import DeadlineSettings
+from ratecore.settings.fetch import FetchSettings
+from ratecore.settings.gaussian import GaussianSettings
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
+from ratecore.settings.real_rate import RealRateSettings
+from ratecore.settings.risk import RiskSettings
 from ratecore.settings.section import Section
+from ratecore.settings.short_rate import ShortRateSettings
+from ratecore.settings.term_premium import TermPremiumSettings
 
 _URL_SECRETS = re.compile(r'(://)(?:[^/"]*@)?([^"?]*)(?:\?[^"]*)?')
 
 
-class _Settings(Section):
+class Settings(Section):
+    curves: CurveSettings = CurveSettings()
+    checks: CheckSettings = CheckSettings()
+    risk: RiskSettings = RiskSettings()
+    covariance: CovarianceSettings = CovarianceSettings()
+    term_premium: TermPremiumSettings = TermPremiumSettings()
+    short_rate: ShortRateSettings = ShortRateSettings()
+    real_rate: RealRateSettings = RealRateSettings()
+    gaussian: GaussianSettings = GaussianSettings()
+    fetch: FetchSettings = FetchSettings()
+    alerts: AlertSettings = AlertSettings()
+    deadlines: DeadlineSettings = DeadlineSettings()
+    airflow: AirflowSettings = AirflowSettings()
     markets: dict[str, MarketSettings] = Field(default_factory=dict)
     series: dict[str, SeriesSettings] = Field(default_factory=dict)
 
@@ -29,26 +51,3 @@ class _Settings(Section):
     def for_the_record(self) -> str:
         """JSON for the store, without any credentials or query that an address may carry."""
         return _URL_SECRETS.sub(r"\1\2", self.model_dump_json())
-
-
-_SECTIONS = dict(
-    curves="Curve",
-    risk="Risk",
-    covariance="Covariance",
-    term_premium="TermPremium",
-    short_rate="ShortRate",
-    real_rate="RealRate",
-    gaussian="Gaussian",
-    checks="Check",
-    fetch="Fetch",
-    alerts="Alert",
-    deadlines="Deadline",
-    report="Report",
-    airflow="Airflow",
-)
-_found = {
-    name: getattr(importlib.import_module(f"ratecore.settings.{name}"), f"{kind}Settings")
-    for name, kind in _SECTIONS.items()
-    if importlib.util.find_spec(f"ratecore.settings.{name}")
-}
-Settings = create_model("Settings", __base__=_Settings, **{n: (k, Field(default_factory=k)) for n, k in _found.items()})

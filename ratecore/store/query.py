@@ -13,15 +13,16 @@ from ratecore.store.snapshot import Snapshot
 
 _LISTS_VIEWS = re.compile(r"\b(show|information_schema|duckdb_\w+|pg_\w+|sqlite_\w+)\b", re.I)
 _EXPLAIN = re.compile(r"\s*explain(\s+analy[sz]e)?\s", re.I)
+_STARTS_AS_QUERY = re.compile(r"(?:\s|\(|--[^\r\n]*+)*+(?:pivot|select|from|with)\b", re.I)
 _READ_ONLY = "`ratecore sql` only reads: give it one SELECT. To save a result, use --format csv and redirect it."
 
 
 def _only_reads(connection: duckdb.DuckDBPyConnection, sql: str) -> bool:
     explain = _EXPLAIN.match(sql)
-    *before, last = connection.extract_statements(sql[explain.end() :] if explain else sql) or [None]
-    # DuckDB expands a PIVOT into the creation of a temporary type, which has no text, and then a SELECT.
-    implied = all(statement and statement.type.name == "CREATE" and not statement.query for statement in before)
-    return implied and last is not None and last.type.name == "SELECT"
+    text = sql[explain.end() :] if explain else sql
+    kinds = [statement.type.name for statement in connection.extract_statements(text)]
+    # DuckDB counts any statement with a PIVOT in it as several.
+    return kinds == ["SELECT"] or (kinds == ["MULTI"] and _STARTS_AS_QUERY.match(text) is not None)
 
 
 def query(snapshot: Snapshot, sql: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:

@@ -1,7 +1,7 @@
 """The tables and views, read from their definitions in sql/tables and sql/views.
 
-A definition opens with comment lines that describe it and give its `key:`. Then each column has a line of its own with a
-comment. A table is also a public view, unless its name starts with an underscore or a view has that name.
+A definition opens with comment lines that describe it and give its `key:`. Then each column has a line of its own with
+a comment. A table is also a public view, unless its name starts with an underscore or a view has that name.
 """
 
 from __future__ import annotations

@@ -1,10 +1,10 @@
 -- Quotes that a data check or a user flagged or kept out.
--- key: date, subject, item, rule
+-- key: date, subject, quote_digest, rule
 CREATE TABLE quote_flags (
     date DATE,  -- date of the quote
     subject VARCHAR,  -- curve or series id
     item VARCHAR,  -- names the quote within its day
-    rule VARCHAR,  -- the check that fired
+    rule VARCHAR,  -- units, jump, reversal, stale, parity, unchecked (for parity) or excluded
     value DOUBLE,  -- the quote
     kept_out BOOLEAN,  -- no result uses it
     reason VARCHAR,  -- why, in words

@@ -45,13 +45,13 @@ def sift(table: str, rows: pd.DataFrame, names: Mapping[str, str], settings: Set
     clash = distinct["quote"].duplicated(keep=False)
     alerts = []
     for (file_id, name), group in future.groupby(["file_id", subject]):
-        text = f"{names[file_id]} has {name} quotes dated in the future, which were kept out: {_listed(table, group, settings)}."
-        alerts.append(Alert(now.date(), "future_date", "warning", name, f"{text} Check the file's dates.", file_id))
+        text = f"{names[file_id]} has {name} quotes dated in the future, which were kept out"
+        text += f": {_listed(table, group, settings)}. Check the file's dates."
+        alerts.append(Alert(now.date(), "future_date", "warning", name, text, file_id))
     for (file_id, name, date), group in distinct[clash].groupby(["file_id", subject, "date"]):
-        text = f"{names[file_id]} gives one {name} quote different values, all kept out: {_listed(table, group, settings)}."
-        alerts.append(
-            Alert(date.date(), "conflicting_duplicates", "warning", name, f"{text} Ingest the right value.", file_id)
-        )
+        text = f"{names[file_id]} gives one {name} quote different values, all kept out"
+        text += f": {_listed(table, group, settings)}. Ingest the right value."
+        alerts.append(Alert(date.date(), "conflicting_duplicates", "warning", name, text, file_id))
     return Sifted(distinct[~clash].drop(columns="quote"), future, alerts)
 
 

@@ -53,7 +53,7 @@ def _id(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def subjects_in(reading: Reading) -> set[str]:
+def _subjects_in(reading: Reading) -> set[str]:
     return {s for name, rows in reading.tables.items() for s in pc.unique(rows[INPUT_TABLES[name].subject]).to_pylist()}
 
 
@@ -61,7 +61,7 @@ def accepted_entry(reading: Reading, origin: str) -> Entry:
     """The same bytes under another date or subject, as a holiday's price file is, are another file."""
     dates = [rows[INPUT_TABLES[name].date].cast(pa.date32()) for name, rows in reading.tables.items() if rows.num_rows]
     ends = [end for column in dates for end in pc.min_max(column).as_py().values()]
-    subjects = ", ".join(sorted(subjects_in(reading)))
+    subjects = ", ".join(sorted(_subjects_in(reading)))
     first, last = min(ends, default=None), max(ends, default=None)
     rows = sum(table.num_rows for table in reading.tables.values())
     identity = _id(reading.sha256, reading.source, subjects, first, last, rows)
