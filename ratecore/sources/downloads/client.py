@@ -1,10 +1,9 @@
 """Asks a publisher for a file, with timeouts, a size limit and bounded retries."""
 
-import time
 from dataclasses import dataclass
 from html.parser import HTMLParser
 from http import HTTPStatus
-from importlib.metadata import version
+from time import monotonic, sleep
 from types import TracebackType
 from typing import Self
 
@@ -47,7 +46,7 @@ class Client:
             timeout=settings.timeout_seconds,
             follow_redirects=True,
             max_redirects=_MOST_REDIRECTS,
-            headers={"User-Agent": f"ratecore/{version('ratecore')}"},
+            headers={"User-Agent": "ratecore"},
         )
 
     def __enter__(self) -> Self:
@@ -73,7 +72,7 @@ class Client:
                     raise DownloadFailed(f"{request.file_name} from {address}: {failure}{attempts}") from None
                 wait = max(wait, failure.wait)
             self._tokens.clear()
-            time.sleep(min(wait, _LONGEST_WAIT))
+            sleep(min(wait, _LONGEST_WAIT))
             attempt += 1
 
     def _form(self, base: str, request: Request) -> dict[str, str] | None:
@@ -89,7 +88,7 @@ class Client:
         return {**dict(request.form), "_csrf": self._tokens[page]}
 
     def _receive(self, address: str, form: dict[str, str] | None, absent_is_404: bool) -> bytes:
-        deadline = time.monotonic() + _TIMEOUTS_A_DOWNLOAD * self._settings.timeout_seconds
+        deadline = monotonic() + _TIMEOUTS_A_DOWNLOAD * self._settings.timeout_seconds
         try:
             with self._http.stream("POST" if form else "GET", address, data=form) as response:
                 if response.status_code == HTTPStatus.NOT_FOUND and absent_is_404:
@@ -121,7 +120,7 @@ def _body(response: httpx.Response, deadline: float) -> bytes:
         content += block
         if len(content) > limits.FILE_BYTES:
             raise too_large
-        if time.monotonic() > deadline:
+        if monotonic() > deadline:
             raise DownloadFailed("the reply came too slowly")
     return bytes(content)
 

@@ -38,9 +38,9 @@ def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
         at_foot = index > last_dated
         set_apart |= at_foot and not filled[index - 1]
         if row == header or _is_aside(cells, date_cell) or (index == first and _is_units(cells)):
-            keep[index] = False
+            keep[index] = row != header and index == last_dated + 1 and _is_stump(grid, index, is_note=False)
         elif at_foot and _is_note(cells, set_apart):
-            keep[index] = _is_stump(grid, index, last_dated)
+            keep[index] = index == last_dated + 1 and _is_stump(grid, index, is_note=True)
         elif date_cell is not None and not (grid.open_ended and index == len(grid) - 1):
             cause = f"{shown(date_cell)} is not a date" if date_cell != "" else "the date is empty"
             raise Unreadable(cause, int(grid.lines[index]))
@@ -81,12 +81,12 @@ def _is_value(cell: Cell) -> bool:
     return is_number or _is_date(cell)
 
 
-def _is_stump(grid: Grid, index: int, last_dated: int) -> bool:
-    """A last line that looks like a note, but is the start of a first field."""
-    if not (grid.open_ended and index == len(grid) - 1 == last_dated + 1 and grid.widths[index] == 1):
+def _is_stump(grid: Grid, index: int, is_note: bool) -> bool:
+    """Whether an unfinished last line, which would be passed over, is rather the start of a first field."""
+    if not grid.open_ended or index != len(grid) - 1:
         return False
-    text, column = str(grid.columns[0][index]), grid.columns[0]
-    others = column.take(np.arange(index)).cells
-    return " " not in text or text[0].isdigit() or any(str(cell).startswith(text) for cell in others)
-
-
+    column = grid.columns[0]
+    text, above = str(column[index]), column.take(np.arange(index)).cells
+    if is_note and grid.widths[index] == 1 and " " not in text:
+        return True
+    return bool(text) and any(str(cell).startswith(text) for cell in above)

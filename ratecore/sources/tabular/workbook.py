@@ -170,7 +170,8 @@ def read_parquet(content: bytes) -> Grid:
         limits.check_shape(meta.num_rows, meta.num_columns)
         size = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
         limits.check_bytes(size, limits.FILE_BYTES, "the unpacked table")
-        file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=meta.schema.names)
+        paths = [meta.schema.column(index).path for index in range(meta.num_columns)]
+        file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=paths)
         table = file.read(use_threads=False)
     except (pa.ArrowException, OSError) as error:
         raise Unreadable(f"the Parquet file is damaged or cut off ({error})") from None
