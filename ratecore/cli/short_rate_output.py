@@ -77,7 +77,8 @@ def print_study(study: Study) -> None:
         ("quantity", "days", "method", "forecast", "observed", "error", "rmse"),
         ((c.quantity, c.horizon_days, c.method, c.forecast, c.observed, c.error, c.rmse) for c in study.comparisons),
     )
-    print(f"{study.status}: {study.message}")
+    if study.candidates:
+        print(study.message)
 
 
 def _section(title: str, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

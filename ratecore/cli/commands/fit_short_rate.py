@@ -40,4 +40,7 @@ def command(
         print_study(study)
     else:
         print_rows(("model", "name", "value", "std_error"), flat_rows(study), form)
-        say(f"{study.status}: {study.message}")
+    if not study.candidates:
+        raise RatecoreError(f"{series}: {study.status}. {study.message}")
+    if form != "table":
+        say(f"{series}: {study.status}. {study.message}")

@@ -28,9 +28,9 @@ def alerts(desk, kind):
     return desk.sql("SELECT * FROM alerts WHERE kind = ? ORDER BY date", f"short_rate_{kind}")
 
 
-def fit(desk, *arguments):
+def fit(desk, *arguments, exit_code=0):
     reply = desk.cli("fit", "short-rate", *arguments, "--format", "csv")
-    assert reply.exit_code == 0, reply.output
+    assert reply.exit_code == exit_code, reply.output
     assert reply.stdout.startswith("model,name,value,std_error\n")
     rows = list(csv.DictReader(io.StringIO(reply.stdout)))
     found = {(row["model"], row["name"]): float(row["value"]) for row in rows}
@@ -158,8 +158,8 @@ def test_a_series_that_cannot_be_modelled_has_a_status(desk, rates, status):
     load(desk, rates)
     desk.compute("models")
     assert desk.rows("SELECT selected_model, status FROM short_rate_studies") == [(None, status)]
-    assert fit(desk, "cop.tib")["study", f"status_{status}"] == 1
-    assert desk.cli("fit", "short-rate", "cop.tib").stdout.splitlines()[-1].startswith(status)
+    assert fit(desk, "cop.tib", exit_code=1)["study", f"status_{status}"] == 1
+    assert f"cop.tib: {status}. " in desk.cli("fit", "short-rate", "cop.tib").stderr
 
 
 @pytest.fixture(scope="module")

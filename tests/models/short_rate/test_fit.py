@@ -8,6 +8,7 @@ from arch.univariate import EGARCH, GARCH, LS
 from ratecore.models.short_rate import search
 from ratecore.models.short_rate.catalogue import A1, B1, C1, DELTA, MODELS, PARAMETERS, Form
 from ratecore.models.short_rate.fit import Fit, asymmetry, fit_model, persistence
+from ratecore.models.short_rate.likelihood import run_filter
 from ratecore.models.short_rate.sample import make_sample
 from ratecore.models.short_rate.study import fit_all
 from tests import simulated_short_rate as simulated
@@ -128,6 +129,16 @@ def test_fits_do_not_depend_on_the_unit_of_the_rates(interbank, colombia):
         other = in_percent[candidate.name]
         assert other.loglik + 1419 * math.log(100) == pytest.approx(candidate.fit.loglik, abs=1e-3)
         assert other.theta[1:4] == pytest.approx(candidate.fit.theta[1:4], abs=1e-3)
+
+
+def test_the_papers_garch_is_no_maximum_on_todays_series(colombia):
+    sample, model = colombia.chosen.sample, MODELS["garch"]
+    table_7 = np.array(
+        [0.0007 / sample.unit, -0.011, -0.375, -0.078, 3.8e-7 / sample.unit**2, 0.441, 0.423, 0, 0, 0, 0]
+    )
+    best = colombia.chosen.filtered.loglik
+    assert run_filter(model.form, table_7, sample).loglik < best - 80
+    assert search.climb(model, sample, table_7).loglik == pytest.approx(best, abs=1e-3)
 
 
 def test_asymmetry_of_the_papers_egarch():
