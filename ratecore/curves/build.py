@@ -54,10 +54,10 @@ class Build(ABC):
     provisional: bool
 
     @abstractmethod
-    def on_shared_quotes(self, other: Self) -> Curve | None:
-        """This day's curve from only the quotes that another day has too, under a model that both days can bear.
+    def like_for_like(self, later: Self) -> tuple[Curve, Curve] | None:
+        """This day's curve and a later day's, from only the quotes that both have and under one model.
 
-        It is `curve` itself where nothing has to change, and None where the days share too little.
+        Each is the day's own `curve` where nothing has to change. None where the days share too little.
         """
 
 

@@ -1,6 +1,7 @@
 """Immutable zero curves. Time is in years (`Market.curve_time`), and rates are continuous decimals a year.
 
-Past its last quote every curve holds its forward rate flat.
+Past its last quote every curve holds its forward rate flat, at its average over the last quarter of the curve. The
+forward at the very end would magnify the noise of the two longest quotes, which are often the least liquid.
 """
 
 import math
@@ -46,12 +47,26 @@ class Curve(ABC):
         return np.asarray(years, dtype=float) > self.last_tenor + _WITHIN_LAST_QUOTE
 
 
+class _ExtendedCurve(Curve):
+    @abstractmethod
+    def _quoted_rate(self, years: Floats) -> Floats:
+        """The zero rate at times from zero to the last quote."""
+
+    def zero_rate(self, years: ArrayLike) -> Floats:
+        years, last = np.asarray(years, dtype=float), self.last_tenor
+        rates = self._quoted_rate(np.minimum(np.maximum(years, 0), last))
+        if not (years > last).any():
+            return rates
+        earlier, final = self._quoted_rate(np.array([0.75 * last, last]))
+        forward = (final - 0.75 * earlier) / 0.25
+        return rates + (forward - rates) * (1 - last / np.maximum(years, last))  # z(t) t = z(T) T + f (t - T)
+
+
 @dataclass(frozen=True)
-class ParametricCurve(Curve):
+class ParametricCurve(_ExtendedCurve):
     """Nelson-Siegel (three betas, one tau) or Svensson (four betas, two taus); see `loadings`.
 
-    A publisher's formula may give rates in another `compounding`. The forward rate held past the last quote is the
-    average over the last quarter of the curve, since the instantaneous one at its very end is mostly noise.
+    A publisher's formula may give rates in another `compounding`.
     """
 
     betas: tuple[float, ...]
@@ -63,23 +78,15 @@ class ParametricCurve(Curve):
     def model(self) -> str:
         return "nelson_siegel" if len(self.taus) == 1 else "svensson"
 
-    def zero_rate(self, years: ArrayLike) -> Floats:
-        years = np.asarray(years, dtype=float)
-        rates = self._formula(np.minimum(np.maximum(years, 0), self.last_tenor))
-        if not (years > self.last_tenor).any():
-            return rates
-        earlier, last = self._formula(np.array([0.75, 1.0]) * self.last_tenor)
-        return _extend(years, rates, self.last_tenor, (last - 0.75 * earlier) / 0.25)
-
-    def _formula(self, years: Floats) -> Floats:
+    def _quoted_rate(self, years: Floats) -> Floats:
         return to_continuous(zero_loadings(years, self.taus) @ self.betas, years, self.compounding)
 
 
 @dataclass(frozen=True)
-class PillarCurve(Curve):
+class PillarCurve(_ExtendedCurve):
     """Zero rates at rising positive tenors. Between them the forward rate is flat, or the zero rate linear.
 
-    The first rate holds before the first tenor, and the forward rate between the last two holds past the last.
+    The first rate holds before the first tenor.
     """
 
     tenors: tuple[float, ...]
@@ -93,18 +100,8 @@ class PillarCurve(Curve):
     def model(self) -> str:
         return self.interpolation
 
-    def zero_rate(self, years: ArrayLike) -> Floats:
-        years, tenors = np.asarray(years, dtype=float), np.array(self.tenors)
-        growth = tenors * self.rates
-        inside = np.minimum(np.maximum(years, tenors[0]), tenors[-1])
-        if self.interpolation == "flat_forward":
-            rates = np.interp(inside, tenors, growth) / inside
-        else:
-            rates = np.interp(inside, tenors, self.rates)
-        forward = (growth[-1] - growth[-2]) / (tenors[-1] - tenors[-2]) if len(tenors) > 1 else self.rates[0]
-        return _extend(years, rates, self.last_tenor, forward)
-
-
-def _extend(years: Floats, rates: Floats, last_tenor: float, forward: float) -> Floats:
-    """Past the last quote T, z(t) t = z(T) T + f (t - T). `rates` holds z(T) there."""
-    return rates + (forward - rates) * (1 - last_tenor / np.maximum(years, last_tenor))
+    def _quoted_rate(self, years: Floats) -> Floats:
+        if self.interpolation == "linear_zero":
+            return np.interp(years, self.tenors, self.rates)
+        years = np.maximum(years, self.tenors[0])
+        return np.interp(years, self.tenors, np.multiply(self.tenors, self.rates)) / years

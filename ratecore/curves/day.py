@@ -74,9 +74,9 @@ def daily_move(before: CurveDay, after: CurveDay) -> Move | None:
         earlier, later = before.build(name), after.build(name)
         if earlier is None or later is None:
             continue
-        start, end = earlier.on_shared_quotes(later), later.on_shared_quotes(earlier)
-        if start is None or end is None:
+        if (pair := earlier.like_for_like(later)) is None:
             continue
+        start, end = pair
         changes = end.zero_rate(KEY_TENORS) - start.zero_rate(KEY_TENORS)
         rebuilt = start is not before.best.curve or end is not after.best.curve
         if rebuilt:

@@ -1,5 +1,6 @@
 """A day's curve from bond prices: Nelson-Siegel, and Svensson for pricing where there are enough bonds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +10,7 @@ from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, days_bet
 from ratecore.conventions.markets import Market
 from ratecore.curves.bond_prices import BondPrices, Names, bond_prices
 from ratecore.curves.build import Build, ModelFit, QuoteErrors, TooFewQuotes
-from ratecore.curves.curve import Curve, ParametricCurve
+from ratecore.curves.curve import Curve
 from ratecore.curves.fit_rules import NELSON_SIEGEL_PARAMETERS, FitRules
 from ratecore.curves.fitting import Fit, fit_bond_prices, refit_bond_prices
 from ratecore.curves.outliers import plausible_yields, without_outliers
@@ -17,6 +18,9 @@ from ratecore.curves.outliers import plausible_yields, without_outliers
 # Nearer to maturity than this many days, a price's last digit is worth many basis points.
 SHORTEST_COUPON_BOND_DAYS = 91
 SHORTEST_ZERO_DAYS = 30
+_ANOTHER_MINIMUM = 0.3  # a change of ln tau in one day
+_SAME_FIT_BP = 1e-4
+_NEARLY_AS_CLOSE_BP = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,25 +39,34 @@ class BondQuotes:
 @dataclass(frozen=True, eq=False)
 class BondBuild(Build):
     bonds: BondPrices  # those used
-    nelson_siegel: ParametricCurve
+    models: Mapping[str, Fit]
     rules: FitRules
 
-    def on_shared_quotes(self, other: Self) -> Curve | None:
-        shared = self._shared(other)
-        count = min(shared.sum(), other._shared(self).sum())
+    def like_for_like(self, later: Self) -> tuple[Curve, Curve] | None:
+        """Two minima may fit almost equally well and yet differ at the curve's ends. A hop from one to the other is a
+        change of model too, so the later day is then fitted in the earlier day's minimum."""
+        here, there = _shared(self.bonds, later.bonds), _shared(later.bonds, self.bonds)
+        count = min(here.sum(), there.sum())
         if count < NELSON_SIEGEL_PARAMETERS:
             return None
-        start = self.nelson_siegel
-        unchanged = count == len(self.bonds) == len(other.bonds)
-        if self.curve.model == other.curve.model and (unchanged or count >= self.rules.svensson_from):
-            assert isinstance(self.curve, ParametricCurve)
-            start = self.curve
-        return start if shared.all() else refit_bond_prices(self.bonds.select(shared), start).curve
+        enough = count >= self.rules.svensson_from or (here.all() and there.all())
+        model = self.curve.model if self.curve.model == later.curve.model and enough else "nelson_siegel"
+        start, end = self._on(here, model), later._on(there, model)
+        if np.abs(np.log(np.divide(end.curve.taus, start.curve.taus))).max() > _ANOTHER_MINIMUM:
+            followed = refit_bond_prices(later.bonds.select(there), start.curve)
+            if _SAME_FIT_BP < abs(followed.rmse_bp - end.rmse_bp) <= _NEARLY_AS_CLOSE_BP:
+                end = followed
+        return start.curve, end.curve
 
-    def _shared(self, other: Self) -> Flags:
-        if np.array_equal(self.bonds.ids, other.bonds.ids):
-            return np.ones(len(self.bonds), dtype=bool)
-        return np.isin(self.bonds.ids, other.bonds.ids) | np.isin(self.bonds.terms, other.bonds.terms)
+    def _on(self, keep: Flags, model: str) -> Fit:
+        fit = self.models[model]
+        return fit if keep.all() else refit_bond_prices(self.bonds.select(keep), fit.curve)
+
+
+def _shared(bonds: BondPrices, others: BondPrices) -> Flags:
+    if np.array_equal(bonds.ids, others.ids):
+        return np.ones(len(bonds), dtype=bool)
+    return np.isin(bonds.ids, others.ids) | np.isin(bonds.terms, others.terms)
 
 
 def build_from_bonds(market: Market, date: DatesLike, quotes: BondQuotes, rules: FitRules) -> BondBuild:
@@ -82,7 +95,7 @@ def build_from_bonds(market: Market, date: DatesLike, quotes: BondQuotes, rules:
         errors=QuoteErrors(everything.ids, everything.tenors, everything.errors(curve), statuses),
         provisional=bool(quotes.provisional[alive][used].any()),
         bonds=everything.select(used),
-        nelson_siegel=next(fit.curve for fit in fits if fit.curve.model == "nelson_siegel"),
+        models={fit.curve.model: fit for fit in fits},
         rules=rules,
     )
 

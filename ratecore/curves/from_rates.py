@@ -27,19 +27,21 @@ class ExactBuild(Build):
     quotes: Floats  # along `errors`
     match: Matcher
 
-    def on_shared_quotes(self, other: Self) -> Curve | None:
-        if np.array_equal(self.errors.ids, other.errors.ids):
-            return self.curve
-        shared = np.isin(self.errors.ids, other.errors.ids)
-        if shared.all():
-            return self.curve
-        return self.match(self.errors.tenors[shared], self.quotes[shared]) if shared.any() else None
+    def like_for_like(self, later: Self) -> tuple[Curve, Curve] | None:
+        if np.array_equal(self.errors.ids, later.errors.ids):
+            return self.curve, later.curve
+        shared = np.intersect1d(self.errors.ids, later.errors.ids)
+        return (self._on(shared), later._on(shared)) if len(shared) else None
+
+    def _on(self, ids: Names) -> Curve:
+        keep = np.isin(self.errors.ids, ids)
+        return self.curve if keep.all() else self.match(self.errors.tenors[keep], self.quotes[keep])
 
 
 @dataclass(frozen=True, eq=False)
 class PublishedBuild(Build):
-    def on_shared_quotes(self, other: Self) -> Curve:
-        return self.curve
+    def like_for_like(self, later: Self) -> tuple[Curve, Curve]:
+        return self.curve, later.curve
 
 
 def build_from_futures(market: Market, date: DatesLike, expiries: Dates, prices: Floats, rules: FitRules) -> Build:

@@ -47,6 +47,11 @@ def without_outliers(bonds: BondPrices, fit: Fit, rules: FitRules) -> tuple[Flag
         far = abs(bonds.errors(fit.curve)[position]) > rules.outlier_bp * BASIS_POINT
         if far and with_it.errors @ with_it.errors - squares > rules.outlier_sigmas**2 * variance:
             accepted = keep, fit
+    keep, fit = accepted
+    # A good bond may have been removed before the bad one beside it.
+    innocent = ~keep & (np.abs(bonds.errors(fit.curve)) <= rules.outlier_bp * BASIS_POINT)
+    if innocent.any():
+        return keep | innocent, fit_bond_prices(bonds.select(keep | innocent), decays)
     return accepted
 
 
