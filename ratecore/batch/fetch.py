@@ -53,6 +53,8 @@ def fetch(
             raise UsageError(f"there is no curve or series {name!r} to fetch; {nearest(name, FEEDS)}")
         if name not in FEEDS:
             raise UsageError(f"{name} has no publisher to fetch it from; ingest its files instead")
+    if not wanted:
+        return Fetched()
     with Client(settings.fetch) as client, tempfile.TemporaryDirectory(prefix="ratecore-fetch-") as folder:
         courier = _Courier(workspace, client, Path(folder), progress or Progress())
         for name in wanted:
