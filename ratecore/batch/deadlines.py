@@ -35,12 +35,12 @@ class Deadline:
     time: dt.time
     lag_days: int
 
-    def latest_due(self, now: dt.datetime) -> np.datetime64:
+    def latest_due(self, now: dt.datetime) -> dt.date:
         """The newest trading day whose prices are past their deadline."""
         local = now.astimezone(ZoneInfo(self.market.time_zone))
         day = local.date() - dt.timedelta(days=local.time() < self.time)
         calendar = self.market.trading_calendar
-        return calendar.add(calendar.preceding(day), -self.lag_days)[()]
+        return dt.date.fromisoformat(str(calendar.add(calendar.preceding(day), -self.lag_days)))
 
     def describe(self, day: np.datetime64) -> str:
         due = self.market.trading_calendar.add(day, self.lag_days)

@@ -30,7 +30,7 @@ class Freshness:
     latest: dt.date | None = None
     due: dt.date | None = None
     days_behind: int | None = None
-    detail: str | None = None
+    detail: str = ""
 
 
 def freshness(store: Snapshot, settings: Settings, now: dt.datetime) -> list[Freshness]:
@@ -50,8 +50,8 @@ def _lateness(deadline: Deadline | None, latest: dt.date | None, now: dt.datetim
         return None, None
     due = deadline.latest_due(now)
     if latest is None:
-        return due.item(), None
-    return due.item(), len(deadline.market.trading_calendar.business_days(np.datetime64(latest) + 1, due))
+        return due, None
+    return due, len(deadline.market.trading_calendar.business_days(np.datetime64(latest) + 1, due))
 
 
 def _curves(store: Snapshot, deadlines: Mapping[str, Deadline], now: dt.datetime) -> Iterator[Freshness]:
@@ -68,7 +68,7 @@ def _curves(store: Snapshot, deadlines: Mapping[str, Deadline], now: dt.datetime
         elif behind or latest is None:
             state, detail = "failed", f"the prices of {priced} gave no curve; see the view results"
         else:
-            state, detail = OK, None if due else "it has no deadline"
+            state, detail = OK, "" if due else "it has no deadline"
         yield Freshness("curve", curve, state, latest, due, behind, detail)
 
 
@@ -93,7 +93,7 @@ def _portfolios(store: Snapshot, deadlines: Mapping[str, Deadline], now: dt.date
         elif status not in _SOUND_RISK:
             state, detail = status, "the status of its last VaR; see the view risk"
         else:
-            state, detail = OK, None if due else "it has no deadline"
+            state, detail = OK, "" if due else "it has no deadline"
         yield Freshness("portfolio", portfolio, state, latest, due, behind, detail)
 
 

@@ -31,7 +31,7 @@ def cause_of(error: BaseException) -> str:
 
 
 def failing_tasks(store: Snapshot) -> set[str]:
-    return {task for (task,) in store.rows("SELECT subject FROM stored._alerts WHERE kind = ?", [KIND])}
+    return {task for (task,) in store.rows(f"SELECT subject FROM stored._alerts WHERE kind = '{KIND}'")}
 
 
 def record_ending(workspace: Workspace, task: str, cause: str | None) -> None:
@@ -81,6 +81,10 @@ def _alert(task: str, cause: str) -> Alert:
 
 
 def _store_ending(workspace: Workspace, task: str, cause: str | None) -> None:
+    if cause is None:
+        with workspace.store.snapshot() as store:
+            if task not in failing_tasks(store):
+                return
     with workspace.store.holding(["tasks"]), transaction(workspace.store, "tasks") as writing:
         raised = writing.snapshot.rows(
             "SELECT _version FROM stored._alerts WHERE kind = ? AND subject = ?", [KIND, task]

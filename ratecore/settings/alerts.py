@@ -13,12 +13,15 @@ DEFAULT_VARIABLE = "RATECORE_ALERT_URL"
 class RouteSettings(Section):
     """One place that alerts are sent to. Its address holds credentials, so it is read from the environment."""
 
-    url_env: str = Field(DEFAULT_VARIABLE, description="Name of the environment variable that holds its Apprise URL.")
+    url_env: str = Field(
+        default=DEFAULT_VARIABLE, description="Name of the environment variable that holds its Apprise URL."
+    )
     min_severity: Literal["info", "warning", "critical"] = Field(
-        "warning", description="The least severity that it takes: info, warning or critical."
+        default="warning", description="The least severity that it takes: info, warning or critical."
     )
     subjects: tuple[str, ...] = Field(
-        (), description="The portfolios (each with its children), curves and series that it takes; empty for all."
+        default=(),
+        description="The portfolios (each with its children), curves and series that it takes; empty for all.",
     )
 
     @field_validator("url_env")
@@ -41,9 +44,12 @@ class AlertSettings(Section):
     """Delivery of alerts. With no routes, warnings and worse go to $RATECORE_ALERT_URL if that is set."""
 
     max_age_days: int = Field(
-        7, ge=0, le=100_000, description="An alert about a date more calendar days ago than this is stored, not sent."
+        default=7,
+        ge=0,
+        le=100_000,
+        description="An alert about a date more calendar days ago than this is stored, not sent.",
     )
     report_url: str = Field(
-        "", description="Where readers find the folder reports/, for the link in a message; empty for its path."
+        default="", description="Where readers find the folder reports/, for the link in a message; empty for its path."
     )
     routes: dict[str, RouteSettings] = Field(default_factory=dict)
