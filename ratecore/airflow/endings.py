@@ -1,0 +1,88 @@
+"""How a task ended, and the alert that follows.
+
+A killed task can report nothing, and a callback may die with it. So each task leaves word of its ending in an XCom, and
+a last task, which runs whatever became of them, counts the words.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from airflow.sdk import get_current_context
+from airflow.sdk.exceptions import AirflowFailException
+
+from ratecore.airflow import work
+from ratecore.airflow.home import named_workspace
+from ratecore.batch.progress import Progress
+from ratecore.batch.task_alerts import cause_of, record_ending
+from ratecore.errors import UsageError
+from ratecore.publish.text import printable
+
+_KEY = "ending"
+_LOST = "it stopped without a word, as when its worker is killed or runs out of memory or time"
+_LABEL_LENGTH = 120
+
+
+@contextmanager
+def _leaving_word() -> Iterator[None]:
+    instance = get_current_context()["ti"]
+    try:
+        yield
+    except Exception as error:
+        instance.xcom_push(_KEY, {"cause": cause_of(error)})
+        if isinstance(error, UsageError):
+            raise AirflowFailException(str(error)) from None
+        raise
+    instance.xcom_push(_KEY, {"cause": None})
+
+
+def perform(job: Callable[[], Sequence[str]]) -> None:
+    """A failed subject turns the task red too, but is not retried: it would fail the same way."""
+    with _leaving_word():
+        failures = job()
+    if failures:
+        raise AirflowFailException("\n".join(map(printable, failures)))
+
+
+def plan(stage: str) -> list[list[int]]:
+    with _leaving_word():
+        return work.batches(stage)
+
+
+def compute(stage: str, buckets: Sequence[int]) -> None:
+    def job() -> Sequence[str]:
+        subjects = work.subjects_in(stage, buckets)
+        context: Any = get_current_context()
+        context["subjects"] = printable(", ".join(subjects))[:_LABEL_LENGTH]
+        return work.compute(stage, subjects)
+
+    perform(job)
+
+
+def conclude_stage(stage: str) -> None:
+    """Raise or clear the stage's alert. It is sent with the rest of the night's."""
+    cause = _cause("plan", 1)
+    if cause is None:
+        cause = _cause("compute", len(get_current_context()["ti"].xcom_pull("plan", map_indexes=-1) or ()))
+    record_ending(named_workspace(), stage, cause)
+
+
+def conclude(task: str, last: bool) -> None:
+    """The same for a DAG of one task. A `last` one clears its own alert, and no publishing follows to send one."""
+    workspace, cause = named_workspace(), _cause(task, 1)
+    if cause or not last:
+        record_ending(workspace, task, cause)
+    if cause and last:
+        from ratecore.batch.publishing import send_alerts
+
+        send_alerts(workspace, Progress())
+
+
+def _cause(task_id: str, expected: int) -> str | None:
+    if not expected:
+        return None
+    endings = [ending for ending in get_current_context()["ti"].xcom_pull([task_id], key=_KEY) if ending]
+    causes = [ending["cause"] for ending in endings if ending["cause"]] + [_LOST] * (expected - len(endings))
+    return "; ".join(dict.fromkeys(causes)) or None

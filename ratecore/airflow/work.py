@@ -1,0 +1,98 @@
+"""What the DAGs' tasks do. Each returns a line for every file or subject that failed and has an alert of its own.
+
+Every task is a new process that imports this module, so each function imports only what it needs.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ratecore.airflow.home import named_workspace, open_workspace
+from ratecore.batch.progress import Progress
+from ratecore.errors import RatecoreError, UsageError
+from ratecore.settings.root import Settings
+from ratecore.store.store import lock_bucket
+
+if TYPE_CHECKING:
+    from ratecore.batch.ingest import Intake
+
+
+def wiring_settings() -> Settings:
+    """A broken ratecore.toml must not make the DAGs vanish: they run on the defaults, and their tasks report it."""
+    workspace = named_workspace()
+    try:
+        return workspace.settings
+    except (UsageError, OSError):
+        return Settings()
+
+
+def ingest() -> Sequence[str]:
+    from ratecore.batch.executor import run_stage
+    from ratecore.batch.inbox import take_inbox
+
+    workspace = open_workspace()
+    return [*_refusals(take_inbox(workspace)), *run_stage(workspace, "checks").failures]
+
+
+def batches(stage: str) -> list[list[int]]:
+    """The lock buckets of each task: no two tasks share one, so none waits for another.
+
+    A curve or series has a task to itself, and portfolios share a few. Names stay out, since Airflow would read a name
+    as a template.
+    """
+    from ratecore.batch.executor import subjects_of
+
+    workspace = open_workspace()
+    buckets = sorted({lock_bucket(subject) for subject in subjects_of(workspace, stage)})
+    tasks = workspace.settings.airflow.portfolio_batches if stage == "risk" else len(buckets)
+    shared = defaultdict(list)
+    for position, bucket in enumerate(buckets):
+        shared[position % tasks].append(bucket)
+    return list(shared.values())
+
+
+def subjects_in(stage: str, buckets: Sequence[int]) -> list[str]:
+    from ratecore.batch.executor import subjects_of
+
+    return [subject for subject in subjects_of(open_workspace(), stage) if lock_bucket(subject) in buckets]
+
+
+def compute(stage: str, subjects: Sequence[str]) -> Sequence[str]:
+    from ratecore.batch.catch_up import catch_up
+    from ratecore.batch.executor import run_stage
+
+    workspace, progress = open_workspace(), Progress()
+    # Waiting out the night before comes first, or what catch_up found would be old by the time the stage starts.
+    with workspace.store.holding(f"task-{stage}-{lock_bucket(subject)}" for subject in subjects):
+        catch_up(workspace, stage, progress)
+        outcome = run_stage(workspace, stage, subjects, progress=progress)
+    progress.say(f"Computed {outcome.computed} results and withdrew {outcome.withdrawn}.")
+    return outcome.failures
+
+
+def publish() -> Sequence[str]:
+    from ratecore.batch import publishing
+
+    return publishing.publish(open_workspace(), Progress()).failures
+
+
+def deadlines() -> Sequence[str]:
+    from ratecore.batch import publishing
+
+    return publishing.watch_deadlines(open_workspace(), Progress())
+
+
+def fetch() -> Sequence[str]:
+    """A publisher that does not answer has no alert of its own, so it fails the task."""
+    from ratecore.batch import fetch as fetching
+
+    fetched = fetching.fetch(open_workspace())
+    if fetched.failures:
+        raise RatecoreError("; ".join(fetched.failures))
+    return _refusals(fetched.intake)
+
+
+def _refusals(intake: Intake) -> list[str]:
+    return [f"Refused {refusal.name}: {refusal.reason}" for refusal in intake.refusals]
