@@ -1,11 +1,14 @@
 """A simulated Brazilian market as the files that a desk would drop in."""
 
+import shutil
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
 from ratecore.models.gaussian.simulate import simulate_market
 
-MARKET = simulate_market("2021-01-04", "2021-07-06", seed=4, volatility_noise=0.02, first_index=300_000.0)
+MARKET = simulate_market("2021-01-04", "2021-07-06", seed=4, volatility_noise=0.02, strikes=3, first_index=300_000.0)
 QUICK = """
 [term_premium]
 enabled = false
@@ -41,6 +44,22 @@ def tables(market=MARKET):
         "cdi": pd.DataFrame({"date": market.dates, "series": "brl.cdi", "rate_pct": (100 * market.cdi).round(2)}),
         "index": pd.DataFrame({"date": market.dates, "series": "brl.idi2009", "level": market.index}),
     }
+
+
+def stocked(make_desk, settings=""):
+    """A workspace that holds the whole market. It is ingested once, and copied."""
+    desk = make_desk()
+    shutil.rmtree(desk.root)
+    shutil.copytree(_original(make_desk).root, desk.root)
+    desk.configure(QUICK + settings)
+    return desk
+
+
+@cache
+def _original(make_desk):
+    desk = make_desk()
+    deliver(desk)
+    return desk
 
 
 def deliver(desk, after="2000-01-01", until="2100-01-01", kinds=("futures", "options", "cdi", "index")):

@@ -22,7 +22,9 @@ _NEIGHBOURING = 0.25  # in ln(1 + κ): two speeds further apart are distinct, ho
 _STEP = 1e-3  # of finite differences, in units of a coordinate's curvature
 _LONGEST_SCORE_STEP = coordinates.SMALLEST_GAP / 100
 _ROUNDS = 6
-_SETTLED = 1e-3  # a fresh round that adds less to the log-likelihood ends the search
+# The search ends when a fresh round adds next to nothing to the log-likelihood, and its slope is next to level.
+_SETTLED, _LEVEL = 1e-3, 0.1
+_INFEASIBLE = 1e12
 
 
 class TooLittleHistory(RatecoreError):
@@ -146,12 +148,12 @@ def _climb(objective: Objective, point: Floats, low: Floats, high: Floats) -> _C
     from scipy.optimize import Bounds, minimize
 
     stencil = np.vstack([np.zeros(len(point)), np.eye(len(point)), -np.eye(len(point))])
-    value, scale, gain = float(objective(point[None])[0]), np.full(len(point), 0.01), np.inf
+    value, scale, converged = float(objective(point[None])[0]), np.full(len(point), 0.01), False
 
     def loss_and_slope(move: Floats) -> tuple[float, Floats]:
         values = value - objective(point + scale * (move + _STEP * stencil))
         if not np.isfinite(values).all():
-            return 1e12, np.zeros(len(move))
+            return _INFEASIBLE, np.zeros(len(move))
         return values[0], np.subtract(*values[1:].reshape(2, -1)) / (2 * _STEP)
 
     for _ in range(_ROUNDS):
@@ -161,10 +163,14 @@ def _climb(objective: Objective, point: Floats, low: Floats, high: Floats) -> _C
         limits = Bounds((low - point) / scale, (high - point) / scale)
         options = {"maxcor": 30, "maxiter": 150, "ftol": 1e-9, "gtol": 1e-3}
         found = minimize(loss_and_slope, 0 * point, jac=True, method="L-BFGS-B", bounds=limits, options=options)
-        point, value, gain = np.clip(point + scale * found.x, low, high), value - found.fun, -found.fun
-        if gain < _SETTLED:
+        if found.fun == _INFEASIBLE:
             break
-    return _Climb(point, float(value), scale, np.minimum(point - low, high - point) < _STEP * scale, gain < _SETTLED)
+        point, value = np.clip(point + scale * found.x, low, high), value - found.fun
+        slope = np.clip(-found.jac, (low - point) / scale, (high - point) / scale)
+        converged = bool(-found.fun < _SETTLED and np.abs(slope).max() < _LEVEL)
+        if converged:
+            break
+    return _Climb(point, float(value), scale, np.minimum(point - low, high - point) < _STEP * scale, converged)
 
 
 def _bhhh_errors(likelihood: Likelihood, model_at: Callable[[Floats], GaussianModel], best: _Climb) -> Floats:

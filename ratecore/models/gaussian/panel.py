@@ -48,8 +48,8 @@ class Panel:
     def at(self, days: tuple[int, ...]) -> Floats:
         return self.yields[:, [self.days.index(day) for day in days]]
 
-    def rows(self, which: slice | NDArray[np.bool_]) -> "Panel":
-        """A run of consecutive rows."""
+    def rows(self, which: slice | NDArray[np.intp]) -> "Panel":
+        """The rows as they are, steps included: give consecutive ones."""
         dates, steps, yields, call = self.dates[which], self.steps[which], self.yields[which], self.call[which]
         return replace(self, dates=dates, steps=steps, yields=yields, call=call)
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from ratecore.models.gaussian.simulate import CALM_MODEL
-from tests.gaussian_market import MARKET, QUICK, deliver, tables
+from tests.gaussian_market import MARKET, QUICK, deliver, stocked, tables
 
 VIEWS = [
     "implied_volatilities",
@@ -27,7 +27,7 @@ def prepared(desk, settings="", **delivery):
 
 @pytest.fixture(scope="module")
 def backfill(make_desk):
-    desk = prepared(make_desk())
+    desk = stocked(make_desk)
     desk.compute("models")
     return desk
 
@@ -128,7 +128,8 @@ def test_a_curve_that_stands_still_gets_a_status_and_an_alert(desk):
     assert desk.rows("SELECT count(*) FROM alerts WHERE kind = 'model_not_fitted'") == [(1,)]
 
 
-def test_switched_off_only_the_volatilities_remain(desk):
-    prepared(desk, "enabled = false", after="2021-07-01").compute("models")
+def test_switched_off_only_the_volatilities_remain(make_desk):
+    desk = stocked(make_desk, "enabled = false")
+    desk.compute("models", last="2021-01-05")
     steps = desk.rows("SELECT DISTINCT step FROM results WHERE step LIKE 'gaussian%' OR step LIKE 'implied%'")
     assert steps == [("implied_volatilities",)]

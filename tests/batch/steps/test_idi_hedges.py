@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from tests.gaussian_market import MARKET, POSITIONS, QUICK, deliver
+from tests.gaussian_market import MARKET, POSITIONS, QUICK, stocked
 
 DAY = "2015-09-25"
 REAL_BOOK = [
@@ -98,14 +98,12 @@ def test_last_trades_and_days_that_break_parity_feed_no_surface(desk, data):
 @pytest.fixture(scope="module")
 def simulated(make_desk):
     """A straddle near the money, and a call that expires in the money on 2021-07-01."""
-    desk, options = make_desk(), MARKET.options
-    desk.configure(QUICK + "[risk.stress.shifts.volatility]\nvolatility_bp = 1")
+    desk, options = stocked(make_desk, "[risk.stress.shifts.volatility]\nvolatility_bp = 1"), MARKET.options
     strike = np.median(
         options.strikes[(options.dates == MARKET.dates[-1]) & (options.expiries == np.datetime64("2022-01-03"))]
     )
     straddle = [(right, "idi_option", 100, f"2022-01-03,{strike},{right},brl.idi2009") for right in ("call", "put")]
     expiring = [("call", "idi_option", 10, "2021-07-01,300000,call,brl.idi2009")]
-    deliver(desk)
     books = book("2021-06-29", "straddle", straddle) + book("2021-06-29", "expiring", expiring)
     desk.ingest(desk.write("book.csv", POSITIONS + books))
     desk.compute("curves", "models", "risk", first="2021-06-29")

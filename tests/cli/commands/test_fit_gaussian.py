@@ -4,7 +4,7 @@ import io
 import pandas as pd
 import pytest
 
-from tests.gaussian_market import QUICK, deliver
+from tests.gaussian_market import stocked
 
 
 def fit(desk, *arguments):
@@ -28,9 +28,8 @@ def test_the_papers_sample_from_the_raw_files(desk, data):
     assert "option version has 0 days of usable options around 95 business days and needs 126" in notes
 
 
-def test_both_versions_need_no_run_store_nothing_and_match_the_nightly_estimate(desk):
-    desk.configure(QUICK)
-    deliver(desk)
+def test_both_versions_need_no_run_store_nothing_and_match_the_nightly_estimate(make_desk):
+    desk = stocked(make_desk)
     runs = desk.rows("SELECT count(*) FROM runs")
     rows, _ = fit(desk, "--to", "2021-06-30")
     assert desk.rows("SELECT count(*) FROM runs") == runs
@@ -43,9 +42,8 @@ def test_both_versions_need_no_run_store_nothing_and_match_the_nightly_estimate(
     assert [rows["value"][version, name] for version, name, _ in stored] == [value for _, _, value in stored]
 
 
-def test_the_noisy_maturities_are_a_setting(desk):
-    desk.configure(QUICK + "option_noisy_days = [21, 63, 126, 378]\nphi0 = 0.12")
-    deliver(desk)
+def test_the_noisy_maturities_are_a_setting(make_desk):
+    desk = stocked(make_desk, "option_noisy_days = [21, 63, 126, 378]\nphi0 = 0.12")
     option = fit(desk)[0]["value"]["option"]
     assert "mae_bp_126" in option and "mae_bp_252" not in option and option["phi0"] == 0.12
 
@@ -54,15 +52,18 @@ def test_the_noisy_maturities_are_a_setting(desk):
     ("settings", "arguments", "status", "message"),
     [
         ("", ["brl.di", "--to", "2020-01-01"], 1, "has no DI futures in that sample"),
-        ("", ["brl.di"], 1, "bond version has 3 days of DI futures out to 378 business days and needs 90"),
+        (
+            "",
+            ["brl.di", "--from", "2021-07-02"],
+            1,
+            "bond version has 3 days of DI futures out to 378 business days and needs 90",
+        ),
         ("", ["usd.par"], 2, "not to usd.par"),
         ("", ["brl.dii"], 2, "the nearest is brl.di"),
         ("", ["brl.di", "--from", "2021-02-01", "--to", "2021-01-01"], 2, "is after --to"),
         ("call_days = 189", ["brl.di"], 2, "name 189 days twice"),
     ],
 )
-def test_what_cannot_be_fitted_is_refused_with_its_reason(desk, settings, arguments, status, message):
-    deliver(desk, after="2021-07-01", kinds=("futures",))
-    desk.configure(QUICK + settings)
-    reply = desk.cli("fit", "gaussian", *arguments)
+def test_what_cannot_be_fitted_is_refused_with_its_reason(make_desk, settings, arguments, status, message):
+    reply = stocked(make_desk, settings).cli("fit", "gaussian", *arguments)
     assert (reply.exit_code, reply.stdout) == (status, "") and message in reply.stderr
