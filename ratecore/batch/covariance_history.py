@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ratecore.batch.curve_history import curve_digests, curve_history
-from ratecore.batch.digests import Digests, Hashes, digest_of
+from ratecore.batch.digests import Digests, Hashes
 from ratecore.batch.step import Context
 from ratecore.conventions.dates import Dates, DatesLike, as_dates
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.models.volatility.ewma import Ewma
 from ratecore.risk.covariance.forecast import CovarianceModel, Covariances, RateMoves
-from ratecore.risk.covariance.joint import common_moves, joint_covariances
+from ratecore.risk.covariance.joint import joint_covariances
 from ratecore.settings.covariance import CovarianceSettings
 
 STEP = "covariances"
@@ -77,16 +77,9 @@ def load_covariances(context: Context, curves: Sequence[str], method: str, dates
 
 
 def covariance_fingerprints(context: Context, curves: Sequence[str], dates: DatesLike) -> Hashes:
-    """For each date, a hash of all that `load_covariances` returns for these curves or for any two or more of them."""
+    """For each date, a hash of the curves' own covariances. A joint one also rests on the moves up to that date."""
     days = np.atleast_1d(as_dates(dates))
-    parts = [context.results(STEP, curve).at(days) for curve in curves]
-    if len(curves) > 1:
-        # Whole spans that all the curves share are no more than those of any few of them, so they reach back furthest.
-        shared, _ = common_moves([rate_moves(context, curve) for curve in curves])
-        reach = np.searchsorted(shared, days, side="right") - context.settings.covariance.window_days - 1
-        first = np.concatenate([as_dates(["0001-01-01"]), shared])[np.maximum(reach + 1, 0)]
-        parts += [move_digests(context, curve).between(first, days) for curve in curves]
-    return Digests.combine(days, digest_of(tuple(curves)), *parts).values
+    return Digests.combine(days, *(context.results(STEP, curve).at(days) for curve in curves)).values
 
 
 def _stored(context: Context, curve: str, method: str, dates: Dates) -> Covariances:

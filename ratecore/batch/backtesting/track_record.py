@@ -69,7 +69,8 @@ def track_records(context: Context, top: str, last: np.datetime64) -> Iterator[T
         [top, last, portfolios or [top]],
     )
     days = _business_days(context, top, last, pnl["previous_date"])
-    frame = _Frame(days, ~np.isin(days, valued), tuple(sorted({(method, level) for _, method, level, _ in listed})))
+    blank = ~np.isin(days, valued) & ~np.isin(days, pnl["date"])
+    frame = _Frame(days, blank, tuple(sorted({(method, level) for _, method, level, _ in listed})))
     actual = actual_pnl(context, top, days, {name: _of(pnl, at)["date"] for at, name in enumerate(portfolios)})
     for start in range(0, len(portfolios), _PORTFOLIOS_A_QUERY):
         some = portfolios[start : start + _PORTFOLIOS_A_QUERY]
@@ -115,12 +116,14 @@ def _line_up(
     days, shape = frame.days, (len(frame.forecasts), len(frame.days))
     cells, pnl_days = (risk["forecast"], np.searchsorted(days, risk["date"])), np.searchsorted(days, pnl["date"])
     last_valued = np.maximum.accumulate(np.where(frame.blank, 0, np.arange(len(days))))
-    listed, official = (_spread(values, cells, shape, False)[:, last_valued] for values in (True, risk["official"]))
+    listed, official = (
+        _day_after(_spread(flags, cells, shape, False)[:, last_valued], False) for flags in (True, risk["official"])
+    )
     var, es = (_day_after(_spread(risk[column], cells, shape, np.nan), np.nan) for column in ("var", "es"))
 
     # A day that was valued but has no P&L row is the first of a portfolio opened again.
     follows = _spread(~np.isnat(pnl["previous_date"]), pnl_days, len(days), False) | frame.blank
-    due = listed & _day_after(listed, False) & follows & np.logical_or.accumulate(np.isfinite(var), axis=1)
+    due = listed & follows & np.logical_or.accumulate(np.isfinite(var), axis=1)
     longer = pnl_days[pnl["previous_date"] != days[np.maximum(pnl_days - 1, 0)]]
     var[:, longer] = es[:, longer] = np.nan  # a one-day forecast says nothing of a P&L over several
 

@@ -32,7 +32,7 @@ def moves_of(parameters, days=DAYS, rates=None):
 
 def walk(seed, days=321):
     steps = np.random.default_rng(seed).normal(size=(days, 3)) * BETA_MOVES
-    return np.column_stack([[0.04, -0.01, 0.01] + steps.cumsum(axis=0), np.full(days, 2.0)])
+    return np.column_stack([np.array([0.04, -0.01, 0.01]) + steps.cumsum(axis=0), np.full(days, 2.0)])
 
 
 def volatilities(covariances):
