@@ -61,7 +61,7 @@ def proposals(context: Context, trades: Trades, last: np.datetime64 | None = Non
 
 def _proposal(context: Context, top: str, proposed: Trades, last: np.datetime64 | None) -> Proposal:
     snapshots = all_snapshots(context).get(top)
-    date = _newest(context, set(proposed.curve), last)
+    date = _newest(context, {*proposed.curve, *(snapshots.curves if snapshots else ())}, last)
     if snapshots is not None:
         date = _newest(context, {*proposed.curve, *snapshots.curve[snapshots.holding(date)]}, last)
     held = Trades.of({"id": []}) if snapshots is None else TradeReader(context, top, date).on(date)
