@@ -17,7 +17,7 @@ from ratecore.settings.root import Settings
 from ratecore.store.snapshot import Snapshot
 
 OK = "ok"
-_SOUND_RISK = ("ok", "repaired", "ewma_fallback")
+_SOUND_RISK = ("ok", "repaired", "ewma_fallback", "short_factor_history")
 
 
 @dataclass(frozen=True)

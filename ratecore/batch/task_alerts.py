@@ -85,6 +85,7 @@ def _store_ending(workspace: Workspace, task: str, cause: str | None) -> None:
         with workspace.store.snapshot() as store:
             if task not in failing_tasks(store):
                 return
+    Workspace.open(workspace.root)  # an unmounted folder must not be given a store
     with workspace.store.holding(["tasks"]), transaction(workspace.store, "tasks") as writing:
         raised = writing.snapshot.rows(
             "SELECT _version FROM stored._alerts WHERE kind = ? AND subject = ?", [KIND, task]

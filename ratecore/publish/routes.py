@@ -16,6 +16,8 @@ from ratecore.settings.alerts import DEFAULT_VARIABLE, AlertSettings, RouteSetti
 _TIMEOUT_SECONDS = 60
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 _SECOND_ADDRESS = re.compile(r"[\s,]\w+://")
+_OF_A_WHOLE_TREE = ("step_failed", "no_risk", "incomplete", "stale_curve")
+"""These are raised once, for the top-level portfolio, and concern the routes of its children too."""
 
 
 class NotSent(RatecoreError):
@@ -32,12 +34,11 @@ class Route:
     settings: RouteSettings
 
     def takes(self, alert: OpenAlert) -> bool:
-        """A step fails for a top-level portfolio as a whole, which concerns the routes of its children too."""
         subjects = self.settings.subjects
         return alert.reaches(self.settings.min_severity) and (
             not subjects
             or any(lies_under(alert.subject, subject) for subject in subjects)
-            or (alert.kind == "step_failed" and any(lies_under(subject, alert.subject) for subject in subjects))
+            or (alert.kind in _OF_A_WHOLE_TREE and any(lies_under(subject, alert.subject) for subject in subjects))
         )
 
     def send(self, title: str, body: Callable[[int], str], severity: str) -> None:

@@ -5,9 +5,10 @@ import pytest
 
 from ratecore.batch import publishing
 from ratecore.batch.progress import Progress
-from ratecore.batch.task_alerts import watched
+from ratecore.batch.task_alerts import record_ending, watched
 from ratecore.errors import UsageError
 from ratecore.store import transaction
+from ratecore.workspace import Workspace
 from tests import quiet_market as market
 from tests.receivers import Webhook, alert, raise_alerts
 
@@ -65,6 +66,14 @@ def test_a_store_that_cannot_be_written_is_reported_once_a_day(desk, hook, monke
     (body,) = hook.bodies
     assert "No space left on device" in body
     assert desk.rows(STATES) == []
+
+
+def test_a_workspace_that_is_gone_is_reported_and_not_made_anew(hook, monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setenv("RATECORE_ALERT_URL", hook.url)
+    record_ending(Workspace(tmp_path / "unmounted"), "ingest", "it is not a workspace")
+    assert "it is not a workspace" in hook.bodies[0]
+    assert not (tmp_path / "unmounted").exists()
 
 
 def test_each_part_of_publishing_fails_on_its_own(desk, hook, monkeypatch):

@@ -122,26 +122,39 @@ def test_dates_dropped_during_a_run_are_each_computed_once(airflow, make_desk):
     assert differences(desk, by_hand) == []
 
 
+def test_tasks_that_fail_for_broken_settings_page_with_the_cause(airflow, hook):
+    assert hook.bodies == []
+    airflow.desk.configure(f"{SETTINGS}[oops]")
+    airflow.wait_for(lambda: "task publish failed" in "".join(hook.bodies) and airflow.is_idle(), "the page")
+    for task in ("ingest", "curves", "models", "risk"):
+        assert "".join(hook.bodies).count(f"task {task} failed") == 1
+    assert "unknown key oops" in hook.bodies[-1]
+    failed = airflow.query("SELECT dag_id FROM dag_run WHERE state = 'failed'")
+    assert {("ratecore_ingest",), ("ratecore_risk",), ("ratecore_publish",)} <= set(failed)
+
+
 def test_a_late_file_keeps_its_date_and_a_bad_one_stops_nothing(airflow, hook):
     desk = airflow.desk
     monday = dt.datetime.combine(FRIDAY + dt.timedelta(days=3), dt.time(9), dt.UTC)
     assert (FRIDAY.strftime("%A"), monday.strftime("%A")) == ("Friday", "Monday")
     late = desk.write("prices.csv", market.rates([FRIDAY]))
     os.utime(late, (monday.timestamp(), monday.timestamp()))
+    hook.messages.clear()
+    desk.configure(SETTINGS)
     drop(desk, "broken.csv", "<html><body>Service unavailable</body></html>")
     late.rename(desk.workspace.inbox / late.name)
     airflow.wait_for(lambda: airflow.is_idle() and newest_var(desk) == FRIDAY and airflow.is_idle(), "Friday's VaR")
 
     assert desk.rows("SELECT max(date) FROM results") == [(FRIDAY,)]
-    assert airflow.query("SELECT dag_id FROM dag_run WHERE state = 'failed'") == [("ratecore_ingest",)]
-    assert len(hook.bodies) == 1
-    assert "broken.csv was refused" in hook.bodies[0]
-    assert "task_failed" not in hook.bodies[0]
+    (body,) = hook.bodies
+    assert "broken.csv was refused" in body
+    assert "task_failed" not in body
+    assert desk.rows("SELECT DISTINCT state FROM alerts WHERE kind = 'task_failed'") == [("cleared",)]
 
 
 def test_portfolios_are_mapped_in_batches_and_their_names_stay_text(airflow):
     sql = "SELECT DISTINCT rendered_map_index FROM task_instance WHERE dag_id = 'ratecore_risk' AND task_id = 'compute'"
-    assert set(airflow.query(sql)) == {("bank",), ("{{ oops() }}",)}
+    assert set(airflow.query(f"{sql} AND state = 'success'")) == {("bank",), ("{{ oops() }}",)}
 
 
 def test_it_listens_on_loopback_alone_and_the_login_works(airflow):
@@ -168,7 +181,7 @@ def test_a_second_one_is_refused(airflow):
 
 def test_sigterm_ends_every_process(airflow):
     airflow.stop(signal.SIGTERM)
-    assert airflow.desk.rows("SELECT * FROM alerts WHERE kind = 'task_failed'") == []
+    assert airflow.desk.rows("SELECT * FROM alerts WHERE kind = 'task_failed' AND state = 'open'") == []
 
 
 def test_housekeeping_drops_old_runs_and_keeps_the_watcher(airflow):
