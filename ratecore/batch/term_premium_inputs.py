@@ -19,6 +19,7 @@ from ratecore.models.term_premium.model import Estimate, Finding, estimate
 from ratecore.settings.term_premium import PremiumCurveSettings
 
 FED_FUNDS = "usd.fedfunds"
+FIVE_FACTOR_CURVES = ("usd.gsw", "usd.treasury")  # smooth fits; in a bootstrapped curve the last two would be its kinks
 SHORT_RATE_STALE_AFTER = np.timedelta64(62, "D")
 _NO_SPLICE = Finding(
     "ok",
@@ -40,7 +41,7 @@ class Choices:
         settings = context.settings.term_premium
         own = settings.curves.get(curve) or PremiumCurveSettings.model_validate({})
         return Choices(
-            factors=own.factors or settings.factors or (5 if context.markets[curve].currency == "USD" else 3),
+            factors=own.factors or settings.factors or (5 if curve in FIVE_FACTOR_CURVES else 3),
             sampling=own.sampling or settings.sampling,
             short_rate=own.short_rate,
             first_date=None if own.first_date is None else np.datetime64(own.first_date, "D"),
@@ -58,7 +59,7 @@ class PremiumInputs:
     def __init__(self, context: Context, curve: str, choices: Choices) -> None:
         self.curve, self.choices, self.market = curve, choices, context.markets[curve]
         self._context = context
-        built = curve_digests(context, curve)
+        built = self._days()
         start = 0 if choices.first_date is None else np.searchsorted(built.dates, choices.first_date)
         self._digests = Digests(built.dates[start:], built.values[start:])
         self.dates = self._digests.dates
@@ -96,14 +97,14 @@ class PremiumInputs:
         known = self._yields
         unread = positions[np.isnan(known[positions, 0])]
         if len(unread):
-            known[unread] = self.history.zero_rates(sample.MATURITIES / 12, unread)
+            known[unread] = self._read(unread)
         return known[positions]
 
     def estimate(self, through: np.datetime64) -> Estimate:
         """The estimate on all months up to this one, from what was known when it was complete."""
         panel = self._panel.head(int(np.searchsorted(self._panel.months, through, side="right")))
         notes: tuple[Finding, ...] = ()
-        if self._splices:
+        if self._splices and through >= sample.SPLICE_BEFORE + sample.SPLICE_MIN_MONTHS:
             rate = inputs.fixings(self._context, FED_FUNDS).known_on(self.completed_on([through])[0])
             spliced = sample.splice_fed_funds(panel, rate.dates.astype("datetime64[M]"), rate.values)
             panel, notes = (panel, (_NO_SPLICE,)) if spliced is None else (spliced, ())
@@ -113,6 +114,12 @@ class PremiumInputs:
                 Finding("ok", f"{lacking} months of the curve have no {self.choices.short_rate} and are left out."),
             )
         return replace(found, findings=found.findings + notes)
+
+    def _days(self) -> Digests:
+        return curve_digests(self._context, self.curve)
+
+    def _read(self, positions: Integers) -> Floats:
+        return self.history.zero_rates(sample.MATURITIES / 12, positions)
 
     @property
     def _splices(self) -> bool:

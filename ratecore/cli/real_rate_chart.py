@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratecore.batch.curve_history import curve_digests, curve_history
+from ratecore.batch.quoted_curves import quoted_curves, quoted_days
 from ratecore.batch.step import Context
-from ratecore.cli.output import print_rows
+from ratecore.cli.output import print_rows, say
 from ratecore.conventions.dates import Floats, add_months
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.models.real_rate.options import Payoff, Quote
@@ -39,15 +39,22 @@ def contracts(caps: Sequence[float], floors: Sequence[float]) -> dict[str, Payof
     return found | {f"collar_{floor:g}_{cap:g}": Payoff(cap / 100, floor / 100) for cap, floor in pairs}
 
 
-def curve_discounts(context: Context, curve: str, date: np.datetime64, months: int) -> tuple[Floats, np.datetime64]:
-    """A discount factor for each month, from the newest curve in the month up to `date`; and that curve's day."""
-    market, days = context.markets[curve], curve_digests(context, curve).dates
-    days = days[(days <= date) & (days >= date - _CURVE_STALE_AFTER)]
-    if not len(days):
-        raise RatecoreError(f"there is no {curve} curve in the month to {date}; run one, or give --discount-pct")
-    day = days[-1]
-    times = market.curve_time(day, add_months(day, np.arange(1, months + 1), end_of_month=True))
-    return curve_history(context, curve, day, day).on(day).discount(times), day
+def curve_discounts(context: Context, curves: Sequence[str], date: np.datetime64, months: int) -> Floats:
+    """A factor for each month, from the first of these curves to have quotes in the month up to `date`.
+
+    With no date, its newest quotes.
+    """
+    for name in curves:
+        days = quoted_days(context, name)
+        days = days[~(days > date) & ~(days < date - _CURVE_STALE_AFTER)][-1:]
+        if len(days) and (curve := quoted_curves(context, name, days)[0]):
+            say(f"Discounted on {name} of {days[0]}.")
+            ends = add_months(days[0], np.arange(1, months + 1), end_of_month=True)
+            return curve.discount(context.markets[name].curve_time(days[0], ends))
+    when = "" if np.isnat(date) else f" in the month to {date}"
+    raise RatecoreError(
+        f"there is no {' or '.join(curves) or 'nominal'} curve{when}; ingest one, or give --discount-pct"
+    )
 
 
 @dataclass(frozen=True)

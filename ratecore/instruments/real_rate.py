@@ -5,7 +5,7 @@ calendar month to have ended by its date, and waits for that rate's publication 
 the estimated process. The risk factor is the surprise in the next one: what is published less what was expected.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -69,6 +69,7 @@ class _Live:
 @dataclass(frozen=True, eq=False)
 class RealRateOptions:
     kind: str
+    index: str  # the nominal series; empty to take the first that is current
     contracts: tuple[_Contract, ...]
 
     def price(self, day: MarketDay) -> Pricing:
@@ -96,10 +97,12 @@ class RealRateOptions:
         return cash
 
     def _real_rate(self, day: MarketDay) -> RealRateDay:
-        real = day.extras.get(self.kind)
-        if not isinstance(real, RealRateDay):
-            raise RatecoreError(f"there is no real rate for {day.market.currency}")
-        return real
+        offered: Sequence[RealRateDay] = day.extras.get(self.kind) or ()
+        matching = [real for real in offered if self.index in ("", real.series)]
+        if not matching:
+            wanted = self.index or day.market.currency
+            raise RatecoreError(f"no real rate is defined for {wanted}; add one under [real_rate.series]")
+        return max(matching, key=lambda real: (real.process is not None, len(real.rates) > 0))
 
     def _revalue(self, valued: list[_Live], factor: str, shock: Shock) -> Floats:
         values = np.zeros((shock.count, len(self.contracts)))
@@ -143,4 +146,5 @@ def _contract(trades: Trades, row: int) -> _Contract:
 def resolve(trades: Trades, conventions: Conventions, date: np.datetime64) -> RealRateOptions:
     if conventions.market.index_series:
         raise RatecoreError(f"it pays money, so it needs a nominal curve, and {conventions.market.id} is indexed")
-    return RealRateOptions(trades.type[0], tuple(_contract(trades, row) for row in range(len(trades))))
+    contracts = tuple(_contract(trades, row) for row in range(len(trades)))
+    return RealRateOptions(trades.type[0], trades.index_series[0], contracts)

@@ -1,9 +1,11 @@
 """[real_rate]: which real rates are built, and on how much history their process is estimated."""
 
+from collections.abc import Collection
 from typing import Self
 
 from pydantic import Field, model_validator
 
+from ratecore.settings.known_ids import check_known
 from ratecore.settings.section import Section
 
 PRESETS = {"cop.dtf": ("cop.uvr", "cop.cpi"), "cop.dtf_monthly": ("cop.uvr", "cop.cpi")}
@@ -37,3 +39,9 @@ class RealRateSettings(Section):
         own = {nominal: section.price_index for nominal, section in self.series.items()}
         merged = own | {nominal: indices for nominal, indices in PRESETS.items() if nominal not in own}
         return {nominal: indices for nominal, indices in merged.items() if indices}
+
+    def check_ids(self, curves: Collection[str], series: Collection[str]) -> None:
+        for nominal, own in self.series.items():
+            check_known("real_rate.series", nominal, series)
+            for index in own.price_index:
+                check_known(f'real_rate.series."{nominal}".price_index', index, series)

@@ -1,13 +1,15 @@
 """[term_premium]: the paper's robustness choices, for all curves or for one."""
 
 import datetime as dt
+from collections.abc import Collection
 
 from pydantic import Field
 
 from ratecore.models.term_premium.panel import MAX_FACTORS, MIN_MONTHS, Sampling
+from ratecore.settings.known_ids import check_known
 from ratecore.settings.section import Section
 
-_FACTORS = "Principal components of the curve. Unless set: 5 for dollar curves and 3 for the rest."
+_FACTORS = "Principal components of the curve. Unless set: 5 for usd.gsw and usd.treasury, else 3."
 _SAMPLING = "What stands for a month: month_end, average, or the last day of week_1, week_2, week_3 or week_4."
 
 
@@ -33,3 +35,9 @@ class TermPremiumSettings(Section):
         5.0, gt=0, description="Alert when the 10-year premium moves 10 bp or more, and this many standard deviations."
     )
     curves: dict[str, PremiumCurveSettings] = Field(default_factory=dict)
+
+    def check_ids(self, curves: Collection[str], series: Collection[str]) -> None:
+        for curve, own in self.curves.items():
+            check_known("term_premium.curves", curve, curves)
+            if own.short_rate is not None:
+                check_known(f'term_premium.curves."{curve}".short_rate', own.short_rate, series)

@@ -1,4 +1,4 @@
-"""The real rate behind a curve's caps, floors and collars: of those in its currency, the first that is current."""
+"""The real rates in a curve's currency, for its caps, floors and collars."""
 
 from __future__ import annotations
 
@@ -37,11 +37,8 @@ class RealRateExtra:
             parts += [months.upto(dates), self._context.results(STEP, nominal).window(dates, 1)]
         return Digests.combine(dates, *parts).values
 
-    def on(self, date: np.datetime64) -> RealRateDay:
-        if not self._indices:
-            raise RatecoreError(f"no real rate is defined for {self._currency}; add one under [real_rate.series]")
-        days = [self._day(nominal, date) for nominal in self._indices]
-        return max(days, key=lambda day: (day.process is not None, len(day.rates) > 0))
+    def on(self, date: np.datetime64) -> tuple[RealRateDay, ...]:
+        return tuple(self._day(nominal, date) for nominal in self._indices)
 
     def _day(self, nominal: str, date: np.datetime64) -> RealRateDay:
         rates, series = load_real_rates(self._context, nominal), self._context.series

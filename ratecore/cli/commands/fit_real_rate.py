@@ -131,7 +131,8 @@ def _day(date: dt.date | None) -> np.datetime64:
 def _sample(
     context: Context, series: str, price_index: str | None, first: dt.date | None, last: dt.date | None
 ) -> tuple[Monthly, np.datetime64]:
-    """The months from that of `first` to the last one that ends by `last`, and the day to price on."""
+    """The months from that of `first` to the last whose fixings all fall by `last`, and the day to price on."""
+    from ratecore.batch import inputs
     from ratecore.batch.real_rate_inputs import load_real_rates
     from ratecore.conventions.dates import month_end
 
@@ -140,12 +141,13 @@ def _sample(
     if not indices:
         raise UsageError(f"{series} has no price index; give --price-index, or name one under [real_rate.series]")
     real = load_real_rates(context, series, indices).real
-    ends = month_end(real.months)
-    sample = real.where(~(ends < _day(first)) & ~(ends > _day(last)))
+    observed, ends = inputs.fixings(context, series).dates, month_end(real.months)
+    last_observed = observed[observed.searchsorted(ends, side="right") - 1]
+    sample = real.where(~(ends < _day(first)) & ~(last_observed > _day(last)))
     if not len(sample):
         raise RatecoreError(f"there is no real rate in that sample: it needs {series} and {' or '.join(indices)}")
     end = month_end(sample.months)[-1]
-    return sample, _day(last) if _day(last) < month_end(sample.months[-1] + 1) else end
+    return sample, _day(last) if end < _day(last) < month_end(sample.months[-1] + 1) else end
 
 
 def _estimates(series: str, sample: Monthly, min_months: int) -> tuple[list[Row], Process]:
@@ -179,18 +181,15 @@ def _discounts(
 ) -> Floats:
     import numpy as np
 
-    from ratecore.batch.curve_history import curve_digests, curve_ids
     from ratecore.cli.real_rate_chart import curve_discounts
 
     if flat is not None:
         return np.asarray((1 + flat) ** (-np.arange(1, months + 1) / 12))
     currency = context.series[series].currency
-    built = [context.markets[name] for name in curve_ids(context) if name in context.markets]
-    nominal = [market.id for market in built if currency in (None, market.currency) and not market.index_series]
-    curve = check_id(curve, context.markets, "curve") if curve else next(iter(nominal), None)
-    if curve not in nominal or curve is None:
-        raise RatecoreError(f"discounting needs a nominal {currency} curve that has been run, or --discount-pct")
-    date = curve_digests(context, curve).dates[-1] if np.isnat(date) else date
-    discounts, day = curve_discounts(context, curve, date, months)
-    say(f"Discounted on {curve} of {day}.")
-    return discounts
+    markets = [market for market in context.markets.values() if currency in (None, market.currency)]
+    nominal = [market.id for market in markets if not market.index_series]
+    if curve is None and currency is None:
+        raise UsageError(f"{series} has no currency, so give --curve or --discount-pct")
+    if curve and (curve := check_id(curve, context.markets, "curve")) not in nominal:
+        raise UsageError(f"{curve} is not a nominal curve in the currency of {series}")
+    return curve_discounts(context, [curve] if curve else nominal, date, months)

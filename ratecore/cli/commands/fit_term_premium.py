@@ -36,6 +36,7 @@ def command(
     """Prices of risk, tests, fit and term premia on the complete months of a curve. Defaults come from the settings."""
     import numpy as np
 
+    from ratecore.batch.quoted_curves import QuotedPremiumInputs, is_built
     from ratecore.batch.steps.term_premium import MODEL
     from ratecore.batch.term_premium_inputs import Choices, PremiumInputs
     from ratecore.models.term_premium.summary import summarise
@@ -51,9 +52,9 @@ def command(
         short_rate=check_id(short_rate, context.series, "series") if short_rate else usual.short_rate,
         first_date=np.datetime64(first, "D") if first else usual.first_date,
     )
-    source = PremiumInputs(context, curve, choices)
+    source = (PremiumInputs if is_built(context, curve) else QuotedPremiumInputs)(context, curve, choices)
     if not len(source.dates):
-        raise RatecoreError(f"there are no {curve} curves in that sample; ingest its data, then `ratecore run`")
+        raise RatecoreError(f"there are no {curve} curves in that sample; fetch or ingest its data")
     end = min(source.dates[-1], np.datetime64(last, "D")) if last else source.dates[-1]
     found = source.estimate(source.last_complete([end])[0])
     if found.model is None:

@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.linalg import solve_banded
+from scipy.linalg.blas import dtbsv
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import chdtrc
 
@@ -84,8 +84,8 @@ class _Simulation:
     def path(self, reversion: float) -> Floats:
         shocks = self._shocks.copy()
         shocks[0] /= np.sqrt(reversion * (2 - reversion))
-        bands = np.array([[1.0], [reversion - 1]]).repeat(len(shocks), axis=1)
-        return np.asarray(solve_banded((1, 0), bands, shocks, check_finite=False))
+        bands = np.full((2, len(shocks)), reversion - 1, order="F")  # x(t) - φ x(t-1) = ε(t), as a triangular system
+        return np.asarray(dtbsv(1, bands, shocks, lower=1, diag=1))
 
     def _moments(self, reversion: float) -> Floats:
         """Averaged with those of the path's mirror image, which cancels the noise in mean and skewness."""

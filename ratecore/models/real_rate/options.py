@@ -14,7 +14,7 @@ from ratecore.conventions.dates import Floats
 from ratecore.models.real_rate.process import Process
 
 PATHS = 200_000
-_CHUNK = 2_000
+_CHUNK = 500
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 _TAIL = 7.0  # standard deviations
 
@@ -36,13 +36,13 @@ class Payoff:
         """A month's payment on a notional of 1, from `monthly_growth` of its rate."""
         paid = np.zeros_like(growth)
         for strike, side, holding in self.legs:
-            paid += holding * np.maximum(side * (growth / monthly_growth(strike) - 1), 0)
+            paid += holding * np.maximum(side * (growth / float(monthly_growth(strike)) - 1), 0)
         return paid
 
 
 def monthly_growth(rates: ArrayLike) -> Floats:
-    """(1 + r)^(1/12). A normal rate can fall below -100%, where all is lost."""
-    return np.asarray(np.maximum(1 + np.asarray(rates), 0) ** (1 / 12))
+    """(1 + r)^(1/12). A normal rate can fall below -100%, where nearly all is lost."""
+    return np.asarray(np.exp(np.log(np.maximum(1 + np.asarray(rates), 1e-30)) / 12))
 
 
 def expected_payments(payoff: Payoff, means: Floats, deviations: Floats) -> Floats:
@@ -65,9 +65,9 @@ def deficits(present_values: Floats, fund: float) -> tuple[Floats, Floats]:
     The fund earns the discount rate. On the first payment that it cannot meet it pays what it has, and the contract
     ends for both sides.
     """
-    running = np.cumsum(present_values, axis=0)
-    exhausted = running.max(axis=0) > fund
-    return exhausted.astype(float), np.where(exhausted, running[-1] - fund, 0.0)
+    total = present_values.sum(axis=0)
+    peak = total if present_values.min() >= 0 else np.cumsum(present_values, axis=0).max(axis=0)
+    return (peak > fund).astype(total.dtype), np.where(peak > fund, total - fund, 0.0)
 
 
 def antithetic_shocks(months: int, pairs: int, generator: np.random.Generator) -> Floats:

@@ -14,7 +14,8 @@ from ratecore.conventions.dates import Floats, Integers
 from ratecore.models.real_rate.options import Payoff, antithetic_shocks, deficits, expected_payments, monthly_growth
 from ratecore.models.real_rate.process import Process
 
-FUND_PATHS = 4096
+FUND_PATHS = 8192
+_CHUNK = 512  # paths that fit in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +28,16 @@ class Payments:
 
 
 @lru_cache(maxsize=4)
-def _noise(process: Process, months: int) -> Floats:
-    """Each path's distance from the mean, from horizon 0. The draws never change, so they add no noise to P&L."""
-    shocks = antithetic_shocks(months, FUND_PATHS // 2, np.random.default_rng(0))
-    paths = process.paths(process.mean, shocks) - process.mean if months else shocks
-    return np.concatenate([np.zeros((1, FUND_PATHS)), paths])
+def _noise(process: Process, months: int) -> list[Floats]:
+    """Each path's distance from the mean, from horizon 0. The draws never change, so they add no noise to P&L.
+
+    Single precision is several times faster, and its rounding is far below the sampling error.
+    """
+    chunks = []
+    for seed in range(FUND_PATHS // _CHUNK):  # a seed each, so that a shorter term keeps the same first months
+        shocks = antithetic_shocks(months + 1, _CHUNK // 2, np.random.default_rng(seed))
+        chunks.append(np.vstack([np.zeros(_CHUNK), process.paths(process.mean, shocks)[:-1] - process.mean]))
+    return [chunk.astype(np.float32) for chunk in chunks]
 
 
 class Valuation:
@@ -72,16 +78,21 @@ class Valuation:
         exact = expected_payments(self._payoff, means, self._process.deviation(payments.horizons)) * payments.weights
         if self._fund is None:
             return np.append(exact, 0.0)
-        rates = means[:, None] + _noise(self._process, int(payments.horizons.max()))[payments.horizons]
-        simulated = self._payoff.paid(monthly_growth(rates)) * payments.weights[:, None]
-        exhausted, unpaid = deficits(simulated, self._fund)
-        gross = simulated.sum(axis=0)
-        kept = simulated @ (1 - exhausted) / FUND_PATHS
-        correction = _slope(gross, gross - unpaid) * (exact - simulated.mean(axis=1))
-        return np.append(kept + correction, self._fund * exhausted.mean())
+        noise = _noise(self._process, int(payments.horizons.max()))
+        totals, gross, net = np.zeros((2, len(means))), [], []
+        for chunk in noise:
+            simulated = self._payoff.paid(monthly_growth(chunk[payments.horizons] + means[:, None].astype(np.float32)))
+            simulated *= payments.weights[:, None].astype(np.float32)
+            exhausted, unpaid = deficits(simulated, self._fund)
+            totals += simulated.sum(axis=1), simulated @ (1 - exhausted)
+            gross.append(simulated.sum(axis=0))
+            net.append(gross[-1] - unpaid)
+        everywhere, kept = totals / FUND_PATHS
+        correction = _slope(np.array(gross, float), np.array(net, float)) * (exact - everywhere)
+        return np.append(kept + correction, np.mean(net, dtype=float) - kept.sum())
 
 
 def _slope(gross: Floats, net: Floats) -> float:
     """Of net on gross value over antithetic pairs: 1 if the fund never runs out, 0 if it always does."""
-    gross, net = (values.reshape(2, -1).mean(axis=0) - values.mean() for values in (gross, net))
+    gross, net = (values.reshape(len(values), 2, -1).mean(axis=1).ravel() - values.mean() for values in (gross, net))
     return float(np.clip(gross @ net / (gross @ gross), 0, 1)) if gross @ gross > 1e-24 else 0.0

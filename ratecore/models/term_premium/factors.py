@@ -35,8 +35,8 @@ def principal_components(yields: Floats, count: int) -> Components:
     from scipy.linalg import eigh
 
     mean = yields[:, SHORT_END:].mean(axis=0)
-    centred = yields[:, SHORT_END:] - mean
-    covariance = centred.T @ centred / (len(yields) - 1)
+    products = (yields.T @ yields)[SHORT_END:, SHORT_END:]  # uncentred: its rounding, 1e-18, is far below NO_VARIANCE²
+    covariance = (products - len(yields) * np.outer(mean, mean)) / (len(yields) - 1)
     size = len(covariance)
     variances, vectors = eigh(covariance, subset_by_index=(size - count, size - 1), check_finite=False)
     real = np.flatnonzero(variances > size * NO_VARIANCE**2)[::-1]

@@ -1,11 +1,13 @@
 """An estimate of the model on a monthly panel, with a verdict on it, and the split of any curve under it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ratecore.conventions.dates import Dates, Floats
+from ratecore.errors import RatecoreError
 from ratecore.models.term_premium.factors import Components, principal_components
 from ratecore.models.term_premium.panel import MIN_MONTHS, Panel
 from ratecore.models.term_premium.recursions import Loadings, loadings
@@ -22,20 +24,30 @@ class Decomposition:
     """Continuously compounded yields, decimals a year: a row a curve, a column for each of `tenor_months`."""
 
     tenor_months: NDArray[np.int64]
-    fitted: Floats
-    risk_neutral: Floats
+    _states: Floats  # [1, X]
+    _fitted: Floats
+    _risk_neutral: Floats
 
-    @property
+    @cached_property
+    def fitted(self) -> Floats:
+        return self._states @ self._fitted
+
+    @cached_property
+    def risk_neutral(self) -> Floats:
+        return self._states @ self._risk_neutral
+
+    @cached_property
     def premium(self) -> Floats:
-        return self.fitted - self.risk_neutral
+        return self._states @ (self._fitted - self._risk_neutral)
 
     def forward(self, start_months: int = 60, end_months: int = 120) -> "Decomposition":
         """The rate between two of its tenors, by default five years in five years: (m y(m) - n y(n)) / (m - n)."""
-        tenors = self.tenor_months.tolist()
+        tenors, length = self.tenor_months.tolist(), end_months - start_months
+        if length <= 0 or start_months not in tenors or end_months not in tenors:
+            raise RatecoreError(f"there is no forward rate from {start_months} to {end_months} months")
         weights = np.zeros((len(tenors), 1))
-        weights[[tenors.index(start_months), tenors.index(end_months)], 0] = -start_months, end_months
-        length = end_months - start_months
-        return Decomposition(np.array([length]), self.fitted @ weights / length, self.risk_neutral @ weights / length)
+        weights[[tenors.index(start_months), tenors.index(end_months)], 0] = -start_months / length, end_months / length
+        return Decomposition(np.array([length]), self._states, self._fitted @ weights, self._risk_neutral @ weights)
 
 
 @dataclass(frozen=True)
@@ -48,10 +60,9 @@ class Model:
 
     def decompose(self, yields: Floats, tenor_months: NDArray[np.int64] = TENOR_MONTHS) -> Decomposition:
         """Split curves of any frequency, each given at 1 to 120 months, with the monthly loadings."""
-        factors = self.components.of(yields)
-        return Decomposition(
-            tenor_months, self.fitted.yields(factors, tenor_months), self.risk_neutral.yields(factors, tenor_months)
-        )
+        states = np.column_stack([np.ones(len(yields)), self.components.of(yields)])
+        weights = self.fitted.of_yields(tenor_months), self.risk_neutral.of_yields(tenor_months)
+        return Decomposition(tenor_months, states, *weights)
 
     @property
     def largest_root(self) -> float:
@@ -131,7 +142,7 @@ def estimate(
 
 
 def _worst_fit(panel: Panel, model: Model) -> float:
-    errors = panel.yields[:, TENOR_MONTHS - 1] - model.fitted.yields(model.components.of(panel.yields), TENOR_MONTHS)
+    errors = panel.yields[:, TENOR_MONTHS - 1] - model.decompose(panel.yields).fitted
     return float(np.sqrt(np.mean(errors**2, axis=0).max()))
 
 
@@ -154,5 +165,5 @@ def _findings(model: Model, asked: int, worst_fit: float, missing: Dates) -> lis
         named = ", ".join(str(month) for month in missing[:6]) + (" and more" if len(missing) > 6 else "")
         findings.append(Finding("missing_month", f"No data for {named}; returns across a gap were left out."))
     if (root := model.largest_pricing_root) > 1:
-        findings.append(Finding("ok", f"The pricing dynamics have a root of {root:.4f}, which is common."))
+        findings.append(Finding("ok", f"The pricing dynamics have a root of {root:.5f}; a little above 1 is common."))
     return findings

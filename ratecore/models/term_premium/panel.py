@@ -64,13 +64,13 @@ def sampled_days(dates: Dates, sampling: Sampling) -> NDArray[np.bool_]:
     return is_last & (dates <= target) & (target - dates < STALE_AFTER)
 
 
-def monthly_panel(dates: Dates, yields: Floats) -> Panel:
-    """The mean of each month's rows, leaving out any row with a missing value. Pass the `sampled_days` only."""
-    whole = np.isfinite(yields).all(axis=1)
-    months, starts, counts = np.unique(dates[whole].astype("datetime64[M]"), return_index=True, return_counts=True)
-    if len(months) == whole.sum():
-        return Panel(months, yields[whole])
-    return Panel(months, np.add.reduceat(yields[whole], starts) / counts[:, None])
+def monthly_panel(dates: Dates, yields: Floats, used: NDArray[np.bool_] | bool = True) -> Panel:
+    """The mean of each month's `used` rows, which are its `sampled_days`. A row with a missing value is left out."""
+    used = used & np.isfinite(yields @ np.ones(yields.shape[1]))
+    if not used.all():
+        dates, yields = dates[used], yields[used]
+    months, starts, counts = np.unique(dates.astype("datetime64[M]"), return_index=True, return_counts=True)
+    return Panel(months, yields if len(months) == len(dates) else np.add.reduceat(yields, starts) / counts[:, None])
 
 
 def splice_fed_funds(panel: Panel, months: Dates, fed_funds: Floats) -> Panel | None:

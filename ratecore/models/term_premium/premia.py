@@ -44,7 +44,7 @@ def term_premia(
     _check_values(days, curves)
     complete = np.busday_offset(month_end(days), 0, roll="backward") <= days[-1]
     used = sampled_days(days, sampling) & complete
-    found = estimate(monthly_panel(days[used], curves[used]), factors)
+    found = estimate(monthly_panel(days, curves, used), factors)
     if found.usable_model is None:
         raise RatecoreError(f"No term premia ({found.status}). {found.message}")
     return TermPremia(days, found.usable_model.decompose(curves, MATURITIES), found)

@@ -16,10 +16,10 @@ class Loadings:
     constants: Floats
     slopes: Floats
 
-    def yields(self, factors: Floats, tenor_months: NDArray[np.int64] = MATURITIES) -> Floats:
-        """Continuously compounded, decimals a year: a row for each row of factors, a column a tenor."""
-        rows, scale = tenor_months - 1, -12 / tenor_months
-        return np.asarray(factors @ (self.slopes[rows].T * scale) + self.constants[rows] * scale)
+    def of_yields(self, tenor_months: NDArray[np.int64]) -> Floats:
+        """A column a tenor, such that [1, X] times it is the continuously compounded yield, decimals a year."""
+        rows = tenor_months - 1
+        return np.asarray(np.vstack([self.constants[rows], self.slopes[rows].T]) * (-12 / tenor_months))
 
 
 def loadings(

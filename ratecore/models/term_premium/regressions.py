@@ -31,9 +31,9 @@ class Regressions:
 def excess_returns(panel: Panel) -> Floats:
     """rx(t+1) = ln P(t+1, n-1) - ln P(t, n) - r(t), with r = -ln P(t, 1): equation 4, whose r lacks the sign."""
     rows, n = panel.steps, RETURN_MATURITIES
-    bought = panel.yields[:, n - 1][rows] * n
-    sold = panel.yields[:, n - 2][rows + 1] * (n - 1)
-    return np.asarray((bought - sold - panel.yields[rows, :1]) / 12)
+    bought = panel.yields[:-1].take(n - 1, axis=1) * n - panel.yields[:-1, :1]
+    sold = panel.yields[1:].take(n - 2, axis=1) * (n - 1)
+    return np.asarray((bought - sold).take(rows, axis=0) / 12)
 
 
 def least_squares(regressors: Floats, targets: Floats) -> Floats:
@@ -52,13 +52,13 @@ def three_steps(before: Floats, after: Floats, returns: Floats) -> Regressions:
     regressors = np.column_stack([np.ones(months), before])
     transition = least_squares(regressors, after)[1:].T
     innovations = after - before @ transition.T
-    centred = innovations - innovations.mean(axis=0)
-    covariance = centred.T @ centred / (months - 1)
+    total = regressors[:, 0] @ innovations
+    covariance = (innovations.T @ innovations - np.outer(total, total) / months) / (months - 1)
 
     design = np.column_stack([regressors, innovations])
     coefficients = least_squares(design, returns)
     errors = returns - design @ coefficients
-    error_variance = float(np.mean(errors**2))
+    error_variance = float(np.vdot(errors, errors) / errors.size)
     exposures = coefficients[count + 1 :].T
 
     expected = coefficients[: count + 1].T.copy()
