@@ -3,9 +3,12 @@ import os
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from tests.desk import Desk
 
@@ -27,6 +30,19 @@ def data():
 @pytest.fixture(scope="session")
 def make_desk(tmp_path_factory):
     return lambda: Desk(tmp_path_factory.mktemp("desk") / "workspace")
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The finished demo, made once for all test processes. Copy it before changing it."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+    with FileLock(shared / "demo.lock"):
+        if not (shared / "demo.out").exists():
+            done = subprocess.run([sys.executable, "-m", "ratecore", "demo", shared / "demo"], capture_output=True)
+            assert done.returncode == 0, done.stderr.decode()
+            (shared / "demo.out").write_bytes(done.stdout)
+    return Desk(shared / "demo")
 
 
 @pytest.fixture

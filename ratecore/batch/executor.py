@@ -19,7 +19,8 @@ from ratecore.errors import RatecoreError, UsageError
 from ratecore.settings.root import Settings
 from ratecore.store.manifest import DamagedStore
 from ratecore.store.store import lock_bucket
-from ratecore.store.transaction import Transaction, transaction, utc_now
+from ratecore.store.transaction import transaction, utc_now
+from ratecore.store.writing import Writing
 from ratecore.workspace import Workspace
 
 INGEST_LOCK = "ingest"
@@ -73,7 +74,7 @@ def run_stage(
 
 
 def run_steps(
-    writing: Transaction,
+    writing: Writing,
     settings: Settings,
     steps: Sequence[Step],
     subjects: Collection[str] | None,
@@ -97,7 +98,7 @@ def run_steps(
 class _Work:
     """One step on one subject."""
 
-    writing: Transaction
+    writing: Writing
     context: Context
     step: Step
     subject: str

@@ -14,11 +14,11 @@ from ratecore.batch.digests import Dates, Digests, as_dates
 from ratecore.batch.planner import FAILED, Ledger
 from ratecore.batch.step import Alert, Batch, Step
 from ratecore.store.tables import conform
-from ratecore.store.transaction import Transaction
+from ratecore.store.writing import Writing
 
 
 class Recorder:
-    def __init__(self, writing: Transaction, step: Step, subject: str, ledger: Ledger, due: Digests) -> None:
+    def __init__(self, writing: Writing, step: Step, subject: str, ledger: Ledger, due: Digests) -> None:
         self._writing, self._step, self._subject, self._ledger, self._due = writing, step, subject, ledger, due
         self._done = np.zeros(len(due), bool)
         self.failures: dict[np.datetime64, str] = {}

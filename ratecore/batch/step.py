@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 
-from ratecore.batch.digests import Dates, Digests, digest_of
+from ratecore.batch.digests import Dates, Digests, as_dates, digest_of
 
 if TYPE_CHECKING:
     from ratecore.conventions.markets import Market, Series
@@ -44,7 +44,7 @@ class Alert:
 
     @property
     def id(self) -> str:
-        return f"{int(digest_of(self.kind, self.subject, str(np.datetime64(self.date, 'D')), self.key)):016x}"[:12]
+        return f"{int(digest_of(self.kind, self.subject, str(as_dates(str(self.date))), self.key)):016x}"[:12]
 
 
 @dataclass(frozen=True)

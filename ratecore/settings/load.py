@@ -16,13 +16,24 @@ from ratecore.settings.template import section_within, sections
 
 def load_settings(path: Path) -> Settings:
     try:
-        settings = Settings.model_validate(tomllib.loads(_text(path)))
-        if shared := settings.all_markets.keys() & settings.all_series.keys():
-            raise UsageError(f"a curve and a series cannot share the id {min(shared)}")
-    except ValidationError as error:
-        raise UsageError("\n".join(f"{path}: {_explain(problem)}" for problem in error.errors())) from None
+        content = tomllib.loads(_text(path))
     except (tomllib.TOMLDecodeError, UsageError) as error:
         raise UsageError(f"{path}: {error}") from None
+    return settings_from(content, str(path))
+
+
+def settings_from(content: Mapping[str, Any], origin: str) -> Settings:
+    try:
+        settings = Settings.model_validate(content)
+        if shared := settings.all_markets.keys() & settings.all_series.keys():
+            raise UsageError(f"a curve and a series cannot share the id {min(shared)}")
+        for _, section in settings:
+            if check_ids := getattr(section, "check_ids", None):
+                check_ids(settings.all_markets, settings.all_series)
+    except ValidationError as error:
+        raise UsageError("\n".join(f"{origin}: {_explain(problem)}" for problem in error.errors())) from None
+    except UsageError as error:
+        raise UsageError(f"{origin}: {error}") from None
     return settings
 
 

@@ -16,6 +16,7 @@ from ratecore.settings.fetch import FetchSettings
 from ratecore.settings.gaussian import GaussianSettings
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
 from ratecore.settings.real_rate import RealRateSettings
+from ratecore.settings.report import ReportSettings
 from ratecore.settings.risk import RiskSettings
 from ratecore.settings.section import Section
 from ratecore.settings.short_rate import ShortRateSettings
@@ -34,6 +35,7 @@ class Settings(Section):
     real_rate: RealRateSettings = RealRateSettings()
     gaussian: GaussianSettings = GaussianSettings()
     fetch: FetchSettings = FetchSettings()
+    report: ReportSettings = ReportSettings()
     alerts: AlertSettings = AlertSettings()
     deadlines: DeadlineSettings = DeadlineSettings()
     airflow: AirflowSettings = AirflowSettings()

@@ -4,7 +4,9 @@ A writer would lock readers out of a DuckDB file, so it is never written in plac
 """
 
 import json
-import shutil
+import tempfile
+from collections.abc import Callable
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -42,6 +44,9 @@ def is_current(catalog: Path, folder: Path, files: Files) -> bool:
 
 
 def _define_views(connection: duckdb.DuckDBPyConnection) -> None:
+    connection.execute(layers.CREATE_SCHEMAS)
+    for declared in schema().tables.values():
+        connection.execute(layers.parquet_view(declared, ()))
     for table in schema().tables:
         connection.execute(f"{layers.stored_view(table)}; {layers.versions_view(table)}")
     public = schema().public
@@ -54,26 +59,38 @@ def _define_views(connection: duckdb.DuckDBPyConnection) -> None:
         connection.execute(layers.comments(public[name]))
 
 
+def _execute(path: Path, work: Callable[[duckdb.DuckDBPyConnection], object]) -> None:
+    # Without the old storage version, DuckDB 1.x clients refuse the file.
+    options: dict[str, Any] = {**layers.DUCKDB_OPTIONS, "storage_compatibility_version": "v1.0.0", "threads": 1}
+    try:
+        with duckdb.connect(path, config=options) as connection:
+            connection.execute("BEGIN")
+            work(connection)
+            connection.execute("COMMIT; CHECKPOINT")
+    except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise OSError(f"history.duckdb could not be written: {error}") from error
+
+
+@cache
+def _empty_catalog() -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        _execute(Path(folder, "history.duckdb"), _define_views)
+        return Path(folder, "history.duckdb").read_bytes()
+
+
 def write_catalog(catalog: Path, folder: Path, files: Files) -> None:
     """Bring the catalog up to date. Call it under the commit lock."""
     before, wanted = _listed(catalog, folder), _listing(files)
     if before == wanted:
         return
+    changed = [
+        layers.parquet_view(schema().tables[table], (folder / name for name in names))
+        for table, names in wanted.items()
+        if names != (before or {}).get(table, [])
+    ]
     with replacing(catalog) as draft:
-        if before is not None:
-            shutil.copyfile(catalog, draft)
-        # Without the old storage version, DuckDB 1.x clients refuse the file.
-        options: dict[str, Any] = {**layers.DUCKDB_OPTIONS, "storage_compatibility_version": "v1.0.0", "threads": 1}
-        with duckdb.connect(draft, config=options) as connection:
-            connection.execute("BEGIN")
-            if before is None:
-                connection.execute(layers.CREATE_SCHEMAS)
-                for table in schema().tables.values():
-                    connection.execute(layers.parquet_view(table, ()))
-                _define_views(connection)
-            for name, names in wanted.items():
-                if names != (before or {}).get(name, []):
-                    connection.execute(layers.parquet_view(schema().tables[name], (folder / file for file in names)))
-            connection.execute("COMMIT; CHECKPOINT")
+        draft.write_bytes(_empty_catalog() if before is None else catalog.read_bytes())
+        if changed:
+            _execute(draft, lambda connection: connection.execute("; ".join(changed)))
         catalog.with_name(f"{catalog.name}.wal").unlink(missing_ok=True)
     write_text(folder / _STAMP, json.dumps({"identity": _identity(catalog, folder), "files": wanted}))

@@ -68,6 +68,12 @@ class Snapshot:
             if listed != before.get(table) and ("parquet", table) in self._made:
                 self.connection.execute(self._parquet_view(table))
 
+    def substitute(self, table: str, rows: pa.Table) -> None:
+        """Read a table from memory instead of from files."""
+        self.connection.register(f"_memory_{table}", rows)
+        self.connection.execute(f'CREATE OR REPLACE VIEW parquet."{table}" AS FROM "_memory_{table}"')
+        self._made.add(("parquet", table))
+
     def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
         return self._select(sql, parameters).fetchall()
 

@@ -73,10 +73,9 @@ def conform(table: str, rows: Any) -> pa.Table:
         if values is None:
             arrays.append(pa.nulls(length, field.type))
             continue
-        if _is_column(values):
-            array = _array(values, field.type)
-        else:
-            array = pa.repeat(_array([values], field.type)[0], length)
+        array = _array(values if _is_column(values) else [values], field.type)
+        if not _is_column(values):
+            array = pa.repeat(array[0], length)
         if pa.types.is_floating(field.type) and not pc.all(pc.is_finite(array), min_count=0).as_py():
             if pc.any(pc.is_inf(array)).as_py():
                 raise ValueError(f"{table}.{field.name} is infinite")

@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
 import pyarrow as pa
-from numpy.typing import ArrayLike, NDArray
 
 from ratecore.shipped import code_version
-from ratecore.store.layers import SERIAL_BITS
 from ratecore.store.manifest import Files, with_files
 from ratecore.store.snapshot import Snapshot
 from ratecore.store.store import Store
-from ratecore.store.tables import conform, write_parquet
-
-_BUFFER_BYTES = 96 << 20
+from ratecore.store.tables import write_parquet
+from ratecore.store.writing import Writing
 
 
 def utc_now() -> dt.datetime:
@@ -47,58 +41,25 @@ def reserved_number(store: Store) -> Iterator[int]:
                 alive.release()
 
 
-class Transaction:
-    """Rows to add and versions to retire. `snapshot` shows the store with all that has been flushed."""
+class Transaction(Writing):
+    """Rows on their way into the store: in files of their own, which no manifest lists until the commit."""
 
     def __init__(self, store: Store, number: int) -> None:
-        self._store, self.number = store, number
-        self._base = store.manifest().files
+        self._store, self._base = store, store.manifest().files
         self._written: Files = {}
-        self._buffer: defaultdict[str, list[pa.Table]] = defaultdict(list)
-        self._buffered_bytes = 0
-        self._serial = 0
-        self.snapshot = Snapshot(store.folder, self._base, checked=store.checked)
         self.started_at = utc_now()
-        self.computed = self.failed = 0
+        super().__init__(Snapshot(store.folder, self._base, checked=store.checked), number)
 
-    def new_versions(self, count: int) -> NDArray[np.int64]:
-        first = (self.number << SERIAL_BITS) + self._serial
-        self._serial += count
-        return np.arange(first, first + count, dtype=np.int64)
+    def _keep(self, table: str, rows: pa.Table) -> None:
+        file = write_parquet(self._store.folder, table, self.number, rows)
+        self._store.checked.add(file)
+        self._written = with_files(self._written, {table: (file,)})
 
-    def add(self, table: str, rows: Any) -> None:
-        """Add rows, in any form that `conform` takes, each as a version of its own."""
-        conformed = conform(table, rows)
-        self.add_versions(table, conformed, self.new_versions(conformed.num_rows))
-
-    def add_versions(self, table: str, conformed: pa.Table, versions: NDArray[np.int64]) -> None:
-        if conformed.num_rows:
-            self._buffer[table].append(conformed.append_column("_version", pa.array(versions, pa.int64())))
-            self._buffered_bytes += conformed.nbytes
-            if self._buffered_bytes > _BUFFER_BYTES:
-                self._write()
-
-    def retire(self, versions: ArrayLike) -> None:
-        retired = np.unique(np.asarray(versions, dtype=np.int64))
-        self.add_versions(
-            "_retired", conform("_retired", {"retired": retired}), self.new_versions(1).repeat(len(retired))
-        )
-
-    def flush(self) -> None:
-        """Let `snapshot` see what was added and retired so far."""
-        self._write()
+    def _show(self) -> None:
         self.snapshot.advance(with_files(self._base, self._written))
 
-    def _write(self) -> None:
-        for table, parts in self._buffer.items():
-            file = write_parquet(self._store.folder, table, self.number, pa.concat_tables(parts))
-            self._store.checked.add(file)
-            self._written = with_files(self._written, {table: (file,)})
-        self._buffer.clear()
-        self._buffered_bytes = 0
-
     def commit(self, stage: str, settings: str) -> None:
-        self._write()
+        self._drain()
         if not self._written:
             return
         with self._store.lock("commit"):
@@ -118,7 +79,7 @@ class Transaction:
                 "settings": settings,
             }
             self.add("runs", run)
-            self._write()
+            self._drain()
             last = max(manifest.last_transaction, self.number)
             files = with_files(manifest.files, self._written)
             self._store.publish(replace(manifest, last_transaction=last, committed_at=now.isoformat(), files=files))

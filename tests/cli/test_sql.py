@@ -89,7 +89,9 @@ def test_wrong_usage_exits_with_two(filled, tmp_path):
 
 @pytest.mark.parametrize("arguments", [["--help"], ["sql", "SELECT count(*) FROM fixings"]])
 def test_quick_commands_import_nothing_heavy(filled, arguments):
-    script = "import sys; from ratecore.cli.main import invoke; assert invoke(sys.argv[1:]) == 0; print(*sys.modules, file=sys.stderr)"
+    script = (
+        "import sys, ratecore.cli.main as m; assert m.invoke(sys.argv[1:]) == 0; print(*sys.modules, file=sys.stderr)"
+    )
     command = [sys.executable, "-c", script, "--workspace", filled.root, *arguments]
     imported = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
     assert "typer" in imported

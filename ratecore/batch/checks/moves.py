@@ -57,7 +57,7 @@ def jumps(panel: Panel, floor: float, multiple: float) -> Iterator[Finding]:
 
 
 def stale(panel: Panel) -> Iterator[Finding]:
-    """A whole day that repeats the one before, or one quote that repeats for longer than its own record makes likely."""
+    """A whole day that repeats the one before, or a quote that repeats for longer than its record makes likely."""
     quoted = panel.matrix(panel.quotes["quoted"].where(panel.quotes["level"].notna()))
     change = quoted - panel.before(quoted)
     same, compared = change == 0, ~np.isnan(change)

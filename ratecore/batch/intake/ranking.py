@@ -14,12 +14,12 @@ from ratecore.batch.input_tables import INPUT_TABLES
 from ratecore.batch.intake.frames import content_columns, published_values, row_hashes, to_frame
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
-from ratecore.store.transaction import Transaction
+from ratecore.store.writing import Writing
 
 Mask = NDArray[np.bool_]
 
 
-def merge_quotes(writing: Transaction, table: str, offered: pd.DataFrame, settings: Settings) -> pd.Series:
+def merge_quotes(writing: Writing, table: str, offered: pd.DataFrame, settings: Settings) -> pd.Series:
     """Store the offered rows that hold, and return the file id of each that is new or changed."""
     kind = INPUT_TABLES[table]
     bounds = [list(offered[kind.subject].unique()), offered["date"].min().date(), offered["date"].max().date()]

@@ -8,12 +8,12 @@ import pandas as pd
 
 from ratecore.batch.intake.frames import to_frame
 from ratecore.conventions.markets import Market
-from ratecore.store.transaction import Transaction
+from ratecore.store.writing import Writing
 
 _SNAPSHOT = ["portfolio", "as_of"]
 
 
-def currency_clash(writing: Transaction, offered: pd.DataFrame, markets: Mapping[str, Market]) -> str | None:
+def currency_clash(writing: Writing, offered: pd.DataFrame, markets: Mapping[str, Market]) -> str | None:
     """Why one file's positions cannot join the stored ones, if they would put two currencies under one parent."""
     stored = to_frame(writing.snapshot.arrow("SELECT DISTINCT portfolio, as_of, curve FROM stored.positions"))
     replaced = pd.MultiIndex.from_frame(stored[_SNAPSHOT]).isin(pd.MultiIndex.from_frame(offered[_SNAPSHOT]))
@@ -31,7 +31,7 @@ def currency_clash(writing: Transaction, offered: pd.DataFrame, markets: Mapping
     return None
 
 
-def merge_positions(writing: Transaction, offered: pd.DataFrame) -> int:
+def merge_positions(writing: Writing, offered: pd.DataFrame) -> int:
     """Store one file's snapshots where they differ from the stored ones; return how many rows that is."""
     sql = (
         "SELECT portfolio, as_of, digest, _version FROM stored.positions WHERE portfolio IN ? AND as_of BETWEEN ? AND ?"

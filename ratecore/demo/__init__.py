@@ -1,0 +1,1 @@
+"""A simulated market and a desk that trades in it."""

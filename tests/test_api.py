@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import ratecore
+from ratecore.demo.workspace import simulated_files
+
+
+@pytest.fixture(scope="module")
+def files():
+    return simulated_files()
+
+
+@pytest.fixture(scope="module")
+def market(files):
+    names = ("treasury_prices", "dollar_fixings", "dollar_price_index", "month_end_curves")
+    settings = {"term_premium": {"factors": 3}, "real_rate": {"series": {"usd.fedfunds": {"price_index": ["usd.cpi"]}}}}
+    return ratecore.MarketData(*(files[name] for name in names), settings=settings)
+
+
+def flat_curve(rate_pct=5.0, date="2024-03-01"):
+    return pd.DataFrame({"date": date, "curve": "eur.aaa", "tenor": ["1Y", "2Y", "5Y", "10Y"], "zero_pct": rate_pct})
+
+
+def test_a_flat_curve_discounts_at_its_rate():
+    curve = ratecore.MarketData(flat_curve()).curve("eur.aaa")
+    assert curve.zero_rate([1.5, 7]) == pytest.approx([0.05, 0.05])
+    assert curve.discount(2) == pytest.approx(np.exp(-0.1))
+    assert str(curve.date) == "2024-03-01" and curve.errors["used"].all()
+
+
+def test_values_and_var_are_the_nightly_runs(market, files, demo):
+    positions = files["dollar_positions"]
+    stored = demo.sql("FROM valuations WHERE date = '2025-12-30' AND portfolio LIKE 'treasury%' ORDER BY portfolio, id")
+    assert market.value(positions)["pv"].to_numpy() == pytest.approx(stored["pv"].to_numpy(), rel=1e-9)
+    for method, confidence, days in (("fhs", 0.99, 1), ("indirect_garch", 0.975, 10)):
+        found = market.value_at_risk(positions, "2025-06-02", method=method, confidence=confidence, horizon_days=days)
+        chosen = "date = '2025-06-02' AND method = ? AND confidence = ? AND horizon_days = ?"
+        stored = demo.sql(f"FROM risk WHERE {chosen} ORDER BY portfolio", method, confidence, days)
+        assert list(found["portfolio"]) == ["treasury", "treasury/hedges", "treasury/ladder"]
+        assert found["var"].to_numpy() == pytest.approx(stored["var"].to_numpy(), rel=1e-6)
+
+
+def test_another_book_replaces_the_first(market, files):
+    ladder = files["dollar_positions"].query("type == 'bond'").drop(columns="as_of")
+    once = market.value_at_risk(ladder)["var"]
+    twice = market.value_at_risk(ladder.assign(portfolio="other", notional=2 * ladder["notional"]))
+    assert list(twice["portfolio"]) == ["other"] and twice["var"][0] == pytest.approx(2 * once[0])
+
+
+def test_term_premia_are_the_nightly_runs(market, demo):
+    stored = demo.sql("FROM term_premium_history WHERE curve = 'usd.gsw' ORDER BY date, tenor_months")
+    assert market.term_premia("usd.gsw")["premium"].to_numpy() == pytest.approx(stored["premium"].to_numpy(), abs=1e-9)
+
+
+def test_what_cannot_be_done_says_why():
+    market = ratecore.MarketData(flat_curve())
+    with pytest.raises(ratecore.RatecoreError, match="on 2024-03-04: there are no usable quotes"):
+        market.curve("eur.aaa", "2024-03-04")
+    with pytest.raises(ratecore.RatecoreError, match="needs 60"):
+        market.term_premia("eur.aaa")
+    with pytest.raises(ratecore.RatecoreError, match=r"frame 1.*row 3"):
+        ratecore.MarketData(flat_curve([5, "five", 5, 5]))
+    with pytest.warns(UserWarning, match="wrong units"):
+        ratecore.MarketData(flat_curve(), flat_curve(0.05, "2024-03-04"))
+    zero = pd.DataFrame(
+        [{"portfolio": "p", "id": "z", "type": "zero", "curve": "eur.aaa", "notional": 100, "maturity": "2026-03-01"}]
+    )
+    risk = market.value_at_risk(zero)
+    assert risk["var"].isna().all() and list(risk["status"]) == ["too_little_history"]
