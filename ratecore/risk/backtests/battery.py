@@ -91,11 +91,16 @@ def run_backtests(record: Record, days: Integers, length: int | None) -> Results
 
 
 def all_tests(samples: Samples) -> dict[str, Outcome]:
-    """The tests that need only the exceptions, by their names in the `backtests` view."""
+    """The tests that need only the exceptions, by their names in the `backtests` view.
+
+    All but the binomial are asymptotic: one exception in eight days at 99% would give Z a p-value of 0.001, where the
+    exact chance is 0.08. So until one exception is expected they have no p-value, unless the exact test fails.
+    """
+    exact = coverage.binomial(samples)
+    too_short = (samples.days * samples.probability < 1 - 1e-9) & ~(exact.p_value < SIGNIFICANCE)
     kupiec, independence = coverage.kupiec(samples), clustering.independence(samples)
     ljung_box_4, ljung_box_8 = clustering.ljung_box(samples)
-    return {
-        "binomial": coverage.binomial(samples),
+    asymptotic = {
         "kupiec": kupiec,
         "z": coverage.z_test(samples),
         "ljung_box_4": ljung_box_4,
@@ -104,6 +109,10 @@ def all_tests(samples: Samples) -> dict[str, Outcome]:
         "conditional_coverage": clustering.conditional_coverage(kupiec, independence),
         "time_until_first_failure": durations.time_until_first_failure(samples),
         "time_between_failures": durations.time_between_failures(samples),
+    }
+    return {"binomial": exact} | {
+        name: Outcome(outcome.statistic, np.where(too_short, np.nan, outcome.p_value))
+        for name, outcome in asymptotic.items()
     }
 
 

@@ -60,7 +60,7 @@ def test_each_pnl_meets_the_forecast_of_the_day_before(year):
     found = year.sql(
         """SELECT b.var, r.var AS forecast, b.es, r.es AS shortfall, b.pnl, p.hypothetical
            FROM backtest_days b JOIN daily_pnl p USING (date, portfolio)
-           JOIN risk r ON (r.date, r.portfolio, r.method, r.confidence) = (previous_date, b.portfolio, b.method, b.confidence)"""
+           JOIN risk r USING (portfolio, method, confidence) WHERE r.date = previous_date"""
     )
     assert len(found) == 3 * 2 * ((380 - FIRST) + (380 - 101))
     np.testing.assert_array_equal(found[["var", "es", "pnl"]], found[["forecast", "shortfall", "hypothetical"]])

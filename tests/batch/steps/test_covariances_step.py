@@ -57,7 +57,8 @@ def test_the_view_holds_the_ewma_of_the_ingested_rates(backfilled):
 
 
 def test_each_method_starts_when_it_can_and_says_why_not_before(backfilled):
-    sql = """SELECT method, min(date), min(date) FILTER (covariance IS NOT NULL), min(status) FILTER (covariance IS NULL)
+    sql = """SELECT method, min(date), min(date) FILTER (covariance IS NOT NULL),
+                    min(status) FILTER (covariance IS NULL)
              FROM covariances GROUP BY 1"""
     first_estimate = np.datetime64("2021-06-01")  # the first day of a month with 100 moves behind it
     assert DAYS[100] < first_estimate < DAYS[110]

@@ -71,6 +71,14 @@ def test_no_exception_fails_kupiec_and_leaves_the_rest_untestable():
     assert {name for name, (_, p_value) in found.items() if np.isfinite(p_value)} == {"binomial", "kupiec", "z"}
 
 
+def test_a_short_sample_is_left_to_the_exact_test_unless_that_fails():
+    found = outcomes(hits_on(8, 3), 0.01)
+    assert {name for name, (_, p_value) in found.items() if np.isfinite(p_value)} == {"binomial"}
+    assert found["binomial"][1] == pytest.approx(2 * (1 - 0.99**8))
+    assert outcomes(hits_on(30, 3, 9, 20), 0.01)["kupiec"][1] < 0.05
+    assert np.isfinite(outcomes(hits_on(100, 30), 0.01)["z"][1])
+
+
 def test_exactly_the_promised_share_gives_zero_and_nothing_but_exceptions_is_finite():
     assert outcomes(spread(5000, 250), 1 - 0.95)["kupiec"] == pytest.approx((0, 1), abs=1e-6)
     found = outcomes(np.ones(20), 0.01)
