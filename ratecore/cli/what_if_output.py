@@ -9,8 +9,8 @@ from ratecore.risk.assessment import Assessment
 from ratecore.risk.rules import Rules
 
 _COLUMNS = (
-    "date", "portfolio", "id", "measure", "before", "after", "change", "limit", "limit_before", "limit_after", "currency",
-    "status",
+    "date", "portfolio", "id", "measure", "before", "after", "change", "limit", "limit_before", "limit_after",
+    "currency", "status",
 )  # fmt: skip
 _Row = dict[str, Any]
 

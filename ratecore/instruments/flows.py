@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats, Integers, as_dates
-from ratecore.instruments.market import MarketDay, Shock
+from ratecore.instruments.market import MarketDay
 
 _FEW = 10_000  # below this many products, making a sparse matrix takes longer than the work
 
@@ -31,15 +31,14 @@ class Flows:
         starts = self.starts[first : last + 1] - rows.start
         return Flows(self.times, starts, self.position[rows] - first, self.column[rows], self.pv[rows], self.settlement)
 
-    def changes(self, shock: Shock) -> Floats:
-        """Each position's change in value, (scenarios, positions): one exponential and one sparse product."""
-        growth = shock.growth(self.times, self.settlement)
-        if self.pv.size * len(growth) < _FEW:
-            return np.array([self.by_position(self.pv * row[self.column]) for row in growth])
+    def changes(self, growth: Floats) -> Floats:
+        """From each time's relative change (times, scenarios) to each position's change (positions, scenarios)."""
+        if self.pv.size * growth.shape[1] < _FEW:
+            return np.array([self.by_position(row) for row in growth.T[:, self.column] * self.pv]).T
         from scipy.sparse import csr_array
 
         matrix = csr_array((self.pv, self.column, self.starts), shape=(len(self.starts) - 1, len(self.times)))
-        return np.asarray(matrix @ growth.T).T
+        return np.asarray(matrix @ growth)
 
     @property
     def terms(self) -> Floats:

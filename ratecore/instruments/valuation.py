@@ -26,13 +26,13 @@ class Priced:
     pricing: Pricing
     valued: Flags
 
-    def changes(self, shock: Shock, positions: slice = slice(None)) -> Floats:
+    def changes(self, shock: Shock) -> Floats:
         """Each position's change in value, (scenarios, positions)."""
         flows, revalue = self.pricing.flows, self.pricing.revalue
         if flows is not None:
-            return flows.part(positions).changes(shock)
+            return flows.changes(shock.growth(flows.times, flows.settlement).T).T
         assert revalue is not None
-        return np.where(self.valued, revalue(shock) - self._unshocked, 0.0)[:, positions]
+        return np.where(self.valued, revalue(shock) - self._unshocked, 0.0)
 
     def changes_at_own_volatility(self, shock: Shock) -> Floats:
         """The same when volatility must move once only.

@@ -17,7 +17,7 @@ from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.instruments.market import Shock
 from ratecore.instruments.pricing import BASIS_POINT, Factor
 from ratecore.instruments.valuation import BUMP, Priced, Valuation
-from ratecore.risk.ladder import Ladder, key_weights
+from ratecore.risk.ladder import Ladder, growth_under, key_loadings, key_weights
 
 KEYS = len(KEY_TENORS)
 _SCENARIOS_AT_A_TIME = 500
@@ -97,10 +97,14 @@ class Exposure:
 
     def position_pnl(self, moves: Floats) -> Floats:
         """The same position by position: (scenarios, rows of the span)."""
-        shocks = self._shocks(moves)
         pnl = np.zeros((self.span.stop - self.span.start, len(moves)))
         for each, own in self.parts:
-            pnl[each.block.rows[own] - self.span.start] = each.changes(shocks[each.block.curve], own).T
+            curve, flows, rows = each.block.curve, each.pricing.flows, each.block.rows[own] - self.span.start
+            if flows is None:
+                pnl[rows] = each.changes(self._shocks(moves)[curve]).T
+            else:
+                growth = growth_under(key_loadings(flows.times, flows.settlement), moves[:, self.columns(curve)])
+                pnl[rows] = flows.part(own).changes(growth)
         return pnl.T
 
     def pnl_under(self, shocks: Mapping[str, Shock]) -> Floats:

@@ -21,6 +21,21 @@ def key_weights(times: Floats) -> Floats:
     return np.maximum(1 - np.abs(np.interp(times, KEY_TENORS, _RAMP) - _RAMP[:, None]), 0.0)
 
 
+def key_loadings(times: Floats, settlement: float) -> Floats:
+    """(times, key tenors): the change in the logarithm of a flow's value at `settlement`, for a unit move of each."""
+    points = np.concatenate([times, [settlement]])
+    exponents = (key_weights(points) * points).T
+    return exponents[-1] - exponents[:-1]
+
+
+def growth_under(loadings: Floats, moves: Floats) -> Floats:
+    """The relative change in each flow's value, (times, scenarios)."""
+    growth = loadings @ moves.T
+    np.exp(growth, out=growth)
+    growth -= 1
+    return growth
+
+
 @dataclass(frozen=True, eq=False)
 class Ladder:
     """Under key-rate moves x the value changes by sum of pv (exp(x . loadings) - 1)."""
@@ -28,25 +43,20 @@ class Ladder:
     times: Floats
     pv: Floats
     settlement: float
-    loadings: Floats  # (key tenors, nodes)
+    loadings: Floats  # (nodes, key tenors)
     node_pv: Floats
 
     @staticmethod
     def of(times: Floats, pv: Floats, settlement: float) -> Ladder:
         nodes, node_pv = condensed(times, pv)
-        points = np.concatenate([nodes, [settlement]])
-        exponents = key_weights(points) * points
-        return Ladder(times, pv, settlement, exponents[:, -1:] - exponents[:, :-1], node_pv)
+        return Ladder(times, pv, settlement, key_loadings(nodes, settlement), node_pv)
 
     @property
     def sensitivities(self) -> Floats:
-        return self.loadings @ self.node_pv
+        return self.node_pv @ self.loadings
 
     def pnl(self, moves: Floats) -> Floats:
-        growth = moves @ self.loadings
-        np.exp(growth, out=growth)
-        growth -= 1
-        return growth @ self.node_pv
+        return self.node_pv @ growth_under(self.loadings, moves)
 
 
 def condensed(times: Floats, pv: Floats) -> tuple[Floats, Floats]:

@@ -78,7 +78,8 @@ def test_one_figure_a_day_is_official_and_short_history_is_a_status(run):
 def test_contributions_add_up_to_the_official_figures(run, table):
     found = run.sql(
         f"""SELECT sum(part.var) AS var, sum(part.es) AS es, risk.var AS whole_var, risk.es AS whole_es
-            FROM {table} AS part JOIN risk USING (date, portfolio) WHERE official GROUP BY date, portfolio, risk.var, risk.es"""
+            FROM {table} AS part JOIN risk USING (date, portfolio)
+            WHERE official GROUP BY date, portfolio, risk.var, risk.es"""
     )
     assert found[["var", "es"]].to_numpy() == pytest.approx(found[["whole_var", "whole_es"]].to_numpy(), rel=1e-7)
 
@@ -137,7 +138,8 @@ def test_night_by_night_equals_the_backfill(run, desk):
         assert due(desk) == list(range(18, 45))
         desk.compute("curves", "models", "risk", first=DATES[row])
     for table in TABLES:
-        query = f"FROM {table} WHERE date BETWEEN '{DATES[45]}' AND '{DATES[47]}' ORDER BY {', '.join(schema().tables[table].key)}"
+        key = ", ".join(schema().tables[table].key)
+        query = f"FROM {table} WHERE date BETWEEN '{DATES[45]}' AND '{DATES[47]}' ORDER BY {key}"
         pd.testing.assert_frame_equal(desk.sql(query), run.sql(query), rtol=1e-8, atol=1e-6)
 
 
