@@ -1,8 +1,15 @@
+import functools
+
 import pytest
 
 from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.sources.read import read_path
 from ratecore.sources.records import Hints, Reading, Refusal
+
+
+@functools.cache
+def read_real_file(path, subject=None):
+    return list(read_path(path, Hints(MARKETS, SERIES, subject)))
 
 
 class Reader:
@@ -16,6 +23,8 @@ class Reader:
         if isinstance(content, str | bytes):
             path = self.folder / name
             path.write_bytes(content.encode() if isinstance(content, str) else content)
+        elif not path.is_relative_to(self.folder):
+            return read_real_file(path, hints.get("subject"))
         return list(read_path(path, Hints(markets, series, **hints)))
 
     def reading(self, content, **options):
