@@ -1,4 +1,4 @@
-"""1,000 simulated bonds revalued one by one under 250 scenarios, beside a QuantLib loop. Both have their bonds built."""
+"""1,000 simulated bonds revalued one by one under 250 scenarios, beside a QuantLib loop. Set-up is not timed."""
 
 import numpy as np
 

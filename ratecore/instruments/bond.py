@@ -41,7 +41,7 @@ class Bonds:
         flows, spread = at_prices(flows, np.where(quoted, day.quotes.dirty_price[rows], np.nan))
         return replace(
             self._pricing(flows, live),
-            mark=_MARKS[quoted.astype(int)],
+            mark=_MARKS[np.isfinite(spread).astype(int)],
             spread=spread,
             problems=self._mismatches(day.quotes, rows, quoted),
             provisional=quoted & day.quotes.provisional[rows],

@@ -47,7 +47,7 @@ class Simulated:
 
     @cached_property
     def worst_first(self) -> Integers:
-        return np.argsort(self.pnl, kind="stable")
+        return self.pnl.argsort()
 
     def measure(self, confidence: float) -> tuple[float, float] | None:
         weights = _tail_weights(len(self.pnl), confidence)

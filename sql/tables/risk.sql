@@ -11,6 +11,6 @@ CREATE TABLE risk (
     es DOUBLE,  -- expected shortfall, positive for a loss
     currency VARCHAR,  -- of all amounts
     official BOOLEAN,  -- true on one row a portfolio and date: the official method and confidence at one day
-    status VARCHAR,  -- ok, incomplete, stale_curve, repaired, ewma_fallback, too_little_history, missing_curve or failed
+    status VARCHAR,  -- ok, a caution such as incomplete or repaired, or why there is no figure, such as too_little_history
     provisional BOOLEAN  -- rests on a price that is not a close
 );

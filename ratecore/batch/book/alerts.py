@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from ratecore.risk.limits import LimitCheck
 
 MEASURES = {"var": "VaR", "dv01": "DV01", "stress_loss": "stress loss"}
 _NAMED = 3
+_TOLD_OTHERWISE = ("missing_curve", "incomplete", "too_little_history")  # the last is the expected warm-up
 
 
 def evening_alerts(top: str, evening: Evening) -> Iterator[Alert]:
@@ -29,6 +31,9 @@ def evening_alerts(top: str, evening: Evening) -> Iterator[Alert]:
                 f"{found.portfolio} holds {currencies}, so it has no totals. Give each currency a portfolio of its own."
             )
             yield Alert(valuation.date, "mixed_currencies", "critical", found.portfolio, text, clears=True)
+        elif math.isnan(found.official.var) and found.official.status not in _TOLD_OTHERWISE:
+            text = f"{found.portfolio} has no official VaR: its status is {found.official.status}. See the view risk."
+            yield Alert(valuation.date, "no_risk", "critical", found.portfolio, text, clears=True)
         for check in found.limits:
             if check.state in ("warning", "breach"):
                 yield _limit(evening, found, check)
