@@ -10,7 +10,11 @@ from ratecore.curves.curve import ParametricCurve
 from ratecore.models.term_premium import inference
 from ratecore.models.term_premium.model import estimate
 from ratecore.models.term_premium.panel import MATURITIES, Panel, splice_fed_funds
+from ratecore.models.term_premium.premia import term_premia
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES, Regressions, three_steps
+
+PUBLISHED_JUNE_2022 = ParametricCurve((0.03525321, -0.04789311, 0.00098003, -0.01467946), (0.10000538, 3.12068631))
+"""The Federal Reserve Board's parameters for 2022-06-30. The test data hold a refit to its 1 to 30-year yields."""
 
 PRICING_TRANSITION = np.diag([0.998, 0.96, 0.88])
 PRICING_DRIFT = np.array([0.02, 0.0, 0.0])
@@ -18,16 +22,26 @@ SHORT_RATE = np.array([0.05, 0.003, 0.003, 0.002]) / 12
 SHOCK_LOADINGS = np.array([[0.5, 0.0, 0.0], [-0.1, 0.6, 0.0], [0.1, -0.2, 0.7]])
 
 
-def fed_panel(data: Path) -> tuple[np.ndarray, Panel]:
-    """The month ends of the Fed's curve, with the one-month yields before 1982 replaced."""
+def fed_panel(data: Path, *, splice: bool = True, mend: bool = False) -> tuple[np.ndarray, Panel]:
+    """The Fed's month ends. `splice` replaces the early one-month yields, and `mend` the curve of June 2022."""
     rows = pd.read_csv(data / "us" / "feds200628_month_ends.csv", parse_dates=[0], index_col=0)
     curves = [ParametricCurve(tuple(row[:4] / 100), (row[4], abs(row[5]))) for row in rows.to_numpy()]
+    if mend:
+        curves[rows.index.get_loc("2022-06-30")] = PUBLISHED_JUNE_2022
     dates = rows.index.to_numpy().astype("datetime64[D]")
     panel = Panel(dates.astype("datetime64[M]"), np.array([curve.zero_rate(MATURITIES / 12) for curve in curves]))
     funds = pd.read_csv(data / "us" / "FEDFUNDS.csv", parse_dates=[0], index_col=0)
     spliced = splice_fed_funds(panel, funds.index.to_numpy().astype("datetime64[M]"), funds.iloc[:, 0].to_numpy() / 100)
     assert spliced is not None
-    return dates, spliced
+    return dates, spliced if splice else panel
+
+
+def gaps_to_the_fed(data: Path, **choices: bool) -> pd.DataFrame:
+    """Our premia less the New York Fed's, in basis points, by date and by tenor from 1 to 10 years."""
+    dates, panel = fed_panel(data, **choices)
+    official = pd.read_csv(data / "reference" / "nyfed_acm_2025-06.csv").filter(like="ACMTP").to_numpy() / 100
+    ours = term_premia(dates, panel.yields).split.premium[:, 11::12]
+    return pd.DataFrame((ours - official) * 1e4, pd.DatetimeIndex(dates), range(1, 11))
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
-"""The US term premium beside pyacm's on the same panel, and the inference on simulated panels."""
+"""The US term premium beside pyacm's and the New York Fed's, and the inference on simulated panels."""
 
 import numpy as np
 import pandas as pd
 
-from benchmarks._term_premium import Economy, coverage, exposure_sizes, fed_panel, price_of_risk_sizes
+from benchmarks._term_premium import Economy, coverage, exposure_sizes, fed_panel, gaps_to_the_fed, price_of_risk_sizes
 from benchmarks.harness import Measure, Skipped, cpu_seconds, data
 from ratecore.models.term_premium.panel import MATURITIES
 from ratecore.models.term_premium.premia import term_premia
@@ -13,7 +13,7 @@ HISTORIES = 1000
 
 
 def run() -> list[Measure]:
-    return [*_against_pyacm(), *_inference()]
+    return [*_against_pyacm(), *_against_the_fed(), *_inference()]
 
 
 def _against_pyacm() -> list[Measure]:
@@ -39,6 +39,20 @@ def _against_pyacm() -> list[Measure]:
         Measure("Speed over pyacm's", their_time / our_time, "times", at_least=10),
         Measure("Largest gap to pyacm's premia", float(np.abs(ours() - theirs()).max() * 1e4), "bp", at_most=0.01),
     ]
+
+
+def _against_the_fed() -> list[Measure]:
+    mended = gaps_to_the_fed(data(), mend=True)
+    cases = {
+        "without fed funds": gaps_to_the_fed(data(), splice=False),
+        "with the published curve of June 2022": mended,
+        "with that, leaving June 2015 out": mended.drop(pd.Timestamp("2015-06-30")),
+    }
+    measures = []
+    for name, gaps in cases.items():
+        measures.append(Measure(f"10-year RMSE to the Fed, {name}", float(np.sqrt(np.mean(gaps[10] ** 2))), "bp"))
+        measures.append(Measure(f"Largest gap to the Fed, {name}", float(gaps.abs().max(axis=None)), "bp"))
+    return measures
 
 
 def _inference() -> list[Measure]:

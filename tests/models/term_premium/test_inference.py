@@ -1,4 +1,4 @@
-"""The covariance formulas and tests against simulation. Limits allow about three standard errors of sampling."""
+"""The covariance formulas and tests against simulation. Limits allow three or four standard errors of sampling."""
 
 import numpy as np
 import pytest
@@ -34,10 +34,10 @@ def test_tests_reject_where_the_factor_matters():
 def test_every_term_of_the_covariance(scale, noise):
     """Errors and exposures far above any bond's, so that the terms for β, Σ and σ² are not lost in the first."""
     prices = np.array([[0.0, 0.4, -0.3, 0.2], [0.5, 0.1, 0.5, 0.0], [-0.6, 0.0, 0.2, 0.6]])
-    found = noisy_regressions(scale * EXPOSURES, prices, noise, 1000, 600)
+    found = noisy_regressions(scale * EXPOSURES, prices, noise, 500, 1500)
     simulated = np.std([one.prices_of_risk - true for one, true in found], axis=0)
     formula = np.mean([inference.price_of_risk_errors(one) for one, _ in found[:50]], axis=0)
-    np.testing.assert_allclose(simulated, formula, rtol=0.1)
+    np.testing.assert_allclose(simulated, formula, rtol=0.075)  # four standard errors
 
 
 def test_the_rank_statistic_rests_on_the_canonical_correlations_of_statsmodels():

@@ -2,8 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks._term_premium import PRICING_TRANSITION, Economy, fed_panel
-from ratecore.curves.curve import ParametricCurve
+from benchmarks._term_premium import PRICING_TRANSITION, Economy, fed_panel, gaps_to_the_fed
 from ratecore.errors import RatecoreError
 from ratecore.models.term_premium import diagnostics
 from ratecore.models.term_premium.model import estimate
@@ -214,18 +213,9 @@ def test_the_us_premia_are_those_of_pyacm(data):
 
 
 def test_one_refitted_month_explains_the_gap_to_the_new_york_fed(data):
-    dates, panel = fed_panel(data)
-    official = pd.read_csv(data / "reference" / "nyfed_acm_2025-06.csv").filter(like="ACMTP").to_numpy() / 100
-    # The Federal Reserve Board's own parameters for 2022-06-30. The test data hold a refit to its 1 to 30-year yields.
-    published = ParametricCurve((0.03525321, -0.04789311, 0.00098003, -0.01467946), (0.10000538, 3.12068631))
-    yields, row = panel.yields.copy(), np.flatnonzero(dates == np.datetime64("2022-06-30"))[0]
-    yields[row] = published.zero_rate(MATURITIES / 12)
-    assert np.abs(yields[row] - panel.yields[row])[11:].max() < 0.1e-4
-    assert panel.yields[row, 0] - yields[row, 0] > 0.02
-
-    funds = pd.read_csv(data / "us" / "FEDFUNDS.csv", parse_dates=[0], index_col=0).iloc[:, 0] / 100
-    mended = splice_fed_funds(Panel(panel.months, yields), funds.index.to_numpy().astype("M8[M]"), funds.to_numpy())
-    gaps = (term_premia(dates, mended.yields).split.premium[:, 11::12] - official) * 1e4
-    others = gaps[dates != np.datetime64("2015-06-30")]
-    assert np.sqrt(np.mean(gaps[:, -1] ** 2)) < 0.1
-    assert np.sqrt(np.mean(others[:, -1] ** 2)) < 0.02
+    changes = fed_panel(data)[1].yields - fed_panel(data, mend=True)[1].yields
+    assert np.abs(changes[:, 11:]).max() < 0.1e-4
+    assert changes[:, 0].max() > 0.02
+    gaps = gaps_to_the_fed(data, mend=True)[10]
+    assert np.sqrt(np.mean(gaps**2)) < 0.1
+    assert np.sqrt(np.mean(gaps.drop(pd.Timestamp("2015-06-30")) ** 2)) < 0.02
