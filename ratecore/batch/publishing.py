@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
-import importlib.util
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -62,14 +60,10 @@ def _has_undelivered(workspace: Workspace) -> bool:
         return bool(store.rows("SELECT 1 FROM stored.alert_deliveries WHERE status = 'failed' LIMIT 1"))
 
 
-def _write_reports(workspace: Workspace) -> Path | None:
-    if not (importlib.util.find_spec("ratecore.publish.report") and importlib.util.find_spec(_SITE)):
-        return None
-    index: Path | None = importlib.import_module(_SITE).write_reports(workspace)
-    return index
+def _write_reports(workspace: Workspace) -> Path:
+    from ratecore.publish.report.site import write_reports
 
-
-_SITE = "ratecore.publish.report.site"
+    return write_reports(workspace)
 
 
 class _Tasks:

@@ -1,0 +1,1 @@
+"""The morning report: a static site and a workbook for each date."""

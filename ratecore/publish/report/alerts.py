@@ -1,0 +1,83 @@
+"""The alerts that belong to a date's report, and the earlier ones that are still open."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ratecore.publish.digest import SEVERITIES
+from ratecore.publish.report import queries
+from ratecore.publish.report.day import Day, Row, top_of
+from ratecore.publish.report.figures import short_date, words
+from ratecore.publish.report.parts import Cell, Line, Panel, anchor_of, mark
+
+ONGOING = ("missing_prices", "task_failed", "unused_setting")
+"""Conditions that hold until they are cleared, however long ago they began."""
+_MOST_CURRENT, _MOST_EARLIER = 300, 8
+
+
+def is_current(day: Day, alert: Row) -> bool:
+    own_date = day.top_dates.get(top_of(alert.subject)) or day.curve_dates.get(alert.subject)
+    is_live = alert.state in ("open", "acknowledged")
+    return bool(alert.date > day.previous or (is_live and (alert.kind in ONGOING or alert.date == own_date)))
+
+
+def current_alerts(day: Day, subject: str | None = None) -> list[Row]:
+    """Open ones first, and the gravest of those."""
+    alerts = day.all(queries.ALERTS) if subject is None else day.of(queries.ALERTS, subject)
+    return sorted(
+        (alert for alert in alerts if is_current(day, alert)),
+        key=lambda alert: (alert.state != "open", -SEVERITIES.index(alert.severity), alert.subject, alert.kind),
+    )
+
+
+def earlier_alerts(day: Day) -> list[Row]:
+    """The last raised first, so that one that a restatement has just brought up is seen."""
+    return [alert for alert in day.all(queries.ALERTS) if alert.state == "open" and not is_current(day, alert)]
+
+
+def link_to(day: Day, subject: str) -> str:
+    if day.of(queries.TOTALS, subject):
+        return anchor_of("portfolio", subject)
+    return anchor_of("curve", subject) if subject in day.curve_dates else ""
+
+
+def subject_panels(day: Day, subject: str) -> list[Panel]:
+    alerts = current_alerts(day, subject)
+    return [_panel(day, "Alerts", alerts, _MOST_CURRENT, with_subject=False)] if alerts else []
+
+
+def current_panels(day: Day) -> list[Panel]:
+    alerts = current_alerts(day)
+    return [_panel(day, "Alerts", alerts, _MOST_CURRENT, anchor="alerts")] if alerts else []
+
+
+def earlier_panels(day: Day) -> list[Panel]:
+    alerts = earlier_alerts(day)
+    return [_panel(day, "Earlier alerts still open", alerts, _MOST_EARLIER, anchor="earlier")] if alerts else []
+
+
+def _panel(
+    day: Day, title: str, alerts: Sequence[Row], most: int, with_subject: bool = True, anchor: str = ""
+) -> Panel:
+    lines = []
+    for alert in alerts[:most]:
+        state = () if alert.state == "open" else (mark(alert.state),)
+        note = f" Explained by {alert.acknowledged_by}: {alert.note}" if alert.note else ""
+        cells = [
+            Cell(style="when", marks=(mark(alert.severity), *state)),
+            Cell(short_date(alert.date), "when"),
+            *([Cell(alert.subject, "name", link=link_to(day, alert.subject))] if with_subject else []),
+            Cell(kind_of(alert), "when"),
+            Cell(alert.message + note, "prose"),
+            Cell(alert.id, "code"),
+        ]
+        lines.append(Line(cells, "alert" if alert.state == "open" else "alert settled"))
+    headings = ["Severity", "Date", *(["Subject"] if with_subject else []), "Kind", "What happened", "Id"]
+    notes = [f"And {len(alerts) - most:,} more: `ratecore alerts` lists all."] if len(alerts) > most else []
+    units = "explain one with `ratecore alerts ack ID --note TEXT`" if with_subject else ""
+    return Panel(title, units, headings, lines, notes=notes, wide=True, anchor=anchor)
+
+
+def kind_of(alert: Row) -> str:
+    text = words(alert.kind)
+    return f"VaR{text[3:]}" if text.startswith("var ") else text.capitalize()

@@ -1,0 +1,217 @@
+"""One curve's screen: the curve over its quotes, rich and cheap bonds, volatilities and correlations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ratecore.conventions.compounding import Compounding, from_continuous, to_continuous
+from ratecore.conventions.dates import Floats
+from ratecore.conventions.markets import Market
+from ratecore.conventions.tenors import tenor_label
+from ratecore.curves.bond_prices import bond_prices
+from ratecore.curves.curve import Curve, ParametricCurve, PillarCurve
+from ratecore.publish.report import alerts, charts, queries, standing
+from ratecore.publish.report.curve_models import option_panels, premium_panels
+from ratecore.publish.report.day import Day, Row, grouped
+from ratecore.publish.report.figures import MISSING, bars, basis_points, figure, number, percent, short_date, words
+from ratecore.publish.report.parts import Cell, Line, Panel, View, anchor_of, gravest, joined, marks_of, noted, table
+
+_EXTREMES, _MOST_FLAGS = 5, 20
+_PUBLISHED_YEARS = 30.0
+
+
+def curve_views(day: Day) -> list[View]:
+    return [_view(day, curve) for curve in sorted(day.curve_dates)]
+
+
+def _view(day: Day, curve: str) -> View:
+    built, marks = day.of(queries.CURVES, curve)[0], standing.curve_marks(day, curve)
+    panels = [
+        *alerts.subject_panels(day, curve),
+        curve_chart(day, curve),
+        _zero_rates(day, curve),
+        *(_rich_and_cheap(day, curve) if built.input == "bond_prices" else ()),
+        *_flags(day.of(queries.QUOTE_FLAGS, curve)),
+        *_covariances(day.of(queries.COVARIANCES, curve)),
+        *premium_panels(day, curve),
+        *option_panels(day, curve),
+    ]
+    subtitle = f"As of {short_date(built.date)} · {words(built.model)} curve from {words(built.input)}"
+    tone = gravest((each.tone for each in marks), "quiet")
+    return View(anchor_of("curve", curve), curve, subtitle, marks, (), panels, tone)
+
+
+def _pricing_curve(built: Row, fit: Row) -> Curve:
+    if built.pillar_years:
+        return PillarCurve(tuple(built.pillar_years), tuple(built.pillar_rates), built.model)
+    decays = 2 if built.model == "svensson" else 1
+    betas, taus = (fit.beta0, fit.beta1, fit.beta2, fit.beta3)[: 2 + decays], (fit.tau1, fit.tau2)[:decays]
+    return ParametricCurve(betas, taus, built.last_tenor_years or math.inf, fit.compounding)
+
+
+def curve_chart(day: Day, curve: str) -> Panel:
+    """All in one compounding, so that the quotes and the curve can be compared by eye."""
+    built, fits = day.of(queries.CURVES, curve)[0], day.of(queries.FITS, curve)
+    market, pricing = day.settings.all_markets.get(curve), _pricing_curve(built, fits[0])
+    compounding: Compounding = market.compounding if market else "continuous"
+    last = built.last_tenor_years or _PUBLISHED_YEARS
+    years = np.union1d(last * np.linspace(0.07, 1, 100) ** 2, built.pillar_years or [])
+
+    def shown(rates: Floats, tenors: Floats) -> list[float | None]:
+        return charts.in_percent(from_continuous(rates, tenors, compounding))
+
+    traces = [charts.line("Zero curve", charts.scaled(years), shown(pricing.zero_rate(years), years), charts.INK)]
+    errors = day.of(queries.FIT_ERRORS, curve)
+    if market and errors:
+        tenors, used = np.array([row.tenor_years for row in errors]), np.array([row.used for row in errors])
+        quoted, ids = _quoted_rates(day, market, built, pricing), np.array([row.id for row in errors])
+        name = {"bond_prices": "Bond yields", "par_yields": "Par yields"}.get(built.input, "Quotes")
+        for label, keep, colour, symbol in (
+            (name, used, charts.BLUE, "circle"),
+            ("Left out", ~used, charts.AMBER, "x"),
+        ):
+            x, y = charts.scaled(tenors[keep]), shown(quoted[keep], tenors[keep])
+            traces.append(charts.dots(label, x, y, colour, symbol, labels=ids[keep].tolist()))
+        if built.input == "bond_prices":
+            fitted = quoted - np.array([row.error_bp for row in errors], float) / 1e4
+            x, y = charts.scaled(tenors[used]), shown(fitted[used], tenors[used])
+            traces.insert(1, charts.line("Their yields on the curve", x, y, charts.PALE_BLUE))
+    return Panel(
+        "The curve over its quotes" if errors else "The curve",
+        f"{short_date(built.date)} · {compounding} compounding",
+        chart=charts.chart(traces, "Years to maturity", "% a year", ".3f"),
+        marks=marks_of(built),
+        notes=[" ".join(map(_fit_text, fits))],
+    )
+
+
+def _quoted_rates(day: Day, market: Market, built: Row, pricing: Curve) -> Floats:
+    """Each quote as a continuous yield, in the order of its fit error."""
+    errors = day.of(queries.FIT_ERRORS, market.id)
+    tenors = np.array([row.tenor_years for row in errors])
+    if built.input == "bond_prices":
+        by_id = {row.id: row for row in day.of(queries.BOND_QUOTES, market.id)}
+        bonds = [by_id[row.id] for row in errors if row.id in by_id]
+        if not bonds:
+            return np.full(len(errors), np.nan)
+        ids, coupons, maturities, prices, issues = zip(
+            *((bond.id, bond.coupon or 0, bond.maturity, bond.dirty_price, bond.issue_date) for bond in bonds),
+            strict=True,
+        )
+        dates = np.array([maturities, issues], "datetime64[D]")
+        found = dict(
+            zip(ids, bond_prices(market, built.date, ids, coupons, dates[0], prices, dates[1]).yields, strict=True)
+        )
+        return np.array([found.get(row.id, np.nan) for row in errors])
+    if built.input == "par_yields":
+        rates = {tenor_label(row.tenor_years): row.rate for row in day.of(queries.RATE_QUOTES, market.id)}
+        return to_continuous([rates.get(row.id, np.nan) for row in errors], tenors, market.yield_compounding)
+    return pricing.zero_rate(tenors) + np.array([row.error_bp for row in errors], float) / 1e4
+
+
+def _fit_text(fit: Row) -> str:
+    name = words(fit.model).capitalize().replace("Nelson siegel", "Nelson-Siegel") + (
+        " (prices)" if fit.pricing else ""
+    )
+    facts = [f"RMSE {fit.rmse_bp:.2f} bp on {fit.quotes:,} quotes"] if fit.quotes and fit.rmse_bp is not None else []
+    facts += [] if fit.status == "ok" else [words(fit.status)]
+    return f"{name}: {', '.join(facts) or 'as published'}."
+
+
+def _zero_rates(day: Day, curve: str) -> Panel:
+    moves = {row.tenor_years: row for row in day.of(queries.ZERO_MOVES, curve)}
+    rates = [row for row in day.of(queries.ZERO_RATES, curve) if not moves or row.tenor_years in moves]
+    bar = bars(row.move for row in moves.values())
+
+    def cells(row: Row) -> list[Cell]:
+        move = moves.get(row.tenor_years)
+        own = tuple(each for each in marks_of(move) if each not in marks_of(row))
+        change = replace(figure(basis_points(move and move.move, signed=True)), marks=own)
+        return [
+            Cell(tenor_label(row.tenor_years), "when"),
+            figure(percent(row.rate, 3)),
+            bar(move and move.move),
+            change,
+        ]
+
+    first = next(iter(moves.values()), None)
+    since = f" · moves since {short_date(first.previous_date)}" if first else ""
+    panel = table("Zero rates", f"continuous compounding{since}", ("Tenor", ">Rate", "", ">Move, bp"), rates, cells)
+    note = "The quotes or the model changed, so the moves are measured on what the two days share."
+    return noted(panel, note if first and first.like_for_like else None)
+
+
+def _rich_and_cheap(day: Day, curve: str) -> Iterator[Panel]:
+    errors = [row for row in day.of(queries.FIT_ERRORS, curve) if row.error_bp is not None]
+    bonds = {row.id: row for row in day.of(queries.BOND_QUOTES, curve)}
+    groups = grouped(errors, lambda row: row.status)
+
+    def dots(name: str, status: str, colour: str, symbol: str) -> charts.Trace:
+        rows = groups.get(status, [])
+        x, y = charts.scaled(row.tenor_years for row in rows), charts.scaled(row.error_bp for row in rows)
+        return charts.dots(name, x, y, colour, symbol, 6, (row.id for row in rows))
+
+    traces = [dots("In the fit", "ok", charts.BLUE, "circle"), dots("Outlier", "outlier", charts.AMBER, "x")]
+    units = "yield less the curve's · positive is cheap"
+    provisional = marks_of(*groups.get("ok", []))
+    yield Panel("Rich and cheap", units, chart=charts.chart(traces, "Years to maturity", "bp"), marks=provisional)
+    ranked = sorted(groups.get("ok", []) + groups.get("outlier", []), key=lambda row: -row.error_bp)
+    extremes = ranked if len(ranked) <= 2 * _EXTREMES else ranked[:_EXTREMES] + ranked[-_EXTREMES:]
+    bar = bars(row.error_bp for row in extremes)
+
+    def cells(row: Row) -> list[Cell]:
+        bond = bonds.get(row.id)
+        terms = [figure(percent(bond and bond.coupon, 3)), figure(short_date(bond and bond.maturity))]
+        return [Cell(row.id, "name"), *terms, bar(row.error_bp), figure(number(row.error_bp, 1, signed=True))]
+
+    yield table(
+        "Cheapest and richest bonds", "", ("Bond", ">Coupon", ">Maturity", "", ">Cheap by, bp"), extremes, cells
+    )
+
+
+def _flags(flags: list[Row]) -> Iterator[Panel]:
+    def cells(flag: Row) -> list[Cell]:
+        return [
+            Cell(flag.item or MISSING, "name"),
+            Cell("kept out" if flag.kept_out else "used", "when"),
+            Cell(flag.reason, "prose"),
+        ]
+
+    if flags:
+        panel = table("Flagged quotes", short_date(flags[0].date), ("Quote", "", "Why"), flags[:_MOST_FLAGS], cells)
+        left = len(flags) - _MOST_FLAGS
+        yield noted(replace(panel, wide=True), f"And {left:,} more in the workbook." if left > 0 else None)
+
+
+def _covariances(rows: list[Row]) -> Iterator[Panel]:
+    if not rows:
+        return
+    methods = grouped(rows, lambda row: row.method)
+    usable = {method: own for method, own in methods.items() if own[0].covariance is not None}
+    notes = [f"{method}: {words(own[0].status)}." for method, own in methods.items() if own[0].status != "ok"]
+    if not usable:
+        yield Panel("Volatilities and correlations", marks=marks_of(*rows), notes=notes)
+        return
+    traces = []
+    for (method, own), colour in zip(usable.items(), charts.SERIES_COLOURS, strict=False):
+        diagonal = [row for row in own if row.tenor_years == row.other_tenor_years]
+        volatilities = charts.scaled((math.sqrt(max(row.covariance, 0)) for row in diagonal), 1e4, 2)
+        traces.append(charts.line(method, [tenor_label(row.tenor_years) for row in diagonal], volatilities, colour))
+    marks = joined(*(marks_of(own[0]) for own in usable.values()))
+    chart = charts.chart(traces, "Tenor", "bp a day")
+    yield Panel("Volatilities", "forecast of the next day's move in zero rates", chart=chart, marks=marks, notes=notes)
+    method, own = next(iter(usable.items()))
+    by_tenor = grouped(own, lambda row: row.tenor_years)
+    lines = [
+        Line(
+            [Cell(tenor_label(tenor)), *(Cell(number(c.correlation, 0, 100), "n", shade=c.correlation) for c in cells)],
+            "heat",
+        )
+        for tenor, cells in by_tenor.items()
+    ]
+    headings = ("", *(f">{tenor_label(tenor)}" for tenor in by_tenor))
+    yield Panel("Correlations", f"% · {method}", headings, lines, marks=marks_of(own[0]))

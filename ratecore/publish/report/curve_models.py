@@ -1,0 +1,102 @@
+"""The models estimated on a curve: its term premium, and the Gaussian model's option prices."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import dropwhile
+
+from ratecore.publish.report import charts, queries
+from ratecore.publish.report.day import Day, Row, grouped
+from ratecore.publish.report.figures import basis_points, figure, number, percent, short_date, words
+from ratecore.publish.report.parts import Cell, Line, Panel, marks_of, noted, table
+
+_STATISTICS = {
+    "mean_relative_error": ("Mean pricing error, %", 100, 1),
+    "mean_absolute_relative_error": ("Mean absolute pricing error, %", 100, 1),
+    "pricing_slope": ("Slope of the pricing regression", 1, 3),
+    "pricing_r_squared": ("Its R²", 1, 3),
+    "pricing_days": ("Days priced", 1, 0),
+    "hedge_correlation": ("Correlation of hedge and rolled call", 1, 3),
+    "held_hedge_correlation": ("Correlation of hedge and held call", 1, 3),
+}
+
+
+def _without_figures(title: str, result: Row | None) -> Iterator[Panel]:
+    if result and result.status != "ok":
+        yield noted(Panel(title, short_date(result.date), marks=marks_of(result)), result.message)
+
+
+def premium_panels(day: Day, curve: str) -> Iterator[Panel]:
+    rows, result = day.of(queries.TERM_PREMIA, curve), day.result("term_premia", curve)
+    if all(row.premium is None for row in rows):
+        yield from _without_figures("Term premium", result)
+        return
+    history = list(dropwhile(lambda row: row.premium is None, day.of(queries.PREMIUM_HISTORY, curve)))
+    dates = [str(row.date) for row in history]
+    traces = [
+        charts.line("Yield", dates, charts.in_percent(row.fitted for row in history), charts.INK),
+        charts.line("Expected short rates", None, charts.in_percent(row.risk_neutral for row in history), charts.TEAL),
+        charts.line("Term premium", None, charts.in_percent(row.premium for row in history), charts.AMBER),
+    ]
+    chart = charts.chart(traces, None, "% a year")
+    yield Panel("Ten-year term premium", "as estimated on each date", chart=chart, marks=marks_of(*history))
+
+    def cells(row: Row) -> list[Cell]:
+        tenor = f"{row.tenor_months // 12}Y" + (" (extrapolated)" if row.extrapolated else "")
+        split = (percent(row.fitted), percent(row.risk_neutral), basis_points(row.premium, signed=True))
+        return [Cell(tenor, "when"), *map(figure, split)]
+
+    units = f"continuous compounding · sample to {short_date(rows[0].estimated_through)}"
+    headings = ("Tenor", ">Model yield", ">Expected short rates", ">Premium, bp")
+    yield noted(table("Term premium by tenor", units, headings, rows, cells), result and result.message)
+
+
+def option_panels(day: Day, curve: str) -> Iterator[Panel]:
+    prices, quotes = day.of(queries.OPTION_PRICES, curve), day.of(queries.IMPLIED_VOLATILITIES, curve)
+    statuses = Counter(row.status for row in quotes if row.status != "ok")
+    listed = ", ".join(f"{number:,} {words(status)}" for status, number in sorted(statuses.items()))
+    unusable = f"Of {len(quotes):,} premia: {listed}." if statuses else None
+    if not prices:
+        for panel in _without_figures("Option prices", day.result("gaussian_daily", curve) if quotes else None):
+            yield noted(panel, unusable)
+        return
+    versions = grouped(prices, lambda row: row.version)
+    top = round(max(row.premium for row in prices), 2)
+    traces = [charts.line("Model equals market", [0, top], [0, top], charts.GREY, "dot")]
+    for (version, rows), colour in zip(versions.items(), charts.SERIES_COLOURS, strict=False):
+        x, y = charts.scaled(row.premium for row in rows), charts.scaled(row.model_premium for row in rows)
+        labels = (f"{'Call' if r.is_call else 'Put'} {r.strike:,.0f}, {short_date(r.expiry)}" for r in rows)
+        traces.append(charts.dots(f"{version.capitalize()} version", x, y, colour, labels=labels))
+    chart = charts.chart(traces, "Market premium, index points", "Model premium, index points")
+    panel = Panel("Model against market", "IDI options, Gaussian model", chart=chart, marks=marks_of(*prices))
+    yield noted(panel, unusable)
+    yield _by_expiry(versions)
+    yield from _comparison(day.of(queries.OPTION_COMPARISON, curve))
+
+
+def _by_expiry(versions: dict[str, list[Row]]) -> Panel:
+    expiries = [grouped(rows, lambda row: row.expiry) for rows in versions.values()]
+
+    def cells(first: Row) -> list[Cell]:
+        errors = [[row.relative_error for row in each.get(first.expiry, [])] for each in expiries]
+        means = [sum(each) / len(each) if each and None not in each else None for each in errors]
+        shown = [number(len(errors[0])), *(number(mean, 1, 100, signed=True, unit="%") for mean in means)]
+        return [Cell(short_date(first.expiry), "when"), *map(figure, shown)]
+
+    headings = ("Expiry", ">Options", *(f">{version.capitalize()} version" for version in versions))
+    firsts = [rows[0] for rows in expiries[0].values()]
+    return table("Pricing errors by expiry", "mean of model less market, over market", headings, firsts, cells)
+
+
+def _comparison(rows: list[Row]) -> Iterator[Panel]:
+    values = {(row.name, row.version): row.value for row in rows}
+    versions = sorted({row.version for row in rows})
+    lines = [
+        Line([Cell(label), *(figure(number(values.get((name, version)), decimals, scale)) for version in versions)])
+        for name, (label, scale, decimals) in _STATISTICS.items()
+    ]
+    if rows:
+        headings = ("", *(f">{version.capitalize()} version" for version in versions))
+        units = f"over the window of the estimate of {short_date(rows[0].date)}"
+        yield Panel("The versions compared", units, headings, lines, marks=marks_of(*rows))

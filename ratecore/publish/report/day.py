@@ -1,0 +1,136 @@
+"""All that one date's report shows, read with one query a view.
+
+Markets close and feeds run late, so each curve and each top-level portfolio is shown at its own latest date.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections import defaultdict, namedtuple
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ratecore.publish.report import queries
+from ratecore.publish.report.queries import Query
+from ratecore.settings.root import Settings
+from ratecore.store.snapshot import Snapshot
+
+Row = Any
+"""A named tuple with the columns of its query."""
+
+
+def top_of(portfolio: str) -> str:
+    return portfolio.partition("/")[0]
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return dict(groups)
+
+
+@dataclass(frozen=True)
+class Found:
+    rows: list[Row]
+    by_subject: Mapping[str, list[Row]]
+
+
+class Day:
+    """`previous` is the report date before. The newest report also shows the studies and alerts dated after it."""
+
+    def __init__(self, store: Snapshot, settings: Settings, date: dt.date, previous: dt.date, is_newest: bool) -> None:
+        self._store, self.settings = store, settings
+        self.date, self.previous, self.is_newest = date, previous, is_newest
+        self._found: dict[Query, Found] = {}
+
+    def all(self, query: Query) -> list[Row]:
+        return self._read(query).rows
+
+    def of(self, query: Query, subject: str) -> list[Row]:
+        return self._read(query).by_subject.get(subject, [])
+
+    def one(self, query: Query, subject: str) -> Row | None:
+        return next(iter(self.of(query, subject)), None)
+
+    @cached_property
+    def curve_dates(self) -> dict[str, dt.date]:
+        return {row.curve: row.date for row in self.all(queries.CURVE_DATES)}
+
+    @cached_property
+    def top_dates(self) -> dict[str, dt.date]:
+        """A portfolio that was closed before the date is not behind: it is left out."""
+        held = {top_of(row.portfolio) for row in self.all(queries.HOLDINGS)}
+        return {row.top: row.date for row in self.all(queries.TOP_DATES) if row.top in held or row.date == self.date}
+
+    @cached_property
+    def study_dates(self) -> dict[str, dt.date]:
+        return {row.series: row.date for row in self.all(queries.SHORT_RATE_STUDIES)}
+
+    @cached_property
+    def portfolios(self) -> list[str]:
+        """Each after its parent. Those that hold positions but have no result are among them."""
+        valued = {row.portfolio for row in self.all(queries.TOTALS)}
+        parts = [row.portfolio.split("/") for row in self.all(queries.HOLDINGS)]
+        held = {"/".join(path[: depth + 1]) for path in parts for depth in range(len(path))}
+        return sorted(valued | held, key=lambda name: name.split("/"))
+
+    @cached_property
+    def curves(self) -> list[str]:
+        return sorted({*self.curve_dates, *(row.subject for row in self.all(queries.RESULTS) if row.step == "curves")})
+
+    @cached_property
+    def curves_held(self) -> dict[str, set[str]]:
+        """By top-level portfolio."""
+        holdings = grouped(self.all(queries.HOLDINGS), lambda row: top_of(row.portfolio))
+        return {top: {row.curve for row in rows} for top, rows in holdings.items()}
+
+    def result(self, step: str, subject: str) -> Row | None:
+        """The latest status and message of a step."""
+        return next((row for row in self.of(queries.RESULTS, subject) if row.step == step), None)
+
+    def days_behind(self, latest: dt.date, curves: Iterable[str]) -> int:
+        """Days after `latest`, up to the report's date, on which any of these curves traded."""
+        if latest >= self.date:
+            return 0
+        markets, first = self.settings.all_markets, latest + dt.timedelta(days=1)
+        calendars = [markets[curve].trading_calendar for curve in curves if curve in markets]
+        counts = [len(calendar.business_days(first, self.date)) for calendar in calendars]
+        return max(counts, default=(self.date - latest).days)
+
+    def _read(self, query: Query) -> Found:
+        if query not in self._found:
+            rows = self._select(query)
+            self._found[query] = Found(rows, grouped(rows, lambda row: getattr(row, query.subject)))
+        return self._found[query]
+
+    def _select(self, query: Query) -> list[Row]:
+        own = self._own_dates(query)
+        if own is not None and not own:
+            return []
+        dates = sorted(set(own.values())) if own else [self.date]
+        sql = query.sql.format(
+            date=f"DATE '{self.date}'",
+            through=f"DATE '{dt.date.max if self.is_newest else self.date}'",
+            dates=", ".join(f"DATE '{date}'" for date in dates),
+            earliest=f"DATE '{dates[0]}'",
+        )
+        self._store.prepare(sql)
+        cursor = self._store.connection.execute(sql)
+        record: Any = namedtuple("record", [column[0] for column in cursor.description])  # type: ignore[misc]
+        rows = list(map(record._make, cursor.fetchall()))
+        if own is None:
+            return rows
+        return [row for row in rows if own.get(top_of(getattr(row, query.subject))) == row.date]
+
+    def _own_dates(self, query: Query) -> Mapping[str, dt.date] | None:
+        match query.dated:
+            case "portfolio":
+                return self.top_dates
+            case "curve":
+                return self.curve_dates
+            case "study":
+                return self.study_dates
+        return None

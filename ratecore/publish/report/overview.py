@@ -1,0 +1,179 @@
+"""The tables under the three answers: every portfolio, alert, limit and market on a line."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ratecore.publish.report import alerts, answers, queries, standing
+from ratecore.publish.report.backtest import track_record
+from ratecore.publish.report.curve import curve_chart
+from ratecore.publish.report.day import Day, Row
+from ratecore.publish.report.figures import (
+    MISSING,
+    amount,
+    basis_points,
+    figure,
+    level,
+    number,
+    percent,
+    short_date,
+    words,
+)
+from ratecore.publish.report.parts import PROVISIONAL, Cell, Line, Mark, Panel, anchor_of, joined, mark, marks_of
+from ratecore.publish.report.series import fixing_text, known_fixings, series_with_studies
+
+_CHARTS = 4
+_DEEPEST_INDENT = 4
+_TENORS = (2, 10)
+
+
+def overview(day: Day) -> list[Panel]:
+    panels = [
+        _portfolios(day),
+        *_charts(day),
+        *alerts.current_panels(day),
+        _limits(day),
+        _markets(day),
+        _fixings(day),
+        *alerts.earlier_panels(day),
+    ]
+    return [panel for panel in panels if panel.lines or panel.chart]
+
+
+def _style(marks: tuple[Mark, ...], lag: int) -> str:
+    return ("stale " if lag else "") + ("provisional " if PROVISIONAL in marks else "")
+
+
+def _portfolios(day: Day) -> Panel:
+    official = sorted({f"{row.method} {level(row.confidence)}" for row in day.all(queries.RISK) if row.official})
+    units = "in each portfolio's currency" + (f" · one-day VaR and ES, {' or '.join(official)}" if official else "")
+    headings = (
+        "Portfolio", "As of", "", ">Value", ">DV01", ">VaR", ">Change", ">ES", ">Change", ">P&L", ">Limit used",
+        "Backtest",
+    )  # fmt: skip
+    lines = [_portfolio_line(day, portfolio) for portfolio in day.portfolios]
+    note = (
+        "VaR and ES are positive for a loss. P&L is hypothetical: the previous day's positions under the day's market "
+        "move. Limit used is the highest of a portfolio's limits. Backtest is the traffic light with its count."
+    )
+    return Panel("Portfolios", units, headings, lines, notes=[note], wide=True, anchor="portfolios")
+
+
+def _portfolio_line(day: Day, portfolio: str) -> Line:
+    totals, risk = day.one(queries.TOTALS, portfolio), standing.official_risk(day, portfolio)
+    change, pnl = day.one(queries.VAR_CHANGES, portfolio), day.one(queries.PNL, portfolio)
+    light, marks = standing.traffic_light(day, portfolio), standing.portfolio_marks(day, portfolio)
+    depth = min(portfolio.count("/"), _DEEPEST_INDENT)
+
+    def qualified(cell: Cell, row: Row | None, more: tuple[Mark, ...] = ()) -> Cell:
+        return replace(cell, marks=joined(more, (each for each in marks_of(row) if each not in marks)))
+
+    cells = [
+        Cell(portfolio, f"name depth-{depth}", marks, anchor_of("portfolio", portfolio)),
+        Cell(short_date(totals and totals.date), "when"),
+        Cell((totals and totals.currency) or "", "unit"),
+        amount(totals and totals.pv),
+        amount(totals and totals.dv01),
+        figure(amount(risk and risk.var).text, "strong"),
+        qualified(amount(change and change.change, signed=True), change),
+        amount(risk and risk.es),
+        amount(standing.es_change(day, portfolio), signed=True),
+        qualified(amount(pnl and pnl.hypothetical, signed=True), pnl, standing.exception_marks(day, portfolio)),
+        _usage(day.of(queries.LIMITS, portfolio)),
+        Cell(marks=(Mark(f"{light.verdict} · {number(light.statistic)}", mark(light.verdict).tone),))
+        if light and light.verdict
+        else Cell(MISSING, "missing"),
+    ]
+    style = _style(marks, standing.portfolio_lag(day, portfolio)) + ("" if depth else "top")
+    return Line(cells, style, portfolio)
+
+
+def _usage(checks: list[Row]) -> Cell:
+    if not checks:
+        return Cell(style="n")
+    states = {check.state for check in checks}
+    worst = next((state for state in ("breach", "unknown", "warning") if state in states), None)
+    usage = max((check.usage for check in checks if check.usage is not None), default=None)
+    return replace(figure(percent(usage, 0)), marks=(mark(worst),) if worst else ())
+
+
+def _charts(day: Day) -> list[Panel]:
+    """Top-level portfolios, those with an exception first; a desk with none sees its curves."""
+    tops = sorted(day.top_dates, key=lambda top: (not standing.exception_marks(day, top), top))[:_CHARTS]
+    panels = [
+        _titled(panel, top, standing.portfolio_marks(day, top)) for top in tops for panel in track_record(day, top)
+    ]
+    curves = [] if panels else sorted(day.curve_dates)[:_CHARTS]
+    panels += [_titled(curve_chart(day, curve), curve, standing.curve_marks(day, curve)) for curve in curves]
+    return [replace(panel, wide=at == len(panels) - 1 and at % 2 == 0) for at, panel in enumerate(panels)]
+
+
+def _titled(panel: Panel, subject: str, marks: tuple[Mark, ...]) -> Panel:
+    return replace(panel, title=f"{subject}: {panel.title}", marks=joined(marks, panel.marks))
+
+
+def _limits(day: Day) -> Panel:
+    lines = []
+    for check in answers.ranked_limits(day):
+        totals, marks = day.one(queries.TOTALS, check.portfolio), answers.limit_marks(day, check)
+        cells = [
+            Cell(check.portfolio, "name", link=anchor_of("portfolio", check.portfolio)),
+            Cell(standing.MEASURES[check.measure], "when"),
+            Cell((totals and totals.currency) or "", "unit"),
+            amount(check.value),
+            amount(check.limit_value),
+            figure(percent(check.usage, 1)),
+            Cell(style="bar gauge", bar=answers.limit_bar(check)),
+            Cell(marks=joined([mark(check.state)], marks)),
+        ]
+        lines.append(Line(cells, _style(marks, standing.portfolio_lag(day, check.portfolio)), check.portfolio))
+    headings = ("Portfolio", "Measure", "", ">Figure", ">Limit", ">Used", "", "State")
+    return Panel("Limits", "the fullest first", headings, lines, wide=True, anchor="limits")
+
+
+def _markets(day: Day) -> Panel:
+    headings = ["Curve", "As of", "Built from", "Model", ">Quotes used", ">RMSE, bp"]
+    headings += [heading for tenor in _TENORS for heading in (f">{tenor}Y", ">Move, bp")]
+    lines, notes = [], []
+    for curve in day.curves:
+        built, fit, marks = (
+            day.one(queries.CURVES, curve),
+            day.one(queries.FITS, curve),
+            standing.curve_marks(day, curve),
+        )
+        quotes = len(day.of(queries.FIT_ERRORS, curve))
+        cells = [
+            Cell(curve, "name", marks, alerts.link_to(day, curve)),
+            Cell(short_date(built and built.date), "when"),
+            Cell(words(built.input) if built else MISSING, "when"),
+            Cell(words(built.model) if built else MISSING, "when"),
+            figure(f"{fit.quotes:,} of {quotes:,}" if fit and quotes else MISSING),
+            figure(number(fit.rmse_bp if fit and quotes else None, 2)),
+            *_rates(day, curve),
+        ]
+        lines.append(Line(cells, _style(marks, standing.curve_lag(day, curve))))
+        if (result := day.result("curves", curve)) and result.message:
+            notes.append(f"{curve}, {short_date(result.date)}: {result.message}")
+    units = "zero rates, continuously compounded"
+    return Panel("Markets", units, headings, lines, notes=notes, wide=True, anchor="markets")
+
+
+def _rates(day: Day, curve: str) -> Iterator[Cell]:
+    for tenor in _TENORS:
+        rate = next((row for row in day.of(queries.ZERO_RATES, curve) if row.tenor_years == tenor), None)
+        move = next((row for row in day.of(queries.ZERO_MOVES, curve) if row.tenor_years == tenor), None)
+        status = (mark(rate.status),) if rate and rate.status != "ok" else ()
+        yield replace(figure(percent(rate and rate.rate, 3)), marks=status)
+        gap = (Mark(f"{move.business_days:,} days", "quiet"),) if move and move.business_days > 1 else ()
+        yield replace(figure(basis_points(move and move.move, signed=True)), marks=gap)
+
+
+def _fixings(day: Day) -> Panel:
+    lines, studied = [], series_with_studies(day)
+    for series in sorted({row.series for row in day.all(queries.FIXINGS)}):
+        if known := known_fixings(day, series):
+            last, link = known[-1], anchor_of("series", series) if series in studied else ""
+            date, value = fixing_text(day, last)
+            lines.append(Line([Cell(series, "name", marks_of(last), link), Cell(date, "when"), figure(value)]))
+    return Panel("Latest fixings", "rates a year, in their own convention", ("Series", "For", ">Value"), lines)

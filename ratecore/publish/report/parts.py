@@ -1,0 +1,151 @@
+"""What a page is made of. The templates lay these out and escape their text."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from ratecore.publish.report.day import Row
+
+Tone = Literal["bad", "warn", "good", "quiet"]
+TONES: tuple[Tone, ...] = ("bad", "warn", "good", "quiet")
+_TONED: Mapping[Tone, tuple[str, ...]] = {
+    "bad": (
+        "critical", "breach", "red", "exception", "failed", "incomplete", "missing_curve", "not_valued", "no_fit",
+        "mixed_currencies", "no_result",
+    ),
+    "good": ("green", "within", "selected"),
+    "quiet": (
+        "info", "official", "acknowledged", "superseded", "cleared", "extrapolated", "market_closed", "bill",
+        "too_short", "rebuilt",
+    ),
+}  # fmt: skip
+_TONE_OF = {word: tone for tone, words in _TONED.items() for word in words}
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """A status beside a figure."""
+
+    text: str
+    tone: Tone = "warn"
+
+
+def mark(status: str) -> Mark:
+    """A status that is not known here is a warning."""
+    return Mark(status.replace("_", " "), _TONE_OF.get(status, "warn"))
+
+
+PROVISIONAL = mark("provisional")
+
+
+def marks_of(*rows: Row | None) -> tuple[Mark, ...]:
+    """What to beware of in any of these rows."""
+    statuses = {getattr(row, "status", None) or "ok" for row in rows} - {"ok"}
+    found = tuple(map(mark, sorted(statuses)))
+    return (*found, PROVISIONAL) if any(getattr(row, "provisional", False) for row in rows) else found
+
+
+def joined(*groups: Iterable[Mark]) -> tuple[Mark, ...]:
+    return tuple(dict.fromkeys(each for group in groups for each in group))
+
+
+def gravest(tones: Iterable[Tone], otherwise: Tone = "good") -> Tone:
+    return min(tones, key=TONES.index, default=otherwise)
+
+
+@dataclass(frozen=True, slots=True)
+class Bar:
+    """Its ends, in percent of the cell."""
+
+    left: float
+    width: float
+    style: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """`style` holds CSS classes, and `shade` is a correlation."""
+
+    text: str = ""
+    style: str = ""
+    marks: tuple[Mark, ...] = ()
+    link: str = ""
+    bar: Bar | None = None
+    shade: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A row of a table. One with a `portfolio` answers to the page's filter."""
+
+    cells: Sequence[Cell]
+    style: str = ""
+    portfolio: str = ""
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A titled table or chart. A heading that starts with > stands over figures."""
+
+    title: str
+    units: str = ""
+    headings: Sequence[str] = ()
+    lines: Sequence[Line] = ()
+    chart: Mapping[str, Any] | None = None
+    marks: tuple[Mark, ...] = ()
+    notes: Sequence[str] = ()
+    wide: bool = False
+    anchor: str = ""
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A headline figure."""
+
+    label: str
+    figure: str
+    detail: str = ""
+    marks: tuple[Mark, ...] = ()
+
+
+@dataclass(frozen=True)
+class View:
+    """One screen of the report: a portfolio, a curve or a series."""
+
+    anchor: str
+    title: str
+    subtitle: str
+    marks: tuple[Mark, ...]
+    tiles: Sequence[Tile]
+    panels: Sequence[Panel]
+    tone: Tone = "quiet"
+
+
+def anchor_of(kind: str, name: str) -> str:
+    """The same on every date, and plain whatever the name holds."""
+    plain = re.sub(r"[^a-z0-9]+", "-", name.lower())[:40].strip("-")
+    return f"{kind}-{plain}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+def table(
+    title: str, units: str, headings: Sequence[str], rows: Sequence[Row], cells: Callable[[Row], Sequence[Cell]]
+) -> Panel:
+    """A line a row. A status that all the rows share goes beside the title, and any other on its own line."""
+    each = [marks_of(row) for row in rows]
+    shared = tuple(found for found in each[0] if all(found in others for others in each)) if each else ()
+    lines = []
+    for row, found in zip(rows, each, strict=True):
+        line = cells(row)
+        if len(found) > len(shared):
+            own = [one for one in found if one not in shared]
+            line = [replace(line[0], marks=joined(line[0].marks, own)), *line[1:]]
+        lines.append(Line(line, "provisional" if PROVISIONAL in found else ""))
+    return Panel(title, units, headings, lines, marks=shared)
+
+
+def noted(panel: Panel, *notes: str | None) -> Panel:
+    return replace(panel, notes=[*panel.notes, *filter(None, notes)])

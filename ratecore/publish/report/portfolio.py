@@ -1,0 +1,245 @@
+"""One portfolio's screen: its risk, where that comes from, and what it made."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from ratecore.conventions.tenors import tenor_label
+from ratecore.publish.report import alerts, queries, standing
+from ratecore.publish.report.answers import limit_marks
+from ratecore.publish.report.backtest import tests_by_method, track_record
+from ratecore.publish.report.day import Day, Row, grouped, top_of
+from ratecore.publish.report.figures import (
+    MISSING,
+    amount,
+    bars,
+    figure,
+    level,
+    money,
+    number,
+    percent,
+    short_date,
+    words,
+)
+from ratecore.publish.report.parts import (
+    Cell,
+    Line,
+    Panel,
+    Tile,
+    View,
+    anchor_of,
+    gravest,
+    joined,
+    mark,
+    marks_of,
+    noted,
+    table,
+)
+from ratecore.publish.text import count
+
+_MOST_PARTS, _MOST_NOT_VALUED = 10, 20
+_PNL_PARTS = {
+    "level": "Level",
+    "slope": "Slope",
+    "curvature": "Curvature",
+    "spread": "Bonds against the curve",
+    "volatility": "Volatility",
+    "rest": "Rest",
+    "hypothetical": "Hypothetical P&L",
+    "carry": "Carry",
+    "remarking": "Remarking",
+}
+
+
+def portfolio_views(day: Day) -> list[View]:
+    not_valued = grouped((row for row in day.all(queries.VALUATIONS) if row.pv is None), lambda r: top_of(r.portfolio))
+    return [_view(day, portfolio, not_valued.get(top_of(portfolio), [])) for portfolio in day.portfolios]
+
+
+def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
+    anchor, marks = anchor_of("portfolio", portfolio), standing.portfolio_marks(day, portfolio)
+    totals, result = day.one(queries.TOTALS, portfolio), day.result("risk", top_of(portfolio))
+    panels = alerts.subject_panels(day, portfolio)
+    if result and result.status == "failed":
+        panels.append(Panel("Risk", short_date(result.date), marks=marks_of(result), notes=[result.message], wide=True))
+    if totals is None:
+        why = "It holds positions but has no result by this date. `ratecore run` computes what is due."
+        return View(anchor, portfolio, why, marks, (), panels, "bad")
+    currency = totals.currency or "mixed currencies"
+    tables = [
+        _not_valued([row for row in not_valued if f"{row.portfolio}/".startswith(f"{portfolio}/")]),
+        *track_record(day, portfolio),
+        *_contributions(day, portfolio, currency),
+        _key_rates(day.of(queries.KEY_RATES, portfolio), currency),
+        _stress(day.of(queries.STRESS, portfolio), currency),
+        *_explained_pnl(day, portfolio, currency),
+        _worst_days(day.of(queries.WORST_SCENARIOS, portfolio), currency),
+        _hedges(day.of(queries.HEDGES, portfolio)),
+        _methods(day.of(queries.RISK, portfolio), currency),
+        *tests_by_method(day, portfolio),
+    ]
+    panels += [panel for panel in tables if panel.lines or panel.chart]
+    tiles = list(_tiles(day, portfolio, totals))
+    tone = gravest((each.tone for each in joined(marks, *(tile.marks for tile in tiles))), "quiet")
+    subtitle = f"As of {short_date(totals.date)} · amounts in {currency} · {count(totals.positions, 'position')}"
+    return View(anchor, portfolio, subtitle, marks, tiles, panels, tone)
+
+
+def _tiles(day: Day, portfolio: str, totals: Row) -> Iterator[Tile]:
+    risk, change = standing.official_risk(day, portfolio), day.one(queries.VAR_CHANGES, portfolio)
+    if risk:
+        basis, marks = f"{risk.method} {level(risk.confidence)}, 1 day", marks_of(risk, change)
+        var_detail = es_detail = "No earlier figure"
+        if change and change.change is not None:
+            since = f"since {short_date(change.previous_date)}"
+            causes = f"market {money(change.market, True)}, positions {money(change.positions, True)}"
+            var_detail = f"{money(change.change, True)} {since}: {causes}"
+            es_detail = f"{money(standing.es_change(day, portfolio), True)} {since}"
+        yield Tile(f"VaR · {basis}", money(risk.var), var_detail, marks)
+        yield Tile(f"ES · {basis}", money(risk.es), es_detail, marks)
+    pnl, tested = day.one(queries.PNL, portfolio), day.one(queries.TESTED_DAY, portfolio)
+    against = f"against a VaR of {money(tested.var)}" if tested and tested.var is not None else "No VaR to test"
+    pnl_marks = joined(standing.exception_marks(day, portfolio), marks_of(pnl))
+    yield Tile("Hypothetical P&L", money(pnl and pnl.hypothetical, True), against, pnl_marks)
+    lacking = f"lacks {count(totals.not_valued, 'position')}" if totals.not_valued else ""
+    yield Tile("Value", money(totals.pv), lacking, marks_of(totals))
+    yield Tile("DV01", money(totals.dv01), "loss for +1 bp", marks_of(totals))
+    if (light := standing.traffic_light(day, portfolio)) and light.verdict:
+        multiplier = f"; multiplier {light.multiplier:.2f}" if light.multiplier else ""
+        detail = f"exceptions and missing days in {light.days + light.missing_days:,}{multiplier}"
+        yield Tile("Traffic light", number(light.statistic), detail, joined([mark(light.verdict)], marks_of(light)))
+    for check in day.of(queries.LIMITS, portfolio):
+        detail = f"{money(check.value)} of {money(check.limit_value)}"
+        yield Tile(
+            f"{standing.MEASURES[check.measure]} limit", percent(check.usage, 0), detail, limit_marks(day, check)
+        )
+
+
+def _not_valued(rows: list[Row]) -> Panel:
+    def cells(row: Row) -> list[Cell]:
+        return [Cell(row.id, "name"), Cell(row.portfolio, "name"), Cell(row.message or MISSING, "prose")]
+
+    headings, left = ("Position", "Portfolio", "Why"), len(rows) - _MOST_NOT_VALUED
+    panel = table("Positions without a value", "left out of every figure", headings, rows[:_MOST_NOT_VALUED], cells)
+    return noted(replace(panel, wide=True), f"And {left:,} more in the workbook." if left > 0 else None)
+
+
+def _contributions(day: Day, portfolio: str, currency: str) -> Iterator[Panel]:
+    def position(row: Row) -> Cell:
+        below = row.held_in.removeprefix(portfolio).removeprefix("/")
+        return Cell(f"{row.id} ({below})" if below else row.id, "name")
+
+    def child(row: Row) -> Cell:
+        if row.child == portfolio:
+            return Cell("Held directly")
+        return Cell(row.child, "name", link=anchor_of("portfolio", row.child))
+
+    yield _parts("position", day.of(queries.POSITION_PARTS, portfolio), currency, position)
+    yield _parts("risk factor", day.of(queries.FACTOR_PARTS, portfolio), currency, lambda row: Cell(row.factor, "name"))
+    children = day.of(queries.CHILD_PARTS, portfolio)
+    if any(row.child != portfolio for row in children):
+        yield _parts("subportfolio", children, currency, child)
+
+
+def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell]) -> Panel:
+    """The largest, then the rest together, so that the lines still add up."""
+    shown, rest = (rows[:_MOST_PARTS], rows[_MOST_PARTS:]) if len(rows) > _MOST_PARTS + 1 else (rows, [])
+    bar = bars(row.var for row in shown)
+    panel = table(
+        f"VaR by {what}",
+        f"{currency} · negative for a hedge",
+        (what.capitalize(), "", ">VaR", ">ES"),
+        shown,
+        lambda row: [name(row), bar(row.var), amount(row.var), amount(row.es)],
+    )
+    sums = [_sum(f"{len(rest):,} others", rest, "var", "es", style="settled")] if rest else []
+    return replace(panel, lines=[*panel.lines, *sums, _sum("Total", rows, "var", "es")]) if rows else panel
+
+
+def _sum(label: str, rows: list[Row], *columns: str, style: str = "total") -> Line:
+    values = [[getattr(row, column) for row in rows] for column in columns]
+    style += " provisional" if any(row.provisional for row in rows) else ""
+    return Line([Cell(label), Cell(), *(amount(None if None in each else sum(each)) for each in values)], style)
+
+
+def _key_rates(rows: list[Row], currency: str) -> Panel:
+    bar = bars(row.dv01 for row in rows)
+    panel = table(
+        "Key rates",
+        f"{currency} lost for +1 bp",
+        ("Tenor", "", ">DV01"),
+        rows,
+        lambda row: [Cell(f"{row.curve} {tenor_label(row.tenor_years)}", "when"), bar(row.dv01), amount(row.dv01)],
+    )
+    return replace(panel, lines=[*panel.lines, _sum("Total", rows, "dv01")]) if rows else panel
+
+
+def _stress(rows: list[Row], currency: str) -> Panel:
+    def name(row: Row) -> str:
+        if row.kind == "historical":
+            return f"{short_date(row.window_start)} to {short_date(row.window_end)}"
+        return f"Basel {words(row.scenario)}" if row.kind == "basel" else str(row.scenario)
+
+    bar, units = bars((row.pnl for row in rows), "loss"), f"{currency} · instant shocks, fully revalued"
+    headings = ("Scenario", "", ">P&L")
+    return table("Stress", units, headings, rows, lambda r: [Cell(name(r), "name"), bar(r.pnl), amount(r.pnl, True)])
+
+
+def _explained_pnl(day: Day, portfolio: str, currency: str) -> Iterator[Panel]:
+    if (pnl := day.one(queries.PNL, portfolio)) is None:
+        return
+    values = {label: getattr(pnl, part) for part, label in _PNL_PARTS.items()}
+    values |= {
+        "Actual P&L, as supplied": r.pnl for r in day.of(queries.TESTED_DAY, portfolio) if r.pnl_kind == "actual"
+    }
+    bar, style = bars(values.values(), "loss"), " provisional" if pnl.provisional else ""
+    lines = [
+        Line([Cell(label), bar(value), amount(value, True)], ("total" if label == "Hypothetical P&L" else "") + style)
+        for label, value in values.items()
+    ]
+    units = f"{currency} · {short_date(pnl.previous_date)} to {short_date(pnl.date)}"
+    yield Panel("Explained P&L", units, ("Cause", "", ">P&L"), lines, marks=marks_of(pnl))
+
+
+def _worst_days(rows: list[Row], currency: str) -> Panel:
+    rows = rows[:_MOST_PARTS]
+    bar = bars((row.pnl for row in rows), "loss")
+    return table(
+        "Worst scenarios behind the VaR",
+        f"{currency} · past moves on today's positions",
+        ("Move of", "", ">Scaled by", ">P&L"),
+        rows,
+        lambda r: [
+            Cell(short_date(r.scenario_date), "when"),
+            bar(r.pnl),
+            figure(number(r.scale, 2)),
+            amount(r.pnl, True),
+        ],
+    )
+
+
+def _hedges(rows: list[Row]) -> Panel:
+    def cells(row: Row) -> list[Cell]:
+        contracts = (number(row.hedge, 1), number(row.held), number(row.trade, signed=True))
+        return [Cell(f"{row.curve} {short_date(row.expiry)}", "when"), *map(figure, contracts)]
+
+    headings = ("Expiry", ">Hedge", ">Held", ">To trade")
+    return table("Futures that hedge the IDI options", "contracts, long the price", headings, rows, cells)
+
+
+def _methods(rows: list[Row], currency: str) -> Panel:
+    """Every confidence at one day, and the official one at longer horizons. The workbook has the rest."""
+    official = next((row.confidence for row in rows if row.official), None)
+    rows = [row for row in rows if row.horizon_days == 1 or row.confidence == official]
+    bases = sorted({(row.horizon_days, row.confidence) for row in rows})
+    headings = [f">{what} {level(c)} {days}d" for days, c in bases for what in ("VaR", "ES")]
+    lines = []
+    for method, own in grouped(sorted(rows, key=lambda row: not row.official), lambda row: row.method).items():
+        found = {(row.horizon_days, row.confidence): row for row in own}
+        cells = [Cell(method, "when", joined([mark("official")] if own[0].official else [], marks_of(*own)))]
+        for row in map(found.get, bases):
+            style = "strong" if row and row.official else ""
+            cells += [figure(money(row and row.var), style), figure(money(row and row.es), style)]
+        lines.append(Line(cells, "provisional" if own[0].provisional else ""))
+    return Panel("VaR and ES by method", f"{currency} · positive for a loss", ("Method", *headings), lines, wide=True)

@@ -1,0 +1,155 @@
+"""What the report asks of the store.
+
+{date} is the report's date, and {through} the last date of a study or an alert that it shows. A query that is `dated`
+keeps, for each subject, the rows of that subject's own latest date: {dates} lists those dates, {earliest} is the first.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Dated = Literal["portfolio", "curve", "study"]
+BACKTEST_DAYS = 250
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    sql: str
+    subject: str
+    dated: Dated | None = None
+
+
+def _day(dated: Dated, table: str, order: str = "", where: str = "true") -> Query:
+    subject = "series" if dated == "study" else dated
+    return Query(
+        f"""SELECT * EXCLUDE (_version) FROM stored.{table} WHERE date IN ({{dates}}) AND {where}
+            ORDER BY {subject}, {order or "date"}""",
+        subject,
+        dated,
+    )
+
+
+def _latest(table: str, subject: str, order: str, where: str = "true") -> Query:
+    return Query(
+        f"""SELECT * EXCLUDE (_version) FROM stored.{table} WHERE date <= {{through}} AND {where}
+            QUALIFY date = max(date) OVER (PARTITION BY {subject}) ORDER BY {subject}, {order}""",
+        subject,
+    )
+
+
+CURVE_DATES = Query("SELECT curve, max(date) AS date FROM stored.curves WHERE date <= {date} GROUP BY curve", "curve")
+TOP_DATES = Query(
+    """SELECT portfolio AS top, max(date) AS date FROM stored.portfolio_totals
+       WHERE date <= {date} AND parent IS NULL GROUP BY portfolio""",
+    "top",
+)
+HOLDINGS = Query(
+    """SELECT portfolio, curve FROM (
+           SELECT portfolio, curve, as_of, bool_or(maturity IS NULL OR maturity > {date}) AS is_live
+           FROM stored.positions WHERE as_of <= {date} GROUP BY portfolio, curve, as_of
+           QUALIFY as_of = max(as_of) OVER (PARTITION BY portfolio))
+       WHERE curve IS NOT NULL AND is_live""",
+    "portfolio",
+)
+RESULTS = Query(
+    """SELECT step, subject, max(date) AS date, arg_max(status, date) AS status, arg_max_null(message, date) AS message
+       FROM stored.results WHERE date <= {through} GROUP BY step, subject ORDER BY step, subject""",
+    "subject",
+)
+ALERTS = Query(
+    "SELECT * FROM alerts WHERE date <= {through} ORDER BY raised_at DESC, date DESC, subject, id", "subject"
+)
+QUOTE_FLAGS = Query(
+    """SELECT * EXCLUDE (_version, quote_digest) FROM stored.quote_flags WHERE date = {date}
+       ORDER BY subject, kept_out DESC, item""",
+    "subject",
+)
+
+TOTALS = _day("portfolio", "portfolio_totals")
+RISK = _day("portfolio", "risk", "method, horizon_days, confidence")
+VAR_CHANGES = _day("portfolio", "var_changes")
+EARLIER_RISK = Query(
+    """SELECT c.date, portfolio, r.es FROM stored.var_changes c JOIN stored.risk r USING (portfolio)
+       WHERE c.date IN ({dates}) AND r.date = c.previous_date AND r.official""",
+    "portfolio",
+    "portfolio",
+)
+LIMITS = _day("portfolio", "limit_checks", "measure DESC")
+PNL = _day("portfolio", "daily_pnl")
+VALUATIONS = _day("portfolio", "valuations", "id")
+KEY_RATES = _day("portfolio", "key_rates", "curve, tenor_years")
+STRESS = _day("portfolio", "stress_results", "pnl, scenario")
+WORST_SCENARIOS = _day("portfolio", "worst_scenarios", "rank")
+POSITION_PARTS = _day("portfolio", "position_contributions", "abs(var) DESC, held_in, id")
+CHILD_PARTS = _day("portfolio", "subportfolio_contributions", "abs(var) DESC, child")
+FACTOR_PARTS = _day("portfolio", "key_rate_contributions", "abs(var) DESC, factor")
+HEDGES = _day("portfolio", "idi_hedges", "curve, expiry")
+TESTED_DAY = _day("portfolio", "backtest_days", "pnl_kind DESC", "official")
+TRACK_RECORD = Query(
+    f"""SELECT max(date) AS date, portfolio, pnl_kind, list(date::VARCHAR ORDER BY date) AS dates,
+               list(round(var, 2) ORDER BY date) AS var, list(round(pnl, 2) ORDER BY date) AS pnl,
+               list(exception ORDER BY date) AS exceptions, count(*) FILTER (status = 'missing') AS missing,
+               count(*) FILTER (status = 'incomplete') AS incomplete, count(*) FILTER (provisional) AS provisional
+        FROM (SELECT * FROM stored.backtest_days WHERE official AND date BETWEEN {{earliest}} - 400 AND {{date}}
+              QUALIFY row_number() OVER (PARTITION BY portfolio, pnl_kind ORDER BY date DESC) <= {BACKTEST_DAYS})
+        GROUP BY portfolio, pnl_kind ORDER BY portfolio, pnl_kind DESC""",
+    "portfolio",
+    "portfolio",
+)
+BACKTESTS = Query(
+    """SELECT * FROM backtests WHERE date IN ({dates}) AND (official OR span = '250d' AND pnl_kind = 'hypothetical')
+       QUALIFY bool_or(official) OVER (PARTITION BY date, portfolio, confidence)
+       ORDER BY portfolio, span, pnl_kind DESC, official DESC, method, test""",
+    "portfolio",
+    "portfolio",
+)
+RANKING = Query(
+    """SELECT * FROM method_ranking WHERE date IN ({dates}) AND span = '250d' AND pnl_kind = 'hypothetical'
+       ORDER BY portfolio, confidence, rank, method""",
+    "portfolio",
+    "portfolio",
+)
+
+CURVES = _day("curve", "curves")
+FITS = _day("curve", "curve_fits", "pricing DESC, model")
+FIT_ERRORS = _day("curve", "fit_errors", "tenor_years, id")
+ZERO_RATES = _day("curve", "zero_rates", "tenor_years")
+ZERO_MOVES = _day("curve", "zero_moves", "tenor_years")
+BOND_QUOTES = _day("curve", "bond_quotes", "id")
+RATE_QUOTES = _day("curve", "rate_quotes", "tenor_years", "kind = 'par'")
+COVARIANCES = Query(
+    "SELECT * FROM covariances WHERE date IN ({dates}) ORDER BY curve, method, tenor_years, other_tenor_years",
+    "curve",
+    "curve",
+)
+TERM_PREMIA = _day("curve", "term_premia", "tenor_months")
+PREMIUM_HISTORY = Query(
+    """SELECT date, curve, fitted, risk_neutral, premium, status, provisional FROM stored.term_premia
+       WHERE tenor_months = 120 AND date BETWEEN {earliest} - INTERVAL 15 YEAR AND {date}
+       QUALIFY date = max(date) OVER (PARTITION BY curve, date_trunc('week', date)) ORDER BY curve, date""",
+    "curve",
+)
+OPTION_PRICES = _day("curve", "gaussian_option_prices", "version, expiry, strike, is_call")
+IMPLIED_VOLATILITIES = _day("curve", "implied_volatilities", "expiry, strike, is_call")
+OPTION_COMPARISON = _latest("gaussian_comparison", "curve", "version, name")
+
+FIXINGS = Query(
+    "SELECT date, series, value, status FROM fixings WHERE date <= {date} "
+    "QUALIFY row_number() OVER (PARTITION BY series ORDER BY date DESC) <= 250 ORDER BY series, date",
+    "series",
+)
+SHORT_RATE_STUDIES = _latest("short_rate_studies", "series", "date")
+SHORT_RATE_FORECASTS = _day("study", "short_rate_forecasts", "horizon_days")
+SHORT_RATE_MODELS = _day("study", "short_rate_models", "bic, model")
+REAL_RATES = Query(
+    "SELECT * EXCLUDE (_version) FROM stored.real_rates WHERE date <= {through} ORDER BY series, month", "series"
+)
+REAL_RATE_PROCESSES = _latest("model_parameters", "subject", "model DESC, name", "model IN ('ou_smm', 'ou_ml')")
+REAL_RATE_CONTRACTS = Query(
+    """SELECT v.* EXCLUDE (_version), p.strike, p.floor_strike, p.maturity
+       FROM (FROM stored.valuations WHERE date IN ({dates}) AND starts_with(type, 'real_rate')) v
+       ASOF JOIN (FROM stored.positions WHERE starts_with(type, 'real_rate')) p
+           ON v.portfolio = p.portfolio AND v.id = p.id AND v.date >= p.as_of
+       ORDER BY v.portfolio, v.id""",
+    "portfolio",
+    "portfolio",
+)

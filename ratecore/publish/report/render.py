@@ -1,0 +1,90 @@
+"""Pages as HTML. All text is escaped, and a page may run no script but plotly and its own."""
+
+from __future__ import annotations
+
+import base64
+import datetime as dt
+import hashlib
+import json
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from ratecore.publish.report import figures
+from ratecore.publish.report.answers import Answer
+from ratecore.publish.report.curve import curve_views
+from ratecore.publish.report.day import Day
+from ratecore.publish.report.overview import overview
+from ratecore.publish.report.parts import PROVISIONAL
+from ratecore.publish.report.portfolio import portfolio_views
+from ratecore.publish.report.register import Written
+from ratecore.publish.report.series import series_views
+from ratecore.publish.text import printable
+from ratecore.shipped import VERSION
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+def _visible(value: Any) -> Any:
+    return printable(value) if type(value) is str and not value.isprintable() else value
+
+
+def _with_code(text: str) -> Markup:
+    """Commands in backquotes are set as code."""
+    return Markup(re.sub(r"`(ratecore [^`]*)`", r"<code>\1</code>", escape(printable(text))))
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.policies["json.dumps_function"] = json.dumps
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters |= {"with_code": _with_code, "long_date": figures.long_date, "short_date": figures.short_date}
+    style, script = ((_TEMPLATES / name).read_text(encoding="utf-8") for name in ("report.css", "report.js"))
+    environment.globals |= {
+        "style": Markup(style),
+        "script": Markup(script),
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        "version": VERSION,
+        "PROVISIONAL": PROVISIONAL,
+    }
+    return environment
+
+
+def render_body(day: Day, answers: Sequence[Answer]) -> Markup:
+    groups = {"Portfolios": portfolio_views(day), "Curves": curve_views(day), "Series": series_views(day)}
+    return Markup(_environment().get_template("day.html").render(answers=answers, panels=overview(day), groups=groups))
+
+
+def render_page(body: Markup, label: str, date: dt.date | None, now: dt.datetime, root: str, workbook: str) -> str:
+    """`root` leads from the page's folder to reports/."""
+    template = _environment().get_template("page.html")
+    return template.render(body=body, label=label, date=date, now=now, root=root, workbook=workbook, title=None)
+
+
+def render_dates(label: str, dates: Sequence[dt.date], pages: Mapping[dt.date, Written], now: dt.datetime) -> str:
+    unwritten = [date for date in dates if date not in pages]
+    return (
+        _environment()
+        .get_template("dates.html")
+        .render(pages=pages, unwritten=unwritten, label=label, date=None, now=now, root="", workbook="", title="Dates")
+    )
+
+
+def mark_outdated(page: str, date: dt.date, workbook: str, renamed: str) -> str:
+    """Put a notice in a page that is already written, and point it at its renamed workbook."""
+    notice = _environment().get_template("outdated.html").render(date=date)
+    return page.replace("<!--notice-->", notice, 1).replace(f'href="{workbook}"', f'href="{renamed}"', 1)

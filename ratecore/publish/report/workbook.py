@@ -1,0 +1,124 @@
+"""The day's tables as an Excel workbook, a sheet a view. Text is never written as a formula."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+from ratecore.publish.report import queries
+from ratecore.publish.report.alerts import current_alerts
+from ratecore.publish.report.day import Day, Row
+from ratecore.store.schema import schema
+
+MOST_ROWS = 100_000
+_SHEETS = {
+    "portfolio_totals": queries.TOTALS,
+    "risk": queries.RISK,
+    "var_changes": queries.VAR_CHANGES,
+    "limit_checks": queries.LIMITS,
+    "daily_pnl": queries.PNL,
+    "backtest_days": queries.TESTED_DAY,
+    "backtests": queries.BACKTESTS,
+    "valuations": queries.VALUATIONS,
+    "position_contributions": queries.POSITION_PARTS,
+    "subportfolio_contributions": queries.CHILD_PARTS,
+    "key_rate_contributions": queries.FACTOR_PARTS,
+    "key_rates": queries.KEY_RATES,
+    "stress_results": queries.STRESS,
+    "idi_hedges": queries.HEDGES,
+    "zero_rates": queries.ZERO_RATES,
+    "zero_moves": queries.ZERO_MOVES,
+    "curve_fits": queries.FITS,
+    "fit_errors": queries.FIT_ERRORS,
+    "quote_flags": queries.QUOTE_FLAGS,
+    "covariances": queries.COVARIANCES,
+    "term_premia": queries.TERM_PREMIA,
+    "gaussian_option_prices": queries.OPTION_PRICES,
+    "short_rate_studies": queries.SHORT_RATE_STUDIES,
+    "short_rate_forecasts": queries.SHORT_RATE_FORECASTS,
+}
+_OFFICIAL_ONLY = ("backtests", "backtest_days")
+_CONVENTIONS = (
+    "Rates are decimals a year. Money is in the portfolio's currency. VaR and ES are positive for a loss.",
+    "An empty cell is a missing figure: its row's status says why. A provisional row rests on a price that is no close.",
+    "Each portfolio and curve is at its own latest date: see the column date. Parents have rows, so do not sum them all.",
+)
+
+
+def write_workbook(path: Path, day: Day, title: str) -> None:
+    tables = {"alerts": current_alerts(day), **{name: day.all(query) for name, query in _SHEETS.items()}}
+    tables |= {name: [row for row in tables[name] if row.official] for name in _OFFICIAL_ONLY}
+    tables = {name: rows for name, rows in tables.items() if rows}
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        writer = _Writer(book, title)
+        writer.about(tables)
+        for name, rows in tables.items():
+            writer.table(name, rows)
+
+
+class _Writer:
+    def __init__(self, book: Any, title: str) -> None:
+        self._book, self._title = book, title
+        self._big = book.add_format({"bold": True, "font_size": 14})
+        self._heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF1F5"})
+        self._quoted = book.add_format({"quote_prefix": True})
+        self._large = book.add_format({"num_format": "#,##0.00"})
+        self._date = book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
+        self._time = book.add_format({"num_format": "yyyy-mm-dd hh:mm", "align": "left"})
+
+    def about(self, tables: dict[str, list[Row]]) -> None:
+        sheet = self._sheet("About")
+        sheet.set_column(0, 0, 28)
+        lines: list[Sequence[str]] = [(text,) for text in (*_CONVENTIONS, "")]
+        for name, rows in tables.items():
+            official = " Only the official method and confidence are here." if name in _OFFICIAL_ONLY else ""
+            lines.append((name, schema().public[name].description + official + _cut(rows)))
+        for number, line in enumerate(lines, 2):
+            for column, text in enumerate(line):
+                self._text(sheet, number, column, text)
+
+    def table(self, name: str, rows: list[Row]) -> None:
+        sheet, names = self._sheet(name, _cut(rows)), rows[0]._fields
+        sheet.write_row(1, 0, names, self._heading)
+        for column, heading in enumerate(names):
+            longest = max(len(row[column]) if isinstance(row[column], str) else 13 for row in rows[:50])
+            sheet.set_column(column, column, min(max(longest, len(heading) + 2), 70) + 2)
+        for number, row in enumerate(rows[:MOST_ROWS], 2):
+            for column, value in enumerate(row):
+                if value is not None:
+                    self._cell(sheet, number, column, value)
+        sheet.freeze_panes(2, 0)
+        sheet.autofilter(1, 0, min(len(rows), MOST_ROWS) + 1, len(names) - 1)
+
+    def _sheet(self, name: str, note: str = "") -> Any:
+        sheet = self._book.add_worksheet(name)
+        self._text(sheet, 0, 0, self._title + note, self._big)
+        return sheet
+
+    def _cell(self, sheet: Any, row: int, column: int, value: Any) -> None:
+        if isinstance(value, str):
+            self._text(sheet, row, column, value)
+        elif isinstance(value, bool):
+            sheet.write_boolean(row, column, value)
+        elif isinstance(value, dt.date):
+            sheet.write_datetime(row, column, value, self._time if isinstance(value, dt.datetime) else self._date)
+        elif math.isfinite(value):
+            is_large = isinstance(value, float) and abs(value) >= 100
+            sheet.write_number(row, column, value, self._large if is_large else None)
+
+    def _text(self, sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would copy such a string into the file as markup.
+            sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+        else:
+            # The prefix keeps it text even after someone edits the cell.
+            sheet.write_string(row, column, text, style or (self._quoted if text.startswith(tuple("=+-@")) else None))
+
+
+def _cut(rows: list[Row]) -> str:
+    return f" (The first {MOST_ROWS:,} of {len(rows):,} rows; `ratecore sql` has all.)" if len(rows) > MOST_ROWS else ""
