@@ -17,7 +17,7 @@ from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.instruments.market import Shock
 from ratecore.instruments.pricing import BASIS_POINT, Factor
 from ratecore.instruments.valuation import BUMP, Priced, Valuation
-from ratecore.risk.ladder import Ladder, growth_under, key_loadings, key_weights
+from ratecore.risk.ladder import Ladder, key_weights, position_changes
 
 KEYS = len(KEY_TENORS)
 _SCENARIOS_AT_A_TIME = 500
@@ -103,8 +103,7 @@ class Exposure:
             if flows is None:
                 pnl[rows] = each.changes(self._shocks(moves)[curve]).T
             else:
-                growth = growth_under(key_loadings(flows.times, flows.settlement), moves[:, self.columns(curve)])
-                pnl[rows] = flows.part(own).changes(growth)
+                pnl[rows] = position_changes(flows.part(own), moves[:, self.columns(curve)])
         return pnl.T
 
     def pnl_under(self, shocks: Mapping[str, Shock]) -> Floats:

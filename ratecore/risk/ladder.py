@@ -8,10 +8,12 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ratecore.conventions.dates import Floats
+from ratecore.conventions.dates import Floats, Integers
 from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.instruments.flows import Flows
 
 _NODES = 8
+_MANY = 64
 _EDGES = np.concatenate([[0.0], KEY_TENORS, np.arange(40.0, 1001.0, 10.0)])
 _RAMP = np.arange(len(KEY_TENORS), dtype=float)
 
@@ -48,8 +50,10 @@ class Ladder:
 
     @staticmethod
     def of(times: Floats, pv: Floats, settlement: float) -> Ladder:
-        nodes, node_pv = condensed(times, pv)
-        return Ladder(times, pv, settlement, key_loadings(nodes, settlement), node_pv)
+        if len(times) <= _MANY:
+            return Ladder(times, pv, settlement, key_loadings(times, settlement), pv)
+        nodes = Nodes.of(times)
+        return Ladder(times, pv, settlement, key_loadings(nodes.times, settlement), nodes.gathered(pv))
 
     @property
     def sensitivities(self) -> Floats:
@@ -59,27 +63,54 @@ class Ladder:
         return self.node_pv @ growth_under(self.loadings, moves)
 
 
-def condensed(times: Floats, pv: Floats) -> tuple[Floats, Floats]:
-    """Fewer flows with the same value under any key-rate move, to about 1e-10 of the gross value.
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Fewer times that can stand for many under any key-rate move, to about 1e-10 of the gross value.
 
     Between two key tenors a shocked discount factor is a smooth function of time, and is matched by the polynomial
     through eight Chebyshev points. Each flow is shared among those points by their Lagrange weights.
     """
-    if len(times) <= 4 * _NODES:
-        return times, pv
-    band = np.minimum(np.searchsorted(_EDGES, times, side="right"), len(_EDGES) - 1) - 1
-    crowded = np.bincount(band) > _NODES
-    moved = crowded[band]
-    if not moved.any():
-        return times, pv
-    bands = np.flatnonzero(crowded)
-    middle, half = (_EDGES[bands + 1] + _EDGES[bands]) / 2, (_EDGES[bands + 1] - _EDGES[bands]) / 2
-    slot = (np.cumsum(crowded) - 1)[band[moved]]
-    polynomials = chebyshev.chebvander((times[moved] - middle[slot]) / half[slot], _NODES - 1)
-    points, from_moments = _chebyshev_points()
-    shares = ((slot == np.arange(len(bands))[:, None]) * pv[moved]) @ polynomials @ from_moments
-    nodes = middle[:, None] + half[:, None] * points
-    return np.concatenate([times[~moved], nodes.ravel()]), np.concatenate([pv[~moved], shares.ravel()])
+
+    times: Floats
+    node: Integers  # (flows, 8)
+    share: Floats  # (flows, 8)
+
+    @staticmethod
+    def of(times: Floats) -> Nodes:
+        """A band with eight times or fewer keeps them."""
+        band = np.minimum(np.searchsorted(_EDGES, times, side="right"), len(_EDGES) - 1) - 1
+        crowded = np.bincount(band) > _NODES
+        bands, moved = np.flatnonzero(crowded), crowded[band]
+        middle, half = (_EDGES[bands + 1] + _EDGES[bands]) / 2, (_EDGES[bands + 1] - _EDGES[bands]) / 2
+        slot = (np.cumsum(crowded) - 1)[band[moved]]
+        points, lagrange = _chebyshev_points()
+        node, share = np.empty((len(times), _NODES), np.int64), np.full((len(times), _NODES), 1 / _NODES)
+        node[moved] = _NODES * slot[:, None] + np.arange(_NODES)
+        share[moved] = chebyshev.chebvander((times[moved] - middle[slot]) / half[slot], _NODES - 1) @ lagrange
+        node[~moved] = _NODES * len(bands) + np.arange(len(times) - len(slot))[:, None]
+        return Nodes(np.concatenate([(middle[:, None] + half[:, None] * points).ravel(), times[~moved]]), node, share)
+
+    def gathered(self, pv: Floats) -> Floats:
+        return np.bincount(self.node.ravel(), (self.share * pv[:, None]).ravel(), len(self.times)).astype(float)
+
+    @property
+    def matrix(self) -> Floats:
+        """(flows, nodes)."""
+        flows, count = len(self.node), len(self.times)
+        cells = self.node + count * np.arange(flows)[:, None]
+        return (
+            np.bincount(cells.ravel(), self.share.ravel(), flows * count)
+            .reshape(flows, count)
+            .astype(float, copy=False)
+        )
+
+
+def position_changes(flows: Flows, moves: Floats) -> Floats:
+    """Each position's change in value, (positions, scenarios). Many scenarios repay the making of nodes."""
+    if min(len(moves), len(flows.times)) <= _MANY:
+        return flows.changes(growth_under(key_loadings(flows.times, flows.settlement), moves))
+    nodes = Nodes.of(flows.times)
+    return flows.changes(nodes.matrix) @ growth_under(key_loadings(nodes.times, flows.settlement), moves)
 
 
 @cache

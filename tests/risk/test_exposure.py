@@ -3,7 +3,7 @@ import pytest
 
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.risk.exposure import Exposure
-from ratecore.risk.ladder import Ladder, condensed
+from ratecore.risk.ladder import Ladder
 from tests.simulated_book import bumped, fixings, market_day, one_of_each, quotes, trade, trades_of, valued
 
 DAY = market_day(index=fixings())
@@ -44,14 +44,15 @@ def test_condensed_flows_are_worth_the_same_under_large_uneven_moves(seed):
     times, pv = random.uniform(0, 60, 5000), random.uniform(-1, 2, 5000)
     moves = random.normal(0, 0.02, (20, 1)) + random.normal(0, 0.003, (20, 12))
     exact = [pv @ np.expm1(-times * np.interp(times, KEY_TENORS, move)) for move in moves]
-    assert len(condensed(times, pv)[0]) <= 15 * 8
+    assert len(Ladder.of(times, pv, 0.0).node_pv) <= 15 * 8
     assert Ladder.of(times, pv, 0.0).pnl(moves) == pytest.approx(exact, abs=1e-10 * np.abs(pv).sum())
 
 
-def test_many_positions_revalued_together_agree_with_each_alone():
+@pytest.mark.parametrize("scenarios", [30, 100])
+def test_many_positions_revalued_together_agree_with_each_alone(scenarios):
     maturities = np.datetime64("2020-01-01") + np.random.default_rng(6).integers(0, 10_000, 60)
     rows = [trade("bond", portfolio=f"desk/{n % 2}", coupon=0.04, maturity=day) for n, day in enumerate(maturities)]
-    moves = np.random.default_rng(7).normal(0, 0.002, (30, 12))
+    moves = np.random.default_rng(7).normal(0, 0.002, (scenarios, 12))
     together = Exposure.of(valued(trades_of(*rows), DAY), "desk/1").position_pnl(moves)
     alone = [Exposure.of(valued(trades_of(row), DAY), "desk").pnl(moves) for row in rows[1::2]]
     assert pytest.approx(np.array(alone), abs=1e-4) == together.T
