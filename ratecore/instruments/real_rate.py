@@ -21,6 +21,9 @@ from ratecore.models.real_rate.process import Process
 from ratecore.models.real_rate.series import Monthly
 from ratecore.models.real_rate.valuation import Payments, Valuation
 
+STALE_AFTER = np.timedelta64(62, "D")
+"""A real rate that has missed two publications values nothing."""
+
 
 @dataclass(frozen=True, eq=False)
 class RealRateDay:
@@ -33,13 +36,12 @@ class RealRateDay:
     process: Process | None
     problem: str = ""
 
-    @property
-    def factor_name(self) -> str:
-        return f"{self.series} real rate"
+    def is_current(self, date: np.datetime64) -> bool:
+        return bool(np.any((self.known_on <= date) & (self.known_on >= date - STALE_AFTER)))
 
     def factor(self, process: Process) -> Factor:
         expected = process.expected(self.rates.values[:-1], np.diff(self.rates.months).astype(int))
-        return Factor(self.factor_name, self.known_on[1:], self.rates.values[1:] - expected)
+        return Factor(f"{self.series} real rate", self.known_on[1:], self.rates.values[1:] - expected)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,7 @@ class _Contract:
     payoff: Payoff
     notional: float
     fund: float | None  # as a fraction of the notional
+    start: np.datetime64
     ends: Dates
     accruals: Floats  # in months
 
@@ -63,52 +66,58 @@ class _Live:
     row: int
     notional: float
     times: Floats
+    factor: Factor
     valuation: Valuation
 
 
 @dataclass(frozen=True, eq=False)
 class RealRateOptions:
     kind: str
-    index: str  # the nominal series; empty to take the first that is current
+    index: str  # the nominal series, where the trades name one
     contracts: tuple[_Contract, ...]
 
     def price(self, day: MarketDay) -> Pricing:
-        real = self._real_rate(day)
-        live = np.array([contract.paid_on(real)[-1] > day.date for contract in self.contracts])
+        reals = self._real_rates(day)
+        live = np.array([one.paid_on(real)[-1] > day.date for one, real in zip(self.contracts, reals, strict=True)])
         valued, problems = [], {}
         for row in np.flatnonzero(live).tolist():
             try:
-                valued.append(_valued(row, self.contracts[row], real, day))
+                valued.append(_valued(row, self.contracts[row], reals[row], day))
             except RatecoreError as error:
                 problems[row] = str(error)
-        revalue = partial(self._revalue, valued, real.factor_name)
+        revalue = partial(self._revalue, valued)
         pv = revalue(Shock.parallel(0.0))[0]
         pv[list(problems)] = np.nan
-        factors = (real.factor(real.process),) if real.process and valued else ()
-        return Pricing(pv, live, f"ou_smm on {real.series}", revalue=revalue, factors=factors, problems=problems)
+        marks = np.array([f"ou_smm on {real.series}" for real in reals], dtype=object)
+        factors = tuple({one.factor.name: one.factor for one in valued}.values())
+        return Pricing(pv, live, marks, revalue=revalue, factors=factors, problems=problems)
 
     def paid(self, before: MarketDay, day: MarketDay) -> Floats:
-        real = self._real_rate(day)
         cash = np.zeros(len(self.contracts))
-        for row, contract in enumerate(self.contracts):
+        for row, (contract, real) in enumerate(zip(self.contracts, self._real_rates(day), strict=True)):
             due = (contract.paid_on(real) > before.date) & (contract.paid_on(real) <= day.date)
             amount = contract.payoff.paid(monthly_growth(real.rates.at(contract.months[due]))) @ contract.accruals[due]
             cash[row] = contract.notional * np.minimum(amount, np.inf if contract.fund is None else contract.fund)
         return cash
 
-    def _real_rate(self, day: MarketDay) -> RealRateDay:
+    def _real_rates(self, day: MarketDay) -> list[RealRateDay]:
+        """For each contract, the first that was current when it started: if that one stops, no other takes over."""
         offered: Sequence[RealRateDay] = day.extras.get(self.kind) or ()
         matching = [real for real in offered if self.index in ("", real.series)]
         if not matching:
             wanted = self.index or day.market.currency
             raise RatecoreError(f"no real rate is defined for {wanted}; add one under [real_rate.series]")
-        return max(matching, key=lambda real: (real.process is not None, len(real.rates) > 0))
 
-    def _revalue(self, valued: list[_Live], factor: str, shock: Shock) -> Floats:
+        def chosen(date: np.datetime64) -> RealRateDay:
+            return max(matching, key=lambda real: (real.is_current(date), len(real.rates) > 0))
+
+        return [chosen(min(contract.start, day.date)) for contract in self.contracts]
+
+    def _revalue(self, valued: list[_Live], shock: Shock) -> Floats:
         values = np.zeros((shock.count, len(self.contracts)))
         for live in valued:
-            ratios = shock.discount_ratio(live.times)
-            values[:, live.row] = live.notional * live.valuation.values(shock.factor(factor), ratios)
+            surprises, ratios = shock.factor(live.factor.name), shock.discount_ratio(live.times)
+            values[:, live.row] = live.notional * live.valuation.values(surprises, ratios)
         return values
 
 
@@ -122,7 +131,8 @@ def _valued(row: int, contract: _Contract, real: RealRateDay, day: MarketDay) ->
     if np.isnan(means).any():
         raise RatecoreError(f"the real rate of {real.series} is missing for {months[np.isnan(means)][0]}")
     payments = Payments(horizons, means, day.curve.discount(times) * contract.accruals[ahead])
-    return _Live(row, contract.notional, times, Valuation(contract.payoff, real.process, payments, contract.fund))
+    valuation = Valuation(contract.payoff, real.process, payments, contract.fund)
+    return _Live(row, contract.notional, times, real.factor(real.process), valuation)
 
 
 def _contract(trades: Trades, row: int) -> _Contract:
@@ -140,7 +150,9 @@ def _contract(trades: Trades, row: int) -> _Contract:
     }[trades.type[row]]
     notional, fund = float(trades.notional[row]), float(trades.fund[row])
     share = None if np.isnan(fund) or notional == 0 else fund / abs(notional)
-    return _Contract(payoff, notional, share, ends, days_between(begins, ends) / days_between(begins, whole_ends))
+    return _Contract(
+        payoff, notional, share, start, ends, days_between(begins, ends) / days_between(begins, whole_ends)
+    )
 
 
 def resolve(trades: Trades, conventions: Conventions, date: np.datetime64) -> RealRateOptions:

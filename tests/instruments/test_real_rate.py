@@ -106,3 +106,14 @@ def test_what_cannot_be_valued_says_why():
         holding(index_series="cop.tib").price(evening("2003-07-31"))
     with pytest.raises(RatecoreError, match="nominal curve"):
         resolve(Trades.of({"id": ["a"]}), Conventions(MARKETS["cop.tes_uvr"]), np.datetime64("2003-07-31"))
+
+
+def test_a_contract_keeps_the_series_that_it_started_on():
+    months = np.arange("2003-05", "2004-03", dtype="datetime64[M]")
+    (stopped,) = evening("2004-03-15", process=None, problem="it stopped").extras["real_rate_cap"]
+    (going,) = evening("2004-03-15", "cop.dtf_monthly", Monthly(months, np.full(10, 0.02))).extras["real_rate_cap"]
+    day = replace(evening("2004-03-15"), extras={"real_rate_cap": (stopped, going)})
+    pricing = holding(id=["old", "new"], start=["2003-07-31", "2004-02-29"]).price(day)
+    assert pricing.problems == {0: "it stopped"}
+    assert pricing.mark[1] == "ou_smm on cop.dtf_monthly"
+    assert holding(index_series="cop.dtf_monthly").price(day).pv[0] == pricing.pv[1] > 0

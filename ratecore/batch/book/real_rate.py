@@ -10,12 +10,9 @@ from ratecore.batch.digests import Dates, Digests, Hashes, digest_of
 from ratecore.batch.real_rate_inputs import PRICING_MODEL, STEP, digests_of, load_real_rates
 from ratecore.batch.step import Context
 from ratecore.errors import RatecoreError
-from ratecore.instruments.real_rate import RealRateDay
+from ratecore.instruments.real_rate import STALE_AFTER, RealRateDay
 from ratecore.models.real_rate.process import Process
 from ratecore.models.real_rate.series import due_on
-
-STALE_AFTER = np.timedelta64(62, "D")
-"""A real rate that has missed two publications values nothing."""
 
 
 class RealRateExtra:

@@ -174,6 +174,22 @@ class TestNightly:
         assert desk.rows("SELECT factors FROM term_premium_estimates") == [(2,)]
         assert "2020-06" in desk.rows("SELECT message FROM alerts WHERE kind = 'term_premium_estimate'")[0][0]
 
+    def test_one_day_of_history_or_none(self, desk):
+        simulated_desk(desk, simulated_rates().tail(2), '[term_premium.curves."eur.aaa"]\nfirst_date = 2022-03-15')
+        query = "SELECT DISTINCT date::VARCHAR, premium, status FROM term_premium_history"
+        assert desk.rows(query) == [("2022-03-15", None, "too_little_history")]
+        assert desk.compute("models", last="2001-01-01").computed == 0
+        desk.configure(f'{ALONE}[term_premium.curves."eur.aaa"]\nfirst_date = 2030-01-01')
+        desk.compute("models")
+        assert desk.rows(query) == []
+
+    def test_a_run_of_one_day_still_gives_the_whole_history(self, desk, backfilled):
+        desk.configure(f"{ALONE}[term_premium]\nmin_months = 24")
+        desk.ingest(desk.write("rates.csv", simulated_rates().to_csv()))
+        desk.compute("curves", "models", first="2022-03-15")
+        assert len(view(desk, "term_premia")) == 10
+        pd.testing.assert_frame_equal(view(desk, "term_premium_history"), view(backfilled, "term_premium_history"))
+
     @pytest.mark.parametrize(
         ("arguments", "status", "message"),
         [
