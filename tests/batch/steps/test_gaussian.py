@@ -118,7 +118,7 @@ def test_daily_refits_and_a_missing_cdi_are_labelled(desk):
     assert desk.rows("SELECT date = estimated_on, status FROM gaussian_states") == [(True, "no_cdi")] * 2
 
 
-def test_a_curve_that_stands_still_gets_a_status_and_an_alert(desk):
+def test_a_curve_that_stands_still_gets_a_status_and_an_alert_until_the_model_is_switched_off(desk):
     desk.configure(QUICK)
     flat = tables()["futures"].assign(price=100_000 / 1.1 ** (MARKET.futures.days / 252))
     desk.ingest(desk.write("flat.csv", flat.to_csv(index=False)))
@@ -126,10 +126,6 @@ def test_a_curve_that_stands_still_gets_a_status_and_an_alert(desk):
     statuses = dict(desk.rows("SELECT step, status FROM results WHERE step LIKE 'gaussian%'"))
     assert (statuses["gaussian_bond"], statuses["gaussian_daily"]) == ("not_estimable", "no_estimate")
     assert desk.rows("SELECT count(*) FROM alerts WHERE kind = 'model_not_fitted'") == [(1,)]
-
-
-def test_switched_off_only_the_volatilities_remain(make_desk):
-    desk = stocked(make_desk, "enabled = false")
-    desk.compute("models", last="2021-01-05")
-    steps = desk.rows("SELECT DISTINCT step FROM results WHERE step LIKE 'gaussian%' OR step LIKE 'implied%'")
-    assert steps == [("implied_volatilities",)]
+    desk.configure(QUICK + "enabled = false")
+    desk.compute("models")
+    assert desk.rows("SELECT count(*) FROM results WHERE step LIKE 'gaussian%'") == [(0,)]

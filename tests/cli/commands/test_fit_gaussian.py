@@ -4,7 +4,12 @@ import io
 import pandas as pd
 import pytest
 
-from tests.gaussian_market import stocked
+from tests.gaussian_market import QUICK, stocked
+
+
+@pytest.fixture(scope="module")
+def simulated(make_desk):
+    return stocked(make_desk)
 
 
 def fit(desk, *arguments):
@@ -28,8 +33,9 @@ def test_the_papers_sample_from_the_raw_files(desk, data):
     assert "option version has 0 days of usable options around 95 business days and needs 126" in notes
 
 
-def test_both_versions_need_no_run_store_nothing_and_match_the_nightly_estimate(make_desk):
-    desk = stocked(make_desk)
+def test_both_versions_need_no_run_store_nothing_and_match_the_nightly_estimate(simulated):
+    desk = simulated
+    desk.configure(QUICK)
     runs = desk.rows("SELECT count(*) FROM runs")
     rows, _ = fit(desk, "--to", "2021-06-30")
     assert desk.rows("SELECT count(*) FROM runs") == runs
@@ -42,9 +48,9 @@ def test_both_versions_need_no_run_store_nothing_and_match_the_nightly_estimate(
     assert [rows["value"][version, name] for version, name, _ in stored] == [value for _, _, value in stored]
 
 
-def test_the_noisy_maturities_are_a_setting(make_desk):
-    desk = stocked(make_desk, "option_noisy_days = [21, 63, 126, 378]\nphi0 = 0.12")
-    option = fit(desk)[0]["value"]["option"]
+def test_the_noisy_maturities_are_a_setting(simulated):
+    simulated.configure(QUICK + "option_noisy_days = [21, 63, 126, 378]\nphi0 = 0.12")
+    option = fit(simulated)[0]["value"]["option"]
     assert "mae_bp_126" in option and "mae_bp_252" not in option and option["phi0"] == 0.12
 
 
@@ -64,6 +70,7 @@ def test_the_noisy_maturities_are_a_setting(make_desk):
         ("call_days = 189", ["brl.di"], 2, "name 189 days twice"),
     ],
 )
-def test_what_cannot_be_fitted_is_refused_with_its_reason(make_desk, settings, arguments, status, message):
-    reply = stocked(make_desk, settings).cli("fit", "gaussian", *arguments)
+def test_what_cannot_be_fitted_is_refused_with_its_reason(simulated, settings, arguments, status, message):
+    simulated.configure(QUICK + settings)
+    reply = simulated.cli("fit", "gaussian", *arguments)
     assert (reply.exit_code, reply.stdout) == (status, "") and message in reply.stderr
