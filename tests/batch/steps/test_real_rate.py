@@ -17,11 +17,11 @@ enabled = false
 min_months = 36
 """
 PAPER = ("--lambda", 0.245, "--mean-pct", 6.3, "--sigma-pct", 3.1, "--start-pct", 0.5, "--discount-pct", 12.56)
-BOOK = """as_of,portfolio,id,type,curve,notional,start,maturity,strike_pct,floor_pct,fund
-2023-05-02,bank,cap,real_rate_cap,cop.tes,1000000,2023-04-15,2027-04-15,3,,
-2023-05-02,bank,floor,real_rate_floor,cop.tes,1000000,2023-04-15,2027-04-15,2,,
-2023-05-02,bank,collar,real_rate_collar,cop.tes,-1000000,2023-04-15,2027-04-15,3,2,
-2023-05-02,bank,limited,real_rate_cap,cop.tes,1000000,2023-04-15,2027-04-15,3,,15000
+BOOK = """as_of,portfolio,id,type,curve,notional,start,maturity,strike_pct,floor_pct,fund,index
+2023-05-02,bank,cap,real_rate_cap,cop.tes,1000000,2023-04-15,2027-04-15,3,,,cop.dtf_monthly
+2023-05-02,bank,floor,real_rate_floor,cop.tes,1000000,2023-04-15,2027-04-15,2,,,
+2023-05-02,bank,collar,real_rate_collar,cop.tes,-1000000,2023-04-15,2027-04-15,3,2,,
+2023-05-02,bank,limited,real_rate_cap,cop.tes,1000000,2023-04-15,2027-04-15,3,,15000,
 """
 
 
