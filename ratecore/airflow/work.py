@@ -64,9 +64,12 @@ def compute(stage: str, subjects: Sequence[str]) -> Sequence[str]:
     from ratecore.batch.executor import run_stage
 
     workspace, progress = open_workspace(), Progress()
-    # Waiting out the night before comes first, or what catch_up found would be old by the time the stage starts.
-    with workspace.store.holding(f"task-{stage}-{lock_bucket(subject)}" for subject in subjects):
-        catch_up(workspace, stage, progress)
+    locks = [f"{stage}-{lock_bucket(subject)}" for subject in subjects]
+    # All waiting comes before catch_up, or what it found would be old by the time the stage starts. The outer locks
+    # keep the next night's task from slipping in while the stage's own are handed over to run_stage.
+    with workspace.store.holding(f"task-{lock}" for lock in locks):
+        with workspace.store.holding(locks):
+            catch_up(workspace, stage, progress)
         outcome = run_stage(workspace, stage, subjects, progress=progress)
     progress.say(f"Computed {outcome.computed} results and withdrew {outcome.withdrawn}.")
     return outcome.failures

@@ -23,7 +23,6 @@ from ratecore.store.transaction import transaction
 from ratecore.workspace import Workspace
 
 KIND = "missing_prices"
-_PUBLISHERS_LAGS = {"eur.aaa": 1, "cop.tes": 1, "cop.tes_uvr": 1, "usd.gsw": 8}
 _RECENT_TRADING_DAYS = 10
 """A gap that ended earlier than this is history, unless it already has an alert."""
 _MOST_NAMED = 5
@@ -56,8 +55,7 @@ def deadlines_of(settings: Settings) -> dict[str, Deadline]:
     for curve, market in markets.items():
         own = section.curves.get(curve, CurveDeadlineSettings())
         if section.enabled and own.enabled:
-            lag = _PUBLISHERS_LAGS.get(curve, 0) if own.lag_days is None else own.lag_days
-            deadlines[curve] = Deadline(market, section.time if own.time is None else own.time, lag)
+            deadlines[curve] = Deadline(market, section.time if own.time is None else own.time, section.lag_of(curve))
     return deadlines
 
 

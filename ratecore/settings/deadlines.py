@@ -7,6 +7,8 @@ from pydantic import AfterValidator, Field
 
 from ratecore.settings.section import Section
 
+_PUBLISHERS_LAGS = {"eur.aaa": 1, "cop.tes": 1, "cop.tes_uvr": 1, "usd.gsw": 8}
+
 
 def _without_zone(time: dt.time) -> dt.time:
     if time.tzinfo:
@@ -41,3 +43,8 @@ class DeadlineSettings(Section):
     )
     time: _LocalTime = Field(default=dt.time(22), description="Time of day, in each market's own zone.")
     curves: dict[str, CurveDeadlineSettings] = Field(default_factory=dict)
+
+    def lag_of(self, curve: str) -> int:
+        """Trading days after their date on which a curve's prices are due."""
+        own = self.curves.get(curve, CurveDeadlineSettings()).lag_days
+        return _PUBLISHERS_LAGS.get(curve, 0) if own is None else own

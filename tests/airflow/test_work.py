@@ -3,14 +3,17 @@
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from ratecore.airflow import work
 from ratecore.errors import RatecoreError
 from ratecore.shipped import shipped_folder
+from ratecore.store.store import lock_bucket
 from tests import quiet_market as market
 from tests.receivers import free_port
+from tests.services.processes import wait_for
 
 
 def test_batches_share_no_lock_and_cover_every_portfolio(desk):
@@ -21,6 +24,22 @@ def test_batches_share_no_lock_and_cover_every_portfolio(desk):
     buckets = [bucket for batch in batches for bucket in batch]
     assert (len(batches), len(buckets)) == (3, len(set(buckets)))
     assert sorted(name for batch in batches for name in work.subjects_in("risk", batch)) == sorted(names)
+
+
+def test_a_task_that_waited_for_another_run_does_not_read_half_of_a_newer_night(desk):
+    days = market.trading_days(3, "2025-03-14")
+    desk.configure(market.LIGHT)
+    desk.ingest(desk.write("a.csv", market.rates(days[:2])), desk.write("b.csv", market.positions(days[0], ["bank"])))
+    desk.compute("curves", "models")
+    store, lock = desk.workspace.store, f"risk-{lock_bucket('bank')}"
+    with ThreadPoolExecutor(1) as pool, store.holding([lock]):
+        task = pool.submit(work.compute, "risk", ["bank"])
+        wait_for((store.folder / "locks" / f"task-{lock}.lock").exists, "the task to start", pause=0.01)
+        desk.ingest(desk.write("c.csv", market.rates(days[2:])))
+        desk.compute("curves")
+    assert task.result() == ()
+    assert desk.rows("SELECT max(date) FROM risk") == [(days[2],)]
+    assert desk.compute("models", "risk").computed == 0
 
 
 def test_a_publisher_that_does_not_answer_fails_the_download(desk):
