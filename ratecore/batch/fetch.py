@@ -10,6 +10,7 @@ from ratecore.batch.executor import INGEST_LOCK
 from ratecore.batch.fetch_days import missing_days
 from ratecore.batch.ingest import Intake, Options, ingest_offers
 from ratecore.batch.progress import Progress
+from ratecore.conventions.markets import Market, Series
 from ratecore.errors import UsageError
 from ratecore.sources.downloads.client import Client, DownloadFailed
 from ratecore.sources.downloads.feeds import FEEDS, Feed, Request
@@ -46,7 +47,7 @@ def fetch(
 ) -> Fetched:
     """Brings `ids`, by default those of the settings, up to date. One publisher's failure does not stop the others."""
     settings = workspace.settings
-    subjects = {**settings.all_markets, **settings.all_series}
+    subjects: dict[str, Market | Series] = {**settings.all_markets, **settings.all_series}
     wanted = list(dict.fromkeys(name.lower() for name in (settings.fetch.ids if ids is None else ids)))
     for name in wanted:
         if name not in subjects:

@@ -41,9 +41,9 @@ TYPES = {
     "cap": Terms(_CAP),
     "floor": Terms(_CAP),
     "collar": Terms((*_CAP, "floor_pct")),
-    "real_rate_cap": Terms(_REAL_RATE_CAP, ("fund",)),
-    "real_rate_floor": Terms(_REAL_RATE_CAP, ("fund",)),
-    "real_rate_collar": Terms((*_REAL_RATE_CAP, "floor_pct"), ("fund",)),
+    "real_rate_cap": Terms(_REAL_RATE_CAP, ("fund", "index")),
+    "real_rate_floor": Terms(_REAL_RATE_CAP, ("fund", "index")),
+    "real_rate_collar": Terms((*_REAL_RATE_CAP, "floor_pct"), ("fund", "index")),
 }
 _TERM_COLUMNS = tuple(dict.fromkeys(name for terms in TYPES.values() for name in terms.needed + terms.optional))
 _NUMBERS = {

@@ -1,6 +1,7 @@
 """Which rows under a header are data."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -47,6 +48,7 @@ def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
     return np.flatnonzero(keep)
 
 
+@lru_cache(maxsize=16_384)
 def _is_date(cell: Cell) -> bool:
     return any(dates.readings(cell)) or dates.month_of(cell) is not None
 

@@ -6,8 +6,10 @@ A column keeps each distinct cell once, so that a date repeated on a million row
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress, count, islice, zip_longest
+from typing import cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -62,9 +64,11 @@ class Column:
         return np.array(values, dtype=dtype)[self.codes]
 
     def where(self, test: Callable[[Cell], bool]) -> NDArray[np.bool_]:
-        return self.spread([test(cell) for cell in self.cells], bool)
+        return self.spread(list(map(test, self.cells)), bool)
 
     def filled(self) -> NDArray[np.bool_]:
+        if self.cells.count("") == 1:
+            return self.codes != self.cells.index("")
         return (np.array(self.cells, object) != "")[self.codes]
 
     def first_row(self, code: int) -> int:
@@ -92,6 +96,10 @@ class Grid:
 
 
 def tidy(cells: Iterable[Cell]) -> list[Cell]:
+    with suppress(TypeError):
+        texts = cast(list[str], cells := list(cells))
+        if (joined := "".join(texts)).isascii() and "\x1a" not in joined:
+            return list(map(str.strip, texts))
     return [cell.strip(_BLANKS) if type(cell) is str else cell for cell in cells]
 
 

@@ -125,6 +125,9 @@ class Table:
 
     def texts(self, name: str, required: bool = True) -> Texts:
         """Names and ids as written. A whole number in a spreadsheet's cell gives its digits."""
+        column = self.column(name)
+        if all(type(cell) is str and cell.isascii() and cell.isalnum() for cell in column.cells):
+            return column.spread(column.cells, object)
         return self.mapped(name, lambda cell: as_text(cell, required))
 
     def mapped(self, name: str, meaning: Callable[[Cell], object], dtype: Any = object) -> NDArray:

@@ -6,7 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from ratecore.sources.faults import Unreadable
 from ratecore.sources.tabular.grid import Grid, Row, build_grid
@@ -76,7 +76,7 @@ def heads(text: bytes) -> Iterator[tuple[str, list[Row]]]:
 
 
 def _head_rows(head: bytes, separator: str) -> list[Row]:
-    lines = io.StringIO(head.decode(errors="ignore"), newline="")
+    lines = io.TextIOWrapper(io.BytesIO(head), encoding="utf-8", errors="ignore", newline="")
     return list(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), HEAD_ROWS))
 
 
@@ -94,13 +94,14 @@ def read_text(text: bytes, separator: str) -> Grid:
 def _numbered_rows(text: bytes, separator: str) -> Iterator[tuple[int, Row]]:
     exhausted = False
 
-    def lines() -> Iterator[str]:
+    def end() -> Iterator[str]:
         nonlocal exhausted
-        yield from io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
         exhausted = True
+        yield from ()
 
+    lines = chain(io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline=""), end())
     # The strict dialect would also refuse a space after a closing quote, which people do type.
-    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for row in reader:

@@ -54,6 +54,11 @@ def test_terms_are_stored_in_decimal_units(read):
     ]
 
 
+def test_a_real_rate_contract_may_name_its_nominal_series(read):
+    text = book(position("real_rate_cap", curve="cop.tes", index="cop.dtf"))
+    assert read.rows(text, "index_series") == ["cop.dtf"]
+
+
 def test_columns_foreign_to_a_type_are_ignored(read):
     assert read.rows(book(position("bond", fund="Global Macro", index="n/a")), "fund", "index_series") == [(None, None)]
 
