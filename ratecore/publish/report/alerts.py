@@ -12,7 +12,7 @@ from ratecore.publish.report.parts import Cell, Line, Panel, anchor_of, mark
 
 ONGOING = ("missing_prices", "task_failed", "unused_setting")
 """Conditions that hold until they are cleared, however long ago they began."""
-_MOST_CURRENT, _MOST_EARLIER = 300, 8
+_MOST_CURRENT, _MOST_EARLIER = 300, 5
 
 
 def is_current(day: Day, alert: Row) -> bool:
@@ -38,7 +38,9 @@ def earlier_alerts(day: Day) -> list[Row]:
 def link_to(day: Day, subject: str) -> str:
     if day.of(queries.TOTALS, subject):
         return anchor_of("portfolio", subject)
-    return anchor_of("curve", subject) if subject in day.curve_dates else ""
+    if subject in day.curve_dates:
+        return anchor_of("curve", subject)
+    return anchor_of("series", subject) if subject in day.studied_series else ""
 
 
 def subject_panels(day: Day, subject: str) -> list[Panel]:

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from ratecore.publish.digest import SEVERITIES
 from ratecore.publish.report import alerts, queries, standing
 from ratecore.publish.report.day import Day, Row
-from ratecore.publish.report.figures import percent, short_date
+from ratecore.publish.report.figures import percent, short_date, words
 from ratecore.publish.report.parts import TONES, Bar, Mark, Tone, anchor_of, gravest, joined, mark, marks_of
 from ratecore.publish.text import count
 
 _DATA_ALERTS = ("missing_prices", "task_failed", "file_refused")
+_NO_CURVE = ("too_few_quotes", "no_fit")
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,9 @@ def _data_findings(day: Day) -> Iterator[Finding]:
             tone: Tone = "quiet" if alert.kind == "file_refused" and alert.state != "open" else "bad"
             yield Finding(alert.subject, short_date(alert.date), (Mark(alerts.kind_of(alert).lower(), tone),), "alerts")
     for result in day.all(queries.RESULTS):
-        if result.status == "failed":
-            yield Finding(result.subject, result.step, (mark("failed"),), alerts.link_to(day, result.subject))
+        if result.status == "failed" or (result.step == "curves" and result.status in _NO_CURVE):
+            when, link = f"{result.step}, {short_date(result.date)}", alerts.link_to(day, result.subject)
+            yield Finding(result.subject, when, (Mark(words(result.status), "bad"),), link)
     for curve in day.curves:
         kept_out = sum(flag.kept_out for flag in day.of(queries.QUOTE_FLAGS, curve))
         found = standing.curve_marks(day, curve) + ((Mark(f"{kept_out:,} kept out"),) if kept_out else ())
@@ -138,7 +140,11 @@ def _limits(day: Day) -> Answer:
 
 def _attention(day: Day) -> Answer:
     current = [alert for alert in alerts.current_alerts(day) if alert.state == "open"]
-    findings = [Finding(alert.subject, alerts.kind_of(alert), (mark(alert.severity),), "alerts") for alert in current]
+    alike = Counter((alert.subject, alerts.kind_of(alert), alert.severity) for alert in current)
+    findings = [
+        Finding(subject, kind if times == 1 else f"{kind} × {times:,}", (mark(severity),), "alerts")
+        for (subject, kind, severity), times in alike.items()
+    ]
     counts = Counter(alert.severity for alert in current)
     headline = ", ".join(f"{counts[severity]:,} {severity}" for severity in reversed(SEVERITIES) if counts[severity])
     earlier = alerts.earlier_alerts(day)

@@ -40,9 +40,13 @@ def _view(day: Day, curve: str) -> View:
         *premium_panels(day, curve),
         *option_panels(day, curve),
     ]
-    subtitle = f"As of {short_date(built.date)} · {words(built.model)} curve from {words(built.input)}"
+    subtitle = f"As of {short_date(built.date)} · {model_name(built.model)} curve from {words(built.input)}"
     tone = gravest((each.tone for each in marks), "quiet")
     return View(anchor_of("curve", curve), curve, subtitle, marks, (), panels, tone)
+
+
+def model_name(model: str) -> str:
+    return "Nelson-Siegel" if model == "nelson_siegel" else words(model).capitalize()
 
 
 def _pricing_curve(built: Row, fit: Row) -> Curve:
@@ -79,7 +83,7 @@ def curve_chart(day: Day, curve: str) -> Panel:
         if built.input == "bond_prices":
             fitted = quoted - np.array([row.error_bp for row in errors], float) / 1e4
             x, y = charts.scaled(tenors[used]), shown(fitted[used], tenors[used])
-            traces.insert(1, charts.line("Their yields on the curve", x, y, charts.PALE_BLUE))
+            traces.insert(1, charts.line("Fitted yields", x, y, charts.PALE_BLUE))
     return Panel(
         "The curve over its quotes" if errors else "The curve",
         f"{short_date(built.date)} · {compounding} compounding",
@@ -114,9 +118,7 @@ def _quoted_rates(day: Day, market: Market, built: Row, pricing: Curve) -> Float
 
 
 def _fit_text(fit: Row) -> str:
-    name = words(fit.model).capitalize().replace("Nelson siegel", "Nelson-Siegel") + (
-        " (prices)" if fit.pricing else ""
-    )
+    name = model_name(fit.model) + (" (used for pricing)" if fit.pricing else "")
     facts = [f"RMSE {fit.rmse_bp:.2f} bp on {fit.quotes:,} quotes"] if fit.quotes and fit.rmse_bp is not None else []
     facts += [] if fit.status == "ok" else [words(fit.status)]
     return f"{name}: {', '.join(facts) or 'as published'}."
@@ -194,7 +196,7 @@ def _covariances(rows: list[Row]) -> Iterator[Panel]:
     usable = {method: own for method, own in methods.items() if own[0].covariance is not None}
     notes = [f"{method}: {words(own[0].status)}." for method, own in methods.items() if own[0].status != "ok"]
     if not usable:
-        yield Panel("Volatilities and correlations", marks=marks_of(*rows), notes=notes)
+        yield Panel("Volatilities and correlations", marks=marks_of(*rows), notes=notes, wide=True)
         return
     traces = []
     for (method, own), colour in zip(usable.items(), charts.SERIES_COLOURS, strict=False):

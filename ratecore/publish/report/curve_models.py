@@ -24,7 +24,7 @@ _STATISTICS = {
 
 def _without_figures(title: str, result: Row | None) -> Iterator[Panel]:
     if result and result.status != "ok":
-        yield noted(Panel(title, short_date(result.date), marks=marks_of(result)), result.message)
+        yield noted(Panel(title, short_date(result.date), marks=marks_of(result), wide=True), result.message)
 
 
 def premium_panels(day: Day, curve: str) -> Iterator[Panel]:
@@ -55,8 +55,8 @@ def premium_panels(day: Day, curve: str) -> Iterator[Panel]:
 def option_panels(day: Day, curve: str) -> Iterator[Panel]:
     prices, quotes = day.of(queries.OPTION_PRICES, curve), day.of(queries.IMPLIED_VOLATILITIES, curve)
     statuses = Counter(row.status for row in quotes if row.status != "ok")
-    listed = ", ".join(f"{number:,} {words(status)}" for status, number in sorted(statuses.items()))
-    unusable = f"Of {len(quotes):,} premia: {listed}." if statuses else None
+    listed = ", ".join(f"{words(status)} ({found:,})" for status, found in sorted(statuses.items()))
+    unusable = f"Of the day's {len(quotes):,} premia, some are not usable closes: {listed}." if statuses else None
     if not prices:
         for panel in _without_figures("Option prices", day.result("gaussian_daily", curve) if quotes else None):
             yield noted(panel, unusable)
@@ -69,7 +69,9 @@ def option_panels(day: Day, curve: str) -> Iterator[Panel]:
         labels = (f"{'Call' if r.is_call else 'Put'} {r.strike:,.0f}, {short_date(r.expiry)}" for r in rows)
         traces.append(charts.dots(f"{version.capitalize()} version", x, y, colour, labels=labels))
     chart = charts.chart(traces, "Market premium, index points", "Model premium, index points")
-    panel = Panel("Model against market", "IDI options, Gaussian model", chart=chart, marks=marks_of(*prices))
+    panel = Panel(
+        "Model against market", "IDI options, Gaussian model", chart=chart, marks=marks_of(*prices), wide=True
+    )
     yield noted(panel, unusable)
     yield _by_expiry(versions)
     yield from _comparison(day.of(queries.OPTION_COMPARISON, curve))

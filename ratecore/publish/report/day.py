@@ -70,6 +70,10 @@ class Day:
         return {row.series: row.date for row in self.all(queries.SHORT_RATE_STUDIES)}
 
     @cached_property
+    def studied_series(self) -> list[str]:
+        return sorted({*self.study_dates, *(row.series for row in self.all(queries.REAL_RATES))})
+
+    @cached_property
     def portfolios(self) -> list[str]:
         """Each after its parent. Those that hold positions but have no result are among them."""
         valued = {row.portfolio for row in self.all(queries.TOTALS)}

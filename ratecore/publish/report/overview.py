@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ratecore.publish.report import alerts, answers, queries, standing
 from ratecore.publish.report.backtest import track_record
-from ratecore.publish.report.curve import curve_chart
+from ratecore.publish.report.curve import curve_chart, model_name
 from ratecore.publish.report.day import Day, Row
 from ratecore.publish.report.figures import (
     MISSING,
@@ -21,7 +21,7 @@ from ratecore.publish.report.figures import (
     words,
 )
 from ratecore.publish.report.parts import PROVISIONAL, Cell, Line, Mark, Panel, anchor_of, joined, mark, marks_of
-from ratecore.publish.report.series import fixing_text, known_fixings, series_with_studies
+from ratecore.publish.report.series import fixing_text, known_fixings
 
 _CHARTS = 4
 _DEEPEST_INDENT = 4
@@ -147,7 +147,7 @@ def _markets(day: Day) -> Panel:
             Cell(curve, "name", marks, alerts.link_to(day, curve)),
             Cell(short_date(built and built.date), "when"),
             Cell(words(built.input) if built else MISSING, "when"),
-            Cell(words(built.model) if built else MISSING, "when"),
+            Cell(model_name(built.model) if built else MISSING, "when"),
             figure(f"{fit.quotes:,} of {quotes:,}" if fit and quotes else MISSING),
             figure(number(fit.rmse_bp if fit and quotes else None, 2)),
             *_rates(day, curve),
@@ -170,10 +170,10 @@ def _rates(day: Day, curve: str) -> Iterator[Cell]:
 
 
 def _fixings(day: Day) -> Panel:
-    lines, studied = [], series_with_studies(day)
+    lines = []
     for series in sorted({row.series for row in day.all(queries.FIXINGS)}):
         if known := known_fixings(day, series):
-            last, link = known[-1], anchor_of("series", series) if series in studied else ""
+            last, link = known[-1], alerts.link_to(day, series)
             date, value = fixing_text(day, last)
             lines.append(Line([Cell(series, "name", marks_of(last), link), Cell(date, "when"), figure(value)]))
     return Panel("Latest fixings", "rates a year, in their own convention", ("Series", "For", ">Value"), lines)

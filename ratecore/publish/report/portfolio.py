@@ -70,11 +70,13 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
     tables = [
         _not_valued([row for row in not_valued if f"{row.portfolio}/".startswith(f"{portfolio}/")]),
         *track_record(day, portfolio),
-        *_contributions(day, portfolio, currency),
+        _by_position(day, portfolio, currency),
+        _parts("risk factor", day.of(queries.FACTOR_PARTS, portfolio), currency, lambda row: Cell(row.factor, "name")),
         _key_rates(day.of(queries.KEY_RATES, portfolio), currency),
         _stress(day.of(queries.STRESS, portfolio), currency),
         *_explained_pnl(day, portfolio, currency),
         _worst_days(day.of(queries.WORST_SCENARIOS, portfolio), currency),
+        _by_child(day, portfolio, currency),
         _hedges(day.of(queries.HEDGES, portfolio)),
         _methods(day.of(queries.RISK, portfolio), currency),
         *tests_by_method(day, portfolio),
@@ -125,21 +127,22 @@ def _not_valued(rows: list[Row]) -> Panel:
     return noted(replace(panel, wide=True), f"And {left:,} more in the workbook." if left > 0 else None)
 
 
-def _contributions(day: Day, portfolio: str, currency: str) -> Iterator[Panel]:
+def _by_position(day: Day, portfolio: str, currency: str) -> Panel:
     def position(row: Row) -> Cell:
         below = row.held_in.removeprefix(portfolio).removeprefix("/")
         return Cell(f"{row.id} ({below})" if below else row.id, "name")
 
+    return _parts("position", day.of(queries.POSITION_PARTS, portfolio), currency, position)
+
+
+def _by_child(day: Day, portfolio: str, currency: str) -> Panel:
     def child(row: Row) -> Cell:
         if row.child == portfolio:
             return Cell("Held directly")
         return Cell(row.child, "name", link=anchor_of("portfolio", row.child))
 
-    yield _parts("position", day.of(queries.POSITION_PARTS, portfolio), currency, position)
-    yield _parts("risk factor", day.of(queries.FACTOR_PARTS, portfolio), currency, lambda row: Cell(row.factor, "name"))
     children = day.of(queries.CHILD_PARTS, portfolio)
-    if any(row.child != portfolio for row in children):
-        yield _parts("subportfolio", children, currency, child)
+    return _parts("subportfolio", children if any(row.child != portfolio for row in children) else [], currency, child)
 
 
 def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell]) -> Panel:
@@ -190,9 +193,9 @@ def _explained_pnl(day: Day, portfolio: str, currency: str) -> Iterator[Panel]:
     if (pnl := day.one(queries.PNL, portfolio)) is None:
         return
     values = {label: getattr(pnl, part) for part, label in _PNL_PARTS.items()}
-    values |= {
-        "Actual P&L, as supplied": r.pnl for r in day.of(queries.TESTED_DAY, portfolio) if r.pnl_kind == "actual"
-    }
+    for tested in day.of(queries.TESTED_DAY, portfolio):
+        if tested.pnl_kind == "actual":
+            values["Actual P&L, as supplied"] = tested.pnl
     bar, style = bars(values.values(), "loss"), " provisional" if pnl.provisional else ""
     lines = [
         Line([Cell(label), bar(value), amount(value, True)], ("total" if label == "Hypothetical P&L" else "") + style)

@@ -36,7 +36,7 @@ def _visible(value: Any) -> Any:
 
 def _with_code(text: str) -> Markup:
     """Commands in backquotes are set as code."""
-    return Markup(re.sub(r"`(ratecore [^`]*)`", r"<code>\1</code>", escape(printable(text))))
+    return Markup(re.sub(r"`(ratecore [^`]*)`", r"<code>\1</code>", str(escape(printable(text)))))
 
 
 @cache

@@ -39,10 +39,6 @@ _PROCESS = {
 _ESTIMATORS = {"ou_smm": "Simulated moments", "ou_ml": "Likelihood"}
 
 
-def series_with_studies(day: Day) -> list[str]:
-    return sorted({*day.study_dates, *(row.series for row in day.all(queries.REAL_RATES))})
-
-
 def known_fixings(day: Day, series: str) -> list[Row]:
     """An earlier date's report shows only what had been published by its evening."""
     rows, conventions = day.of(queries.FIXINGS, series), day.settings.all_series.get(series)
@@ -60,7 +56,7 @@ def fixing_text(day: Day, fixing: Row) -> tuple[str, str]:
 
 
 def series_views(day: Day) -> list[View]:
-    return [_view(day, series) for series in series_with_studies(day)]
+    return [_view(day, series) for series in day.studied_series]
 
 
 def _view(day: Day, series: str) -> View:

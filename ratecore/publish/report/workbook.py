@@ -45,8 +45,8 @@ _SHEETS = {
 _OFFICIAL_ONLY = ("backtests", "backtest_days")
 _CONVENTIONS = (
     "Rates are decimals a year. Money is in the portfolio's currency. VaR and ES are positive for a loss.",
-    "An empty cell is a missing figure: its row's status says why. A provisional row rests on a price that is no close.",
-    "Each portfolio and curve is at its own latest date: see the column date. Parents have rows, so do not sum them all.",
+    "An empty cell is a missing figure: its row's status says why. Provisional: on a price that is not a close.",
+    "Each portfolio and curve is at its own latest date. Parents have rows too, so do not sum all portfolios.",
 )
 
 
