@@ -1,0 +1,45 @@
+"""The default VaR and the paper's study on real rates."""
+
+import io
+
+import pandas as pd
+import pytest
+
+from benchmarks._long_histories import long_histories, passes
+from ratecore.risk.rules import Rules
+
+
+def test_the_default_var_passes_on_the_validation_books(desk, data):
+    histories, books = long_histories(desk.workspace, data), pd.read_csv(data / "books/validation.csv")
+    books["years"] = books.maturity.str.removesuffix("Y").astype(int)
+    found = [
+        histories[curve].backtest(list(zip(book.years, book.notional, strict=True)), as_of, Rules())
+        for (_, curve, as_of), book in books.groupby(["portfolio", "curve", "as_of"])
+    ]
+    assert Rules().official_method == "fhs"
+    assert len(found) == 20
+    assert min(len(pnl) for pnl, _ in found) > 4500
+    assert passes(found, "kupiec") >= 19
+    assert passes(found, "independence") >= 16
+
+
+@pytest.fixture
+def brazilian_bonds(desk, data):
+    desk.configure("[covariance]\ngarch_window_days = 2000\ngarch_min_days = 2000\n")  # leaves GARCH out
+    desk.ingest(data / "br/federal_bonds_2020_2025.csv.gz")
+    desk.compute("curves")
+    return desk
+
+
+def test_on_brazilian_bonds_indirect_var_stays_near_direct_and_the_literal_forms_fail(brazilian_bonds):
+    ours, literal = (
+        pd.read_csv(io.StringIO(brazilian_bonds.cli("study", "var", "brl.gov", "--format", "csv", *flags).stdout))
+        .query("level == 0.01")
+        .set_index(["method", "bond_years"])
+        for flags in ([], ["--literal"])
+    )
+    assert ours.days.min() > 1250
+    assert ours.ratio_p99["indirect_ewma"].max() < 1.5
+    assert literal.ratio_p99["indirect_ewma"].min() > 3
+    assert (literal.exceptions["direct_ewma"] > 1.3 * ours.exceptions["direct_ewma"]).all()
+    assert list(ours.extrapolated_days["direct_ewma"][[3, 15]]) == [0, ours.days.min()]
