@@ -86,6 +86,8 @@ class Book:
         new = dict(zip(zip(stated.portfolio, stated.id, stated.type, strict=True), stated.volatility, strict=True))
         old = zip(self.trades.portfolio, self.trades.id, self.trades.type, self.trades.volatility, strict=True)
         volatility = np.array([new.get((portfolio, name, kind), own) for portfolio, name, kind, own in old])
+        if np.array_equal(volatility, self.trades.volatility, equal_nan=True):
+            return self
         return Book.of(replace(self.trades, volatility=volatility), date, self.markets, self.series)
 
     @cached_property

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats
+from ratecore.curves.curve import PillarCurve
 from ratecore.errors import RatecoreError
 from ratecore.instruments.flows import Schedule
 from ratecore.instruments.market import Conventions, MarketDay
@@ -26,7 +27,10 @@ class DiFutures:
 
     def price(self, day: MarketDay) -> Pricing:
         flows = self.schedule.discounted(day, day.date)
-        return Pricing(np.zeros(len(self.expiry)), self.expiry > day.date, "margined", flows)
+        # A contract that is a pillar of the curve is at its own quote, whatever other quotes come and go.
+        pillars = day.curve.tenors if isinstance(day.curve, PillarCurve) else ()
+        spread = np.where(np.isin(flows.times, pillars)[flows.column], 0.0, np.nan)
+        return Pricing(np.zeros(len(self.expiry)), self.expiry > day.date, "margined", flows, spread=spread)
 
     def paid(self, before: MarketDay, day: MarketDay) -> Floats:
         financing = before.curve.discount(before.time_to(np.minimum(self.expiry, day.date)))

@@ -62,7 +62,9 @@ def _plan(context: Context, snapshots: Snapshots) -> Plan:
     for curve in snapshots.curves:
         groups, dates = snapshots.curve == curve, curve_digests(context, curve).dates
         if not len(dates) or curve not in context.markets:
-            expected.append(snapshots.as_of[groups].min(keepdims=True))  # so that the lack is seen
+            first = snapshots.as_of[groups].min()
+            if not any(len(curve_digests(context, other)) for other in set(snapshots.curve[snapshots.holding(first)])):
+                expected.append(as_dates([first]))  # with no other day on which the lack would be seen
             continue
         days = np.union1d(dates, context.markets[curve].trading_calendar.business_days(dates[0], dates[-1]))
         held = snapshots.holds(groups, dates)
