@@ -140,6 +140,9 @@ def _known(day: MarketDay) -> IdiDay:
 
 def _volatility_factors(known: IdiDay, days: Integers) -> tuple[tuple[Factor, ...], dict[str, Floats]]:
     """One factor for each maturity with a history. A position takes those on both sides of it, or the nearest."""
+    if not known.histories:
+        # A factor with no moves, so that the VaR's status says that it lacks this risk.
+        return (Factor("idi volatility", np.array([], "datetime64[D]"), np.zeros(0), is_volatility=True),), {}
     maturities = [history.days for history in known.histories]
     factors = tuple(
         Factor(f"idi volatility {history.days}d", history.dates, history.moves, is_volatility=True)

@@ -74,6 +74,7 @@ def test_the_suggested_hedge_lowers_the_real_books_var(real):
     real.compute("risk", first=DAY)
     var = real.sql("SELECT * FROM risk WHERE confidence = 0.99 AND horizon_days = 1").set_index(["portfolio", "method"])
     assert (var["var"]["hedged"] < var["var"]["options"] / 2).all() and len(var["var"]["options"]) == 3
+    assert set(var["status"]["options"]) == {"short_factor_history"}  # one day of premia gives no volatility scenarios
     assert real.rows("SELECT DISTINCT trade FROM idi_hedges WHERE portfolio = 'hedged'") == [(0,)]
 
 
