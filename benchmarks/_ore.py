@@ -62,6 +62,7 @@ def _configuration(rates: pd.DataFrame) -> dict[str, str]:
     var = _parameters(active="Y", historicalScenarioFile="scenarios.csv", simulationConfigFile="simulation.xml")
     var += _parameters(historicalPeriod=f"{rates.index[1]:%F},{TODAY}", mporDays=1, mporCalendar="US-GOV")
     var += _parameters(mporOverlappingPeriods="true", quantiles=0.01, outputFile="var.csv")
+    var += _parameters(breakdown="N", riskClassBreakdown="N")  # or it would price each scenario four times
     analytics = tag('Analytic type="historicalSimulationVar"', var)
     grid = tag('Configuration curve=""', Tenors=",".join(rates), Interpolation="LinearZero", Extrapolation="FlatZero")
     names = tag("BenchmarkCurve", Currency="USD", Name="ZERO")
@@ -166,7 +167,7 @@ def _trade(row: tuple) -> str:
         )
     else:
         dated = f"{row.start:%F}", "1Y", "A360", "MF"
-        floating = tag("FloatingLegData", Index=_INDEX, Spreads=tag("Spread", 0))
+        floating = tag("FloatingLegData", Index=_INDEX, Spreads=tag("Spread", 0), TelescopicValueDates="true")
         data = tag(
             "SwapData",
             leg("Fixed", row.notional < 0, *dated, fixed),

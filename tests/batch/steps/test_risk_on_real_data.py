@@ -55,7 +55,8 @@ def test_the_end_of_the_thirty_year_par_yield_is_no_market_move(desk, data):
     """On 2002-02-19 the 30-year yield was gone. The yields from 2 to 20 years rose by 1 to 5 bp."""
     lines = (data / "us" / "yield-curve-rates-1990-2023.csv").read_text().splitlines()
     february = [line for line in lines[1:] if re.match(r"0?2/\d+/02,", line)]
-    book = "as_of,portfolio,id,type,curve,notional,coupon_pct,maturity\n2002-02-01,long,30Y,constant_maturity_bond,usd.par,1e6,3,30Y"
+    book = "as_of,portfolio,id,type,curve,notional,coupon_pct,maturity\n"
+    book += "2002-02-01,long,30Y,constant_maturity_bond,usd.par,1e6,3,30Y"
     desk.configure(ONLY_FHS)
     desk.ingest(desk.write("par.csv", "\n".join([lines[0], *february])), desk.write("book.csv", book))
     desk.compute("curves", "risk")
