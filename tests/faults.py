@@ -1,4 +1,4 @@
-"""Commands in real child processes that are killed, or whose writes fail. They fork from a server that has the imports."""
+"""Runs in child processes that are killed, or whose writes fail. They fork from a server with the imports done."""
 
 import itertools
 import multiprocessing

@@ -84,7 +84,7 @@ def night(make_desk):
     for number, part in enumerate([yields[:-5], *(yields[day : day + 1] for day in range(-5, -1))]):
         desk.ingest(desk.write(f"{number}.csv", as_file(part)))
         desk.run()
-    for name, part in (("new.csv", yields[-1:]), ("restated.csv", yields[-4:-3] + 0.02)):
+    for name, part in (("new.csv", yields[-1:]), ("restated.csv", yields[-2:-1] + 0.02)):
         (desk.root / "inbox" / name).write_text(as_file(part))
         os.utime(desk.root / "inbox" / name, (1e9, 1e9))
     saved, before = shutil.copytree(desk.root, desk.root.parent / "saved"), seen_by_a_client(desk.root)

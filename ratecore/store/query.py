@@ -1,7 +1,9 @@
 """Users' own SQL, which can read the store and change nothing."""
 
+import datetime as dt
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import duckdb
@@ -10,7 +12,9 @@ from ratecore.errors import RatecoreError
 from ratecore.store import layers
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import Snapshot
+from ratecore.store.store import Store
 
+Answer = tuple[list[str], Iterator[tuple[Any, ...]]]
 _LISTS_VIEWS = re.compile(r"\b(show|information_schema|duckdb_\w+|pg_\w+|sqlite_\w+)\b", re.I)
 _EXPLAIN = re.compile(r"\s*explain(\s+analy[sz]e)?\s", re.I)
 _STARTS_AS_QUERY = re.compile(r"(?:\s|\(|--[^\r\n]*+)*+(?:pivot|select|from|with)\b", re.I)
@@ -25,8 +29,14 @@ def _only_reads(connection: duckdb.DuckDBPyConnection, sql: str) -> bool:
     return kinds == ["SELECT"] or (kinds == ["MULTI"] and _STARTS_AS_QUERY.match(text) is not None)
 
 
-def query(snapshot: Snapshot, sql: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
-    """Column names and rows. The snapshot is of no other use afterwards."""
+@contextmanager
+def query(store: Store, sql: str, known_at: dt.datetime | None = None) -> Iterator[Answer]:
+    """Column names and rows."""
+    with Snapshot(store.folder, store.manifest().files, known_at, own_engine=True) as snapshot:
+        yield _answer(snapshot, sql)
+
+
+def _answer(snapshot: Snapshot, sql: str) -> Answer:
     connection = snapshot.connection
     try:
         if not _only_reads(connection, sql):

@@ -1,10 +1,10 @@
-"""A consistent, read-only view of the store in a private DuckDB connection."""
+"""A consistent, read-only view of the store in a DuckDB database of its own."""
 
 from __future__ import annotations
 
 import datetime as dt
 import re
-import tempfile
+import weakref
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from ratecore.store import layers
+from ratecore.store.engine import new_database
 from ratecore.store.manifest import DataFile, Files
 from ratecore.store.schema import schema
 
@@ -37,14 +38,18 @@ class Snapshot:
     """
 
     def __init__(
-        self, folder: Path, files: Files, known_at: dt.datetime | None = None, checked: set[DataFile] | None = None
+        self,
+        folder: Path,
+        files: Files,
+        known_at: dt.datetime | None = None,
+        checked: set[DataFile] | None = None,
+        own_engine: bool = False,
     ) -> None:
         self._folder, self._files, self._known_at = folder, files, known_at
         self._checked = set() if checked is None else checked
         self._made: set[tuple[str, str]] = set()
-        self._spill = tempfile.TemporaryDirectory(prefix="ratecore-")
-        self.connection = duckdb.connect(config={**layers.DUCKDB_OPTIONS, "temp_directory": self._spill.name})
-        self.connection.execute("SET enable_progress_bar = false; SET parquet_metadata_cache = true")
+        self.connection, free = new_database(own_engine)
+        self._free = weakref.finalize(self, free)
         self.connection.execute(layers.CREATE_SCHEMAS)
 
     def __enter__(self) -> Snapshot:
@@ -54,8 +59,7 @@ class Snapshot:
         self.close()
 
     def close(self) -> None:
-        self.connection.close()
-        self._spill.cleanup()
+        self._free()
 
     @property
     def paths(self) -> list[Path]:

@@ -35,5 +35,6 @@ def command(
     """Query the history, read-only."""
     from ratecore.store import query as read_only
 
-    with open_workspace(workspace).store.snapshot(_utc(known_at) if known_at else None) as snapshot:
-        print_rows(*read_only.query(snapshot, sys.stdin.read() if query == "-" else query), form)
+    store, text = open_workspace(workspace).store, sys.stdin.read() if query == "-" else query
+    with read_only.query(store, text, _utc(known_at) if known_at else None) as (names, rows):
+        print_rows(names, rows, form)
