@@ -17,8 +17,11 @@ _MOST_CURRENT, _MOST_EARLIER = 300, 5
 
 def is_current(day: Day, alert: Row) -> bool:
     own_date = day.top_dates.get(top_of(alert.subject)) or day.curve_dates.get(alert.subject)
-    is_live = alert.state in ("open", "acknowledged")
-    return bool(alert.date > day.previous or (is_live and (alert.kind in ONGOING or alert.date == own_date)))
+    is_news = day.news_since is not None and alert.raised_at > day.news_since
+    still_holds = alert.state in ("open", "acknowledged") and (
+        is_news or alert.kind in ONGOING or alert.date == own_date
+    )
+    return bool(alert.date > day.previous or still_holds)
 
 
 def current_alerts(day: Day, subject: str | None = None) -> list[Row]:
@@ -31,7 +34,6 @@ def current_alerts(day: Day, subject: str | None = None) -> list[Row]:
 
 
 def earlier_alerts(day: Day) -> list[Row]:
-    """The last raised first, so that one that a restatement has just brought up is seen."""
     return [alert for alert in day.all(queries.ALERTS) if alert.state == "open" and not is_current(day, alert)]
 
 

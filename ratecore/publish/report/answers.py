@@ -150,7 +150,7 @@ def _attention(day: Day) -> Answer:
     earlier = alerts.earlier_alerts(day)
     critical = sum(alert.severity == "critical" for alert in earlier)
     note = f"{count(len(earlier), 'earlier alert')} still open, {critical:,} critical." if earlier else ""
-    tone = gravest(finding.tone for finding in findings)
+    tone = gravest((finding.tone for finding in findings), "quiet" if earlier else "good")
     anchor = "alerts" if current else "earlier" if earlier else ""
     return Answer(
         "What needs attention?", headline or ("Nothing new" if earlier else "Nothing"), tone, findings, note, anchor

@@ -39,7 +39,7 @@ def track_record(day: Day, portfolio: str) -> Iterator[Panel]:
     if actual := records.get("actual"):
         dates = None if actual.dates == held.dates else actual.dates
         traces += [
-            charts.dots("Actual P&L", dates, actual.pnl, charts.BLUE, size=3),
+            charts.dots("Actual P&L", dates, actual.pnl, charts.GREY, size=3),
             _exceptions("Exception, actual", actual, "diamond-open"),
         ]
     doubtful = {"missing": held.missing, "incomplete": held.incomplete, "provisional": held.provisional}
@@ -47,7 +47,7 @@ def track_record(day: Day, portfolio: str) -> Iterator[Panel]:
         "P&L against VaR",
         f"{risk.method} {level(risk.confidence)} · {count(len(held.dates), 'day')} to {short_date(held.date)}",
         chart=charts.chart(traces, None, risk.currency or "", ",.0f"),
-        marks=tuple(Mark(f"{count(days, 'day')} {what}") for what, days in doubtful.items() if days),
+        marks=tuple(Mark(f"{count(days, 'day')} {what}", "quiet") for what, days in doubtful.items() if days),
         wide=True,
     )
 

@@ -167,7 +167,7 @@ def _rich_and_cheap(day: Day, curve: str) -> Iterator[Panel]:
 
     def cells(row: Row) -> list[Cell]:
         bond = bonds.get(row.id)
-        terms = [figure(percent(bond and bond.coupon, 3)), figure(short_date(bond and bond.maturity))]
+        terms = [figure(percent(bond and bond.coupon, 3)), figure(short_date(bond and bond.maturity), "when")]
         return [Cell(row.id, "name"), *terms, bar(row.error_bp), figure(number(row.error_bp, 1, signed=True))]
 
     yield table(

@@ -39,11 +39,18 @@ class Found:
 
 
 class Day:
-    """`previous` is the report date before. The newest report also shows the studies and alerts dated after it."""
+    """`previous` is the report date before.
 
-    def __init__(self, store: Snapshot, settings: Settings, date: dt.date, previous: dt.date, is_newest: bool) -> None:
+    Only the newest report has `news_since` (UTC). It also shows the studies and alerts dated after it, and the alerts
+    of any date that were raised since then.
+    """
+
+    def __init__(
+        self, store: Snapshot, settings: Settings, date: dt.date, previous: dt.date, news_since: dt.datetime | None
+    ) -> None:
         self._store, self.settings = store, settings
-        self.date, self.previous, self.is_newest = date, previous, is_newest
+        self.date, self.previous, self.news_since = date, previous, news_since
+        self.is_newest = news_since is not None
         self._found: dict[Query, Found] = {}
 
     def all(self, query: Query) -> list[Row]:
@@ -124,7 +131,7 @@ class Day:
         self._store.prepare(sql)
         cursor = self._store.connection.execute(sql)
         record: Any = namedtuple("record", [column[0] for column in cursor.description])  # type: ignore[misc]
-        rows = list(map(record._make, cursor.fetchall()))
+        rows: list[Row] = list(map(record._make, cursor.fetchall()))
         if own is None:
             return rows
         return [row for row in rows if own.get(top_of(getattr(row, query.subject))) == row.date]

@@ -49,8 +49,8 @@ def _portfolios(day: Day) -> Panel:
     official = sorted({f"{row.method} {level(row.confidence)}" for row in day.all(queries.RISK) if row.official})
     units = "in each portfolio's currency" + (f" · one-day VaR and ES, {' or '.join(official)}" if official else "")
     headings = (
-        "Portfolio", "As of", "", ">Value", ">DV01", ">VaR", ">Change", ">ES", ">Change", ">P&L", ">Limit used",
-        "Backtest",
+        "Portfolio", "", ">VaR", ">Change", ">ES", ">Change", ">P&L", ">Limit used", "Backtest", ">Value", ">DV01",
+        ">As of",
     )  # fmt: skip
     lines = [_portfolio_line(day, portfolio) for portfolio in day.portfolios]
     note = (
@@ -71,10 +71,7 @@ def _portfolio_line(day: Day, portfolio: str) -> Line:
 
     cells = [
         Cell(portfolio, f"name depth-{depth}", marks, anchor_of("portfolio", portfolio)),
-        Cell(short_date(totals and totals.date), "when"),
         Cell((totals and totals.currency) or "", "unit"),
-        amount(totals and totals.pv),
-        amount(totals and totals.dv01),
         figure(amount(risk and risk.var).text, "strong"),
         qualified(amount(change and change.change, signed=True), change),
         amount(risk and risk.es),
@@ -84,6 +81,9 @@ def _portfolio_line(day: Day, portfolio: str) -> Line:
         Cell(marks=(Mark(f"{light.verdict} · {number(light.statistic)}", mark(light.verdict).tone),))
         if light and light.verdict
         else Cell(MISSING, "missing"),
+        amount(totals and totals.pv),
+        amount(totals and totals.dv01),
+        figure(short_date(totals and totals.date), "when"),
     ]
     style = _style(marks, standing.portfolio_lag(day, portfolio)) + ("" if depth else "top")
     return Line(cells, style, portfolio)

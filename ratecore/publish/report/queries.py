@@ -55,9 +55,7 @@ RESULTS = Query(
        FROM stored.results WHERE date <= {through} GROUP BY step, subject ORDER BY step, subject""",
     "subject",
 )
-ALERTS = Query(
-    "SELECT * FROM alerts WHERE date <= {through} ORDER BY raised_at DESC, date DESC, subject, id", "subject"
-)
+ALERTS = Query("SELECT * FROM alerts WHERE date <= {through} ORDER BY date DESC, subject, id", "subject")
 QUOTE_FLAGS = Query(
     """SELECT * EXCLUDE (_version, quote_digest) FROM stored.quote_flags WHERE date = {date}
        ORDER BY subject, kept_out DESC, item""",

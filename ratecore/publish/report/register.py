@@ -16,11 +16,13 @@ _NAME = ".written.json"
 
 
 class Written(BaseModel, frozen=True):
-    """One date's page. `digest` is the timeline's at the time, and `answers` its three headlines."""
+    """One date's page. `digest` is the timeline's at the time, and `answers` its three headlines. Times are UTC."""
 
     digest: str = ""
     studies_through: dt.date = dt.date.min
     written_at: dt.datetime | None = None
+    first_written_at: dt.datetime | None = None
+    news_since: dt.datetime | None = None
     answers: tuple[Mark, ...] = ()
     outdated: bool = False
 

@@ -39,6 +39,11 @@ def _with_code(text: str) -> Markup:
     return Markup(re.sub(r"`(ratecore [^`]*)`", r"<code>\1</code>", str(escape(printable(text)))))
 
 
+def _css_text(text: str) -> str:
+    """The inside of a CSS string, in which nothing can end the string or its element."""
+    return re.sub(r"[^A-Za-z0-9 ]", lambda found: f"\\{ord(found[0]):06x} ", printable(text))
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -52,7 +57,8 @@ def _environment() -> jinja2.Environment:
     )
     environment.policies["json.dumps_function"] = json.dumps
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"with_code": _with_code, "long_date": figures.long_date, "short_date": figures.short_date}
+    environment.filters |= {"with_code": _with_code, "css_text": _css_text}
+    environment.filters |= {"long_date": figures.long_date, "short_date": figures.short_date}
     style, script = ((_TEMPLATES / name).read_text(encoding="utf-8") for name in ("report.css", "report.js"))
     environment.globals |= {
         "style": Markup(style),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -28,6 +29,7 @@ from ratecore.publish.text import count
 _HORIZONS = (1, 5, 21, 42, 63, 126)
 _MOST_MODELS, _MOST_CONTRACTS = 8, 30
 _PAST_MONTHS, _MONTHS_AHEAD = 240, 60
+_MONTHLY_GAP = dt.timedelta(days=35)
 _NORMAL_95 = 1.645
 _PROCESS = {
     "mean": ("Long-run mean, %", 100, 2),
@@ -71,6 +73,8 @@ def _view(day: Day, series: str) -> View:
     if real_rates:
         facts.append(f"Real rate to {month(real_rates[-1].month)}, estimated on {short_date(real_rates[-1].date)}")
         panels += _real_rate(day, real_rates)
+        if day.date - real_rates[-1].date > _MONTHLY_GAP:
+            marks = joined([Mark(f"real rate as of {short_date(real_rates[-1].date)}")], marks)
     return View(anchor_of("series", series), series, " · ".join(facts), marks, (), panels)
 
 
@@ -130,8 +134,8 @@ def _real_rate(day: Day, rates: list[Row]) -> Iterator[Panel]:
             for name, (label, scale, decimals) in _PROCESS.items()
         ]
         headings = ("", *(f">{name}" for name in _ESTIMATORS.values()))
-        units = "Ornstein-Uhlenbeck · contracts are valued on the first estimate"
-        yield Panel("Its process", units, headings, lines, marks=marks_of(*estimates))
+        units = "Ornstein-Uhlenbeck · contracts are valued on simulated moments"
+        yield Panel("The process fitted", units, headings, lines, marks=marks_of(*estimates))
 
 
 def _outlook(process: Process, last: Row) -> list[charts.Trace]:

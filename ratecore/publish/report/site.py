@@ -43,16 +43,17 @@ class _Site:
     def __init__(self, workspace: Workspace, store: Snapshot) -> None:
         self._folder, self._settings, self._store = workspace.reports, workspace.settings, store
         self._label, self._timeline = workspace.settings.report.label, Timeline(store)
-        self._now = dt.datetime.now(dt.UTC).replace(microsecond=0)
+        self._now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
+        self._before = read_register(self._folder)
 
     def update(self, asked: dt.date | None) -> None:
-        timeline, before = self._timeline, read_register(self._folder)
+        timeline, before = self._timeline, self._before
         if asked is not None:
             self._check(asked)
         self._ship_plotly()
         digest = timeline.whole_digest(VERSION, self._label, self._settings.deadlines)
-        changed = self._changed(before)
-        due = self._earlier_due(before, changed) | ({asked} if asked else set())
+        changed = self._changed()
+        due = self._earlier_due(changed) | ({asked} if asked else set())
         newest_is_due = digest != before.digest or not self._is_whole() or timeline.newest in due | changed
         if not (newest_is_due or due or changed):
             return
@@ -83,17 +84,25 @@ class _Site:
         own = [f"{newest}/{PAGE}", f"{newest}/{_workbook_name(newest)}"] if newest else []
         return all((self._folder / name).is_file() for name in (PAGE, _DATES_PAGE, *own))
 
-    def _changed(self, register: Register) -> set[dt.date]:
+    def _changed(self) -> set[dt.date]:
         return {
             date
-            for date, page in register.pages.items()
+            for date, page in self._before.pages.items()
             if not page.outdated and page.digest != self._timeline.digest(date, page.studies_through)
         }
 
-    def _earlier_due(self, register: Register, changed: set[dt.date]) -> set[dt.date]:
+    def _earlier_due(self, changed: set[dt.date]) -> set[dt.date]:
         """The latest few of the dates that changed, or that were passed since the last report."""
-        last = max(register.pages, default=dt.date.max)
+        last = max(self._before.pages, default=dt.date.max)
         return set([date for date in self._timeline.dates[:-1] if date in changed or date > last][-MOST_EARLIER_DATES:])
+
+    def _news_since(self, newest: dt.date) -> dt.datetime:
+        """When the report before it first appeared. A first report takes no old date's alert for news."""
+        pages = self._before.pages
+        if newest in pages and (known := pages[newest].news_since):
+            return known
+        earlier = [date for date in pages if date < newest]
+        return (pages[max(earlier)].first_written_at if earlier else None) or self._now
 
     def _write(self, date: dt.date) -> Written:
         from ratecore.publish.report.answers import answers
@@ -103,7 +112,8 @@ class _Site:
         from ratecore.publish.report.workbook import write_workbook
 
         timeline, folder, workbook = self._timeline, self._folder / str(date), _workbook_name(date)
-        day = Day(self._store, self._settings, date, timeline.previous(date), date == timeline.newest)
+        news_since = self._news_since(date) if date == timeline.newest else None
+        day = Day(self._store, self._settings, date, timeline.previous(date), news_since)
         found = answers(day)
         body = render_body(day, found)
         with replacing(folder / workbook) as draft:
@@ -118,6 +128,8 @@ class _Site:
             digest=timeline.digest(date, through),
             studies_through=through,
             written_at=self._now,
+            first_written_at=self._before.pages.get(date, Written()).first_written_at or self._now,
+            news_since=news_since,
             answers=tuple(Mark(answer.headline, answer.tone) for answer in found),
         )
 
@@ -127,7 +139,7 @@ class _Site:
         from ratecore.publish.report.day import Day
         from ratecore.publish.report.render import render_body, render_page
 
-        day = Day(self._store, self._settings, self._now.date(), dt.date.min, is_newest=True)
+        day = Day(self._store, self._settings, self._now.date(), dt.date.min, self._now)
         write_text(
             self._folder / PAGE, render_page(render_body(day, answers(day)), self._label, None, self._now, "", "")
         )

@@ -60,7 +60,7 @@ def _lateness(day: Day, curve: str) -> Tone:
     if any(curve in curves for curves in day.curves_held.values()):
         return "bad"
     own = day.settings.deadlines.curves.get(curve)
-    is_excused = own is not None and (not own.enabled or curve_lag(day, curve) <= (own.lag_days or 0))
+    is_excused = (own and not own.enabled) or curve_lag(day, curve) <= day.settings.deadlines.lag_of(curve)
     return "quiet" if is_excused else "warn"
 
 

@@ -36,7 +36,6 @@ _SHEETS = {
     "curve_fits": queries.FITS,
     "fit_errors": queries.FIT_ERRORS,
     "quote_flags": queries.QUOTE_FLAGS,
-    "covariances": queries.COVARIANCES,
     "term_premia": queries.TERM_PREMIA,
     "gaussian_option_prices": queries.OPTION_PRICES,
     "short_rate_studies": queries.SHORT_RATE_STUDIES,

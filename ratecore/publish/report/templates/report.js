@@ -2,6 +2,7 @@
 "use strict";
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const PRINT_WIDTH = { wide: 690, half: 335 };
+let printing = false;
 
 function draw(chart, width = chart.clientWidth, height = chart.clientHeight) {
   if (!width || chart.dataset.size === `${width}x${height}`) return;
@@ -13,15 +14,16 @@ function draw(chart, width = chart.clientWidth, height = chart.clientHeight) {
   const { data, layout } = JSON.parse(chart.nextElementSibling.textContent);
   for (const trace of data) trace.x ??= data[0].x;
   const axis = { gridcolor: "#edf0f3", zerolinecolor: "#aab3be", automargin: true };
+  const size = printing ? 8.5 : 11;
   for (const { title } of [layout.xaxis, layout.yaxis]) {
-    if (title) Object.assign(title, { standoff: 8, font: { size: 11 } });
+    if (title) Object.assign(title, { standoff: 8, font: { size } });
   }
   Plotly.react(chart, data, {
     ...layout, width, height,
     xaxis: { ...axis, zeroline: false, ...layout.xaxis },
     yaxis: { ...axis, ...layout.yaxis },
     margin: { l: 44, r: 8, t: 8, b: 24 },
-    font: { family: getComputedStyle(chart).fontFamily, size: 11, color: "#566270" },
+    font: { family: getComputedStyle(chart).fontFamily, size, color: "#566270" },
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
     hoverlabel: { namelength: -1 },
@@ -35,7 +37,6 @@ const watcher = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) inSight[isIntersecting ? "add" : "delete"](target);
   redraw();
 }, { rootMargin: "1500px" });
-let printing = false;
 
 function redraw() {
   if (!printing) inSight.forEach((chart) => draw(chart));
