@@ -125,7 +125,7 @@ def test_dates_dropped_during_a_run_are_each_computed_once(airflow, make_desk):
 def test_tasks_that_fail_for_broken_settings_page_with_the_cause(airflow, hook):
     assert hook.bodies == []
     airflow.desk.configure(f"{SETTINGS}[oops]")
-    airflow.wait_for(lambda: "task publish failed" in "".join(hook.bodies) and airflow.is_idle(), "the page")
+    airflow.wait_for(lambda: "task risk failed" in "".join(hook.bodies) and airflow.is_idle(), "the page")
     for task in ("ingest", "curves", "models", "risk"):
         assert "".join(hook.bodies).count(f"task {task} failed") == 1
     assert "unknown key oops" in hook.bodies[-1]
