@@ -32,7 +32,7 @@ def stored_and_fresh(desk, method, days, model):
         return load_covariances(context, [CURVE], method, days), fresh.on(days)
 
 
-def fill(desk, days=127, settings=SETTINGS, held_from=110):
+def fill(desk, days=128, settings=SETTINGS, held_from=110):
     desk.configure(settings)
     desk.ingest(desk.write("rates.csv", rate_file(RATES, range(days))))
     if held_from is not None:
@@ -72,7 +72,7 @@ def test_each_method_starts_when_it_can_and_says_why_not_before(backfilled):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_store_gives_back_what_the_mathematics_makes(backfilled, method):
     model = CovarianceModel(Ewma(0.94, 40), 40, garch_window=100, garch_min_days=100)
-    stored, fresh = stored_and_fresh(backfilled, method, DAYS[[126, 115, 127]], model)
+    stored, fresh = stored_and_fresh(backfilled, method, DAYS[[127, 115, 128]], model)
     assert list(stored.status) == ["ok", "ok", "no_curve"]
     np.testing.assert_allclose(stored.matrices[:2], fresh.matrices[:2], rtol=1e-12)
 
@@ -80,14 +80,14 @@ def test_the_store_gives_back_what_the_mathematics_makes(backfilled, method):
 def test_omega_is_stored_for_moves_in_decimals(backfilled):
     sql = "SELECT name, value FROM model_parameters WHERE model = 'direct_garch' AND date = '2021-07-01'"
     found = dict(backfilled.rows(sql))
-    assert 0 < found["omega_10Y"] < 2 * np.var(np.diff(RATES[25:126, 8]))
+    assert 0 < found["omega_10Y"] < 2 * np.var(np.diff(RATES[26:127, 8]))
 
 
 def test_night_by_night_equals_a_backfill_and_only_a_months_first_night_imports_arch(backfilled, desk):
-    fill(desk, 125).compute("curves", "models")
-    desk.ingest(desk.write("july_1.csv", rate_file(RATES, [125])))
+    fill(desk, 126).compute("curves", "models")
+    desk.ingest(desk.write("july_1.csv", rate_file(RATES, [126])))
     desk.compute("curves", "models")
-    desk.ingest(desk.write("july_2.csv", rate_file(RATES, [126])))
+    desk.ingest(desk.write("july_2.csv", rate_file(RATES, [127])))
     subprocess.run([sys.executable, "-c", NIGHT_WITHOUT_ARCH, str(desk.root)], check=True)
     pd.testing.assert_frame_equal(desk.sql(MATRICES), backfilled.sql(MATRICES), rtol=1e-9, atol=1e-20)
     assert desk.compute("models").computed == 0
