@@ -129,7 +129,7 @@ def compare_changes(moves: RateMoves, rows: Flags, literal: bool, beyond: Flags)
         changes = np.einsum("dk,dkj->dj", observed, loadings)
     to_years = BASIS_POINTS * key_weights(WHOLE_YEARS.astype(float))
     direct, indirect = observed @ to_years, np.einsum("dkj,dj->dk", loadings, changes) @ to_years
-    for at, years in enumerate(WHOLE_YEARS):
+    for at, years in enumerate(WHOLE_YEARS.tolist()):
         yield _compare("rate_change", "nelson_siegel", years, None, direct[:, at], indirect[:, at], beyond[:, at])
 
 
@@ -140,7 +140,7 @@ def compare_covariances(model: str, direct: Covariances, indirect: Covariances, 
         return
     to_years, beyond = BASIS_POINTS * key_weights(WHOLE_YEARS.astype(float)), beyond[both]
     ours, theirs = (to_years.T @ each.matrices[both] @ to_years for each in (direct, indirect))
-    for at, years in enumerate(WHOLE_YEARS):
+    for at, years in enumerate(WHOLE_YEARS.tolist()):
         volatilities = (np.sqrt(np.maximum(each[:, at, at], 0)) for each in (ours, theirs))
         yield _compare("volatility", model, years, None, next(volatilities), next(volatilities), beyond[:, at])
     for short, long in combinations(_PAIRED_YEARS, 2):
@@ -155,7 +155,7 @@ def _compare(
     return Comparison(
         quantity=quantity,
         model=model,
-        tenor_years=int(years),
+        tenor_years=years,
         other_tenor_years=other,
         unit="bp" if other is None else "bp^2",
         days=len(errors),
