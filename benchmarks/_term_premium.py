@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks._premia import term_premia
 from ratecore.curves.curve import ParametricCurve
 from ratecore.models.term_premium import inference
 from ratecore.models.term_premium.model import estimate
 from ratecore.models.term_premium.panel import MATURITIES, Panel, splice_fed_funds
-from ratecore.models.term_premium.premia import term_premia
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES, Regressions, three_steps
 
 PUBLISHED_JUNE_2022 = ParametricCurve((0.03525321, -0.04789311, 0.00098003, -0.01467946), (0.10000538, 3.12068631))

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from benchmarks import _ore
 from benchmarks._books import MARKET, TODAY, add, book, fixings, market_workspace, risk_step, trade_columns, zero_rates
+from benchmarks._standalone import assess_trades, moves_of
 from benchmarks.harness import Measure, cpu_seconds
 from ratecore.conventions.dates import as_dates
 from ratecore.conventions.markets import SERIES
@@ -20,7 +21,6 @@ from ratecore.instruments.fixings import Index
 from ratecore.instruments.market import MarketDay
 from ratecore.instruments.trades import Trades
 from ratecore.risk.rules import Rules
-from ratecore.risk.standalone import assess_trades, moves_of
 from ratecore.workspace import Workspace
 
 _SETTINGS = '[risk]\nmethods = []\nofficial_method = "historical"\nhorizons = [1]\nwindow_days = 250\n'

@@ -1,4 +1,4 @@
-"""The main job as whole processes: six years of Treasury prices backfilled, then single nights, with default settings."""
+"""The main job as whole processes: six years of Treasury prices backfilled, then single nights."""
 
 import os
 import statistics

@@ -15,6 +15,7 @@ HOSTILE = (
     'O\'Brien "A" & Søn',
     "../../escape",
     "=1+1",
+    "two\nlines",
     "{{ 7 * 7 }} %{y}",
     "<r><t>rich</t></r>",
 )

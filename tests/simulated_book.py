@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks._standalone import moves_of
 from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.curves.curve import Curve, ParametricCurve
 from ratecore.instruments.book import Book
@@ -11,7 +12,6 @@ from ratecore.instruments.fixings import Index
 from ratecore.instruments.market import BondQuotes, MarketDay
 from ratecore.instruments.trades import Trades
 from ratecore.instruments.valuation import value
-from ratecore.risk.standalone import moves_of
 
 TODAY = np.datetime64("2019-06-12")
 SLOPED = ParametricCurve((0.04, -0.02, 0.01), (2.0,))

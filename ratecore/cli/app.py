@@ -1,7 +1,6 @@
 """The commands. A module of ratecore.cli.commands has a function `command`, or an `app` of subcommands."""
 
 import importlib
-import importlib.util
 from pathlib import Path
 from typing import Annotated
 
@@ -38,8 +37,6 @@ def _options(
 
 
 def _register(parent: typer.Typer, name: str, module_name: str) -> None:
-    if not importlib.util.find_spec(f"ratecore.cli.commands.{module_name}"):
-        return
     module = importlib.import_module(f"ratecore.cli.commands.{module_name}")
     if hasattr(module, "app"):
         parent.add_typer(module.app, name=name.replace("_", "-"))

@@ -59,9 +59,17 @@ def _b3() -> Dates:
     sao_paulo += [f"{year}-07-09" for year in range(1997, 2022) if year != 2020]
     sao_paulo += [f"{year}-11-20" for year in range(2006, 2020)]
     sao_paulo += ["2014-06-12"]  # the opening match of the World Cup
-    last_weekdays = np.busday_offset(_sorted(f"{year}-12-31" for year in YEARS), 0, roll="preceding")
     christmas_eves = _sorted(f"{year}-12-24" for year in YEARS)
-    return np.unique(np.concatenate([holiday_list("brazil"), _sorted(sao_paulo), last_weekdays, christmas_eves]))
+    return np.unique(np.concatenate([holiday_list("brazil"), _sorted(sao_paulo), _last_weekdays(), christmas_eves]))
+
+
+def _colombia_market() -> Dates:
+    """National holidays and the year's last weekday, on which TES do not trade."""
+    return np.union1d(holiday_list("colombia"), _last_weekdays())
+
+
+def _last_weekdays() -> Dates:
+    return np.busday_offset(_sorted(f"{year}-12-31" for year in YEARS), 0, roll="preceding")
 
 
 def _by_code(name: str) -> Dates:
@@ -86,6 +94,7 @@ NAMED: dict[str, Callable[[], Dates]] = {
     "brazil": _brazil,
     "b3": _b3,
     "colombia": lambda: _by_code("CO"),
+    "colombia_market": _colombia_market,
 }
 
 

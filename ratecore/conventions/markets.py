@@ -111,7 +111,7 @@ _TES = Market(
     "cop.tes",
     "COP",
     calendar=COLOMBIA,
-    trading_calendar=COLOMBIA,
+    trading_calendar=Calendar("colombia_market"),
     day_count="NL/365",
     time_zone="America/Bogota",
     overnight_series="cop.tib",

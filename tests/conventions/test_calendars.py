@@ -5,6 +5,7 @@ import QuantLib as ql
 
 from ratecore.conventions.calendars import B3, BRAZIL, COLOMBIA, FED, TARGET, US_GOVERNMENT_BOND, WEEKDAYS, Calendar
 from ratecore.conventions.dates import add_months, as_dates
+from ratecore.conventions.markets import MARKETS
 from ratecore.errors import RatecoreError
 
 
@@ -90,3 +91,10 @@ def test_an_unknown_calendar_is_named(name):
 def test_months_are_added_with_or_without_the_month_end_rule():
     assert add_months(["2024-01-31", "2023-02-28"], 1).astype(str).tolist() == ["2024-02-29", "2023-03-28"]
     assert str(add_months("2023-02-28", 1, end_of_month=True)) == "2023-03-31"
+
+
+def test_tes_do_not_trade_on_the_years_last_weekday():
+    # BanRep's zero rates for 2022 and 2024 end on 29 and 30 December.
+    days, market = ["2022-12-29", "2022-12-30", "2024-12-30", "2024-12-31"], MARKETS["cop.tes"]
+    assert market.trading_calendar.is_business_day(days).tolist() == [True, False, True, False]
+    assert market.calendar.is_business_day(days).all()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks._standalone import assess_trades, assessor_of, moves_of
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.risk.covariance.forecast import CovarianceModel
@@ -11,7 +12,6 @@ from ratecore.risk.limits import LimitCheck
 from ratecore.risk.methods.filtered import volatility_scales
 from ratecore.risk.methods.table import METHODS
 from ratecore.risk.rules import Limit, Rules
-from ratecore.risk.standalone import assess_trades, assessor_of, moves_of
 from tests.simulated_book import (
     TODAY,
     fixings,

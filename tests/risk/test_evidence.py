@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
+from benchmarks._standalone import assessor_of
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.instruments.book import Book
 from ratecore.instruments.pricing import Factor, Pricing
 from ratecore.risk.covariance.forecast import CovarianceModel
 from ratecore.risk.explain import PARTS, explain
 from ratecore.risk.rules import Rules
-from ratecore.risk.standalone import assessor_of
 from tests.simulated_book import TODAY, market_day, simulated_moves, trade, trades_of, valued
 
 MOVES = simulated_moves()

@@ -4,6 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from benchmarks._standalone import assessor_of
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.curve import ParametricCurve
 from ratecore.curves.key_tenors import KEY_TENORS
@@ -13,7 +14,6 @@ from ratecore.risk.day_change import Evening, day_change
 from ratecore.risk.explain import CAUSES, PARTS, explain
 from ratecore.risk.past import Past, PastMoves
 from ratecore.risk.rules import Rules
-from ratecore.risk.standalone import assessor_of
 from tests.simulated_book import (
     SLOPED,
     TODAY,

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks._standalone import assess_trades
 from ratecore.risk.rules import BASEL_SHOCKS, BASEL_SIZES, Rules, StressRules, UserShift
-from ratecore.risk.standalone import assess_trades
 from ratecore.risk.stress import basel_shifts
 from tests.simulated_book import fixings, flat, market_day, simulated_moves, trade, trades_of, valued
 

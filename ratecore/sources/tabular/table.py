@@ -32,7 +32,8 @@ _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
 _MANGLED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 _LOOKALIKES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 _LOOKALIKES |= {ord(letter) + 0xFEE0: ord(letter) for letter in string.ascii_letters + string.digits}  # full-width
-_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
+_SEPARATOR = re.compile(r"[,;|\t]")
 _YEARS_SINCE_MATURITY, _YEARS_SINCE_ISSUE = 10, 50
 
 
@@ -246,5 +247,8 @@ def as_text(cell: Cell, required: bool = True) -> str:
     if _MANGLED_ID.fullmatch(text):
         raise ValueError(f"{shown(text)} was turned into a number by a spreadsheet; format the column as text")
     if _CONTROL.search(text):
-        raise ValueError(f"{shown(text)} holds a line break or another control character")
+        raise ValueError(f"{shown(text)} holds a control character")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\n" in text and len(_SEPARATOR.findall(text)) >= 2:
+        raise ValueError(f"{shown(text)} runs over a line break and looks like rows; is a quotation mark left open?")
     return text

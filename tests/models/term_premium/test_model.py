@@ -2,13 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks._premia import term_premia
 from benchmarks._term_premium import PRICING_TRANSITION, Economy, fed_panel, gaps_to_the_fed
 from ratecore.errors import RatecoreError
 from ratecore.models.term_premium import diagnostics
 from ratecore.models.term_premium.model import estimate
 from ratecore.models.term_premium.moves import usual_moves
 from ratecore.models.term_premium.panel import MATURITIES, Panel, monthly_panel, sampled_days, splice_fed_funds
-from ratecore.models.term_premium.premia import term_premia
 from ratecore.models.term_premium.recursions import loadings
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES, excess_returns
 from ratecore.models.term_premium.summary import summarise

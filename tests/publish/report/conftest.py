@@ -9,10 +9,7 @@ from tests.report_pages import HOSTILE
 
 @pytest.fixture(scope="session")
 def hostile(make_desk):
-    """A desk whose portfolios, positions, scenario and label have names that are markup, paths and formulas.
-
-    Ingest refuses a line break in a name, so the scenario has that.
-    """
+    """A desk whose portfolios, positions, scenario and label have names that are markup, paths and formulas."""
     desk, days, book = make_desk(), trading_days(70, "2024-06-28"), io.StringIO()
     writer = csv.writer(book)
     writer.writerow(["as_of", "portfolio", "id", "type", "curve", "notional", "coupon_pct", "maturity"])

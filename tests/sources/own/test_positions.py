@@ -104,3 +104,9 @@ def test_an_id_may_recur_in_another_snapshot(read):
 )
 def test_refusals(read, positions, reason):
     assert reason in read.refusal(book(*positions))
+
+
+def test_a_line_break_stays_in_a_name_but_rows_swallowed_by_a_stray_quote_are_refused(read):
+    header, terms = "as_of,portfolio,id,type,curve,notional,maturity\n", "zero,usd.treasury,100,2030-01-15\n"
+    assert list(read.rows(f'{header}2024-01-02,desk,"two\r\nlines",{terms}', "id")) == ["two\nlines"]
+    assert "quotation mark" in read.refusal(f'{header}2024-01-02,desk,"A,{terms}2024-01-02,desk,B",{terms}')
