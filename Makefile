@@ -14,7 +14,7 @@ demo: $(VENV)/.installed
 	$(BIN)/ratecore demo demo
 
 test: $(VENV)/.developing
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .

@@ -15,6 +15,11 @@ from tests.desk import Desk
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def pytest_collection_modifyitems(items):
+    """Whole-product tests are the longest; started first, they let the test processes finish together."""
+    items.sort(key=lambda item: item.path.parent not in (ROOT / "tests", ROOT / "tests" / "services"))
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real market data. Its absence skips a test, and fails it in CI."""
