@@ -84,8 +84,8 @@ def _bond_prices(days: Dates, betas: Floats, draws: np.random.Generator) -> pd.D
         rates = (zero_loadings(years, (_TAU,)) * betas[day[quote]]).sum(axis=-1) + spreads[quote]
         return np.asarray(np.exp(-rates * years))
 
-    dirty = np.bincount(flows.bond, flows.amount * discount(flows.bond, flows.date))
-    dirty = dirty / discount(np.arange(len(day)), flows.settlement)
+    today = np.bincount(flows.bond, flows.amount * discount(flows.bond, flows.date))
+    dirty = today / discount(np.arange(len(day)), flows.settlement)
     names = np.array([f"SIM-{maturity.astype('datetime64[M]')}" for maturity in maturities])
     return pd.DataFrame(
         {
