@@ -56,8 +56,10 @@ def _ingests(store: Snapshot) -> int:
 def _due_subjects(store: Snapshot, settings: Settings, stage: str) -> set[str]:
     """Subjects with a missing or stale result. Failures are not retried here, and nothing reads a study."""
     due = set()
-    for step in (step for step in steps_of(stage) if not step.study):
-        context, ledgers = Context(settings, store), read_ledgers(store, step)
+    steps = [step for step in steps_of(stage) if not step.study]
+    stored = read_ledgers(store, steps)
+    for step in steps:
+        context, ledgers = Context(settings, store), stored[step.name]
         for subject in step.subjects(context):
             ledger = replace(ledgers.get(subject) or Ledger.empty(), failures={})
             with suppress(Exception):  # the stage's own task reports a subject that cannot be planned

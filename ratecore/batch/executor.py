@@ -81,10 +81,10 @@ def run_steps(
     span: Span,
     progress: Progress,
 ) -> Outcome:
-    outcome = Outcome()
+    outcome, stored = Outcome(), read_ledgers(writing.snapshot, steps)
     for step in steps:
         context = Context(settings, writing.snapshot, span.last)
-        ledgers = read_ledgers(writing.snapshot, step)
+        ledgers = stored[step.name]
         live = set(step.subjects(context))
         known = live | set(ledgers)
         for subject in sorted(known if subjects is None else known & set(subjects)):

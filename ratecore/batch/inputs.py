@@ -22,6 +22,8 @@ def usable(table: str) -> str:
 
 def subjects(context: Context, table: str) -> list[str]:
     """The curves, series or portfolios that have rows in an input table."""
+    if context.store.is_empty(table):
+        return []
     sql = f"SELECT DISTINCT {INPUT_TABLES[table].subject} FROM stored.{table} ORDER BY 1"
     return context.once(("subjects", table), lambda: [subject for (subject,) in context.store.rows(sql)])
 

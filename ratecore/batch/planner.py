@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,19 +53,22 @@ class Plan:
     withdrawn: Dates
 
 
-def read_ledgers(store: Snapshot, step: Step) -> dict[str, Ledger]:
+def read_ledgers(store: Snapshot, steps: Sequence[Step]) -> dict[str, dict[str, Ledger]]:
+    """By the step's name, then by subject."""
+    ledgers: dict[str, dict[str, Ledger]] = {step.name: {} for step in steps}
+    if store.is_empty("results"):
+        return ledgers
     found = store.arrow(
-        """SELECT subject, list(date ORDER BY date) AS dates, list(fingerprint ORDER BY date) AS fingerprints,
+        """SELECT step, subject, list(date ORDER BY date) AS dates, list(fingerprint ORDER BY date) AS fingerprints,
                   list(_version ORDER BY date) AS versions,
                   list({'date': date, 'message': message}) FILTER (status = ?) AS failures
-           FROM stored.results WHERE step = ? GROUP BY subject""",
-        [FAILED, step.name],
+           FROM stored.results WHERE step IN ? GROUP BY step, subject""",
+        [FAILED, list(ledgers)],
     )
-    ledgers = {}
-    for subject, *lists, failures in zip(*found.columns, strict=True):
+    for step, subject, *lists, failures in zip(*found.columns, strict=True):
         dates, fingerprints, versions = (items.values.to_numpy(zero_copy_only=False) for items in lists)
         messages = {np.datetime64(failure["date"]): failure["message"] for failure in failures.as_py() or ()}
-        ledgers[subject.as_py()] = Ledger(dates, fingerprints, versions, messages)
+        ledgers[step.as_py()][subject.as_py()] = Ledger(dates, fingerprints, versions, messages)
     return ledgers
 
 

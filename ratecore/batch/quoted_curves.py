@@ -27,7 +27,7 @@ def quoted_curves(context: Context, curve: str, dates: Dates) -> list[Curve | No
 def is_built(context: Context, curve: str) -> bool:
     """Whether the store has every day of this curve, up to date."""
     step = BuildCurves()
-    ledger = read_ledgers(context.store, step).get(curve, Ledger.empty())
+    ledger = read_ledgers(context.store, [step])[step.name].get(curve, Ledger.empty())
     left = plan(step, step.wanted(context, curve), ledger, Span())
     return not len(left.due) and not len(left.withdrawn)
 

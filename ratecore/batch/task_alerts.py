@@ -31,6 +31,8 @@ def cause_of(error: BaseException) -> str:
 
 
 def failing_tasks(store: Snapshot) -> set[str]:
+    if store.is_empty("_alerts"):
+        return set()
     return {task for (task,) in store.rows(f"SELECT subject FROM stored._alerts WHERE kind = '{KIND}'")}
 
 

@@ -48,6 +48,7 @@ class Snapshot:
         self._folder, self._files, self._known_at = folder, files, known_at
         self._checked = set() if checked is None else checked
         self._made: set[tuple[str, str]] = set()
+        self._substituted: set[str] = set()
         self.connection, free = new_database(own_engine)
         self._free = weakref.finalize(self, free)
         self.connection.execute(layers.CREATE_SCHEMAS)
@@ -65,6 +66,10 @@ class Snapshot:
     def paths(self) -> list[Path]:
         return [self._folder / file.name for files in self._files.values() for file in files]
 
+    def is_empty(self, table: str) -> bool:
+        """True if the table never had a row, which spares a query. False says nothing about its current rows."""
+        return not self._files.get(table) and table not in self._substituted
+
     def advance(self, files: Files) -> None:
         """Look at other files from now on: a transaction sees its own writes this way."""
         before, self._files = self._files, files
@@ -77,6 +82,7 @@ class Snapshot:
         self.connection.register(f"_memory_{table}", rows)
         self.connection.execute(f'CREATE OR REPLACE VIEW parquet."{table}" AS FROM "_memory_{table}"')
         self._made.add(("parquet", table))
+        self._substituted.add(table)
 
     def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
         return self._select(sql, parameters).fetchall()

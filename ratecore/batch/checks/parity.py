@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratecore.batch.checks.panel import Finding
+from ratecore.conventions.dates import Dates, Flags, Floats, Integers
 
 _LAST_TRADES = "b3_price_report"
 """Its premia are each option's last trade, struck at different times of the day."""
@@ -22,32 +23,45 @@ def broken_parity(
     `discounts` come from futures, by expiry. Without one, three strikes give the factor as the slope of call - put.
     With `index` NaN the pairs are held to their own median, which shows they disagree but not that all are wrong.
     """
-    closes = options[options["source"] != _LAST_TRADES].reset_index(names="row")
-    pairs = closes[closes["is_call"]].merge(closes[~closes["is_call"]], on=["expiry", "strike"], suffixes=("", "_put"))
-    pairs["spread"] = pairs["premium"] - pairs["premium_put"]
-    factors = {expiry: discounts.get(expiry) or _slope(group) for expiry, group in pairs.groupby("expiry")}
-    pairs["implied"] = pairs["spread"] + pairs["strike"] * pairs["expiry"].map(factors).astype(float)
+    closes = np.flatnonzero(options["source"].to_numpy() != _LAST_TRADES)
+    rows, expiry, strike, premium, is_call = (
+        column.to_numpy()[closes]
+        for column in (options.index, options["expiry"], options["strike"], options["premium"], options["is_call"])
+    )
+    calls, puts = _pairs(expiry, strike, is_call)
+    expiry, strike, spread = expiry[calls], strike[calls], premium[calls] - premium[puts]
+    implied = np.empty(len(calls))
+    for day in np.unique(expiry):
+        same = expiry == day
+        factor = discounts.get(pd.Timestamp(day)) or _slope(strike[same], spread[same])
+        implied[same] = spread[same] + strike[same] * factor
     lacking = [] if discounts else ["the day's futures"]
     lacking += ["the index's level"] if np.isnan(index) else []
     if lacking:
-        yield from (Finding(row, "unchecked", f"lacks {' and '.join(lacking)}") for row in pairs["row"])
-    pairs = pairs.dropna(subset="implied")
-    if pairs.empty:
+        yield from (Finding(row, "unchecked", f"lacks {' and '.join(lacking)}") for row in rows[calls].tolist())
+    judged = np.count_nonzero(~np.isnan(implied))
+    if not judged:
         return
     against = "the day's other pairs imply" if np.isnan(index) else "the index is"
-    level = pairs["implied"].median() if np.isnan(index) else index
-    pairs = pairs.assign(miss=(pairs["implied"] / level - 1).abs())
-    broken = pairs[pairs["miss"] > tolerance]
-    for pair in broken.itertuples():
-        reason = f"the pair implies an index of {pair.implied:,.2f} where {against} {level:,.2f}"
-        yield from (Finding(row, "parity", reason, pair.miss) for row in (pair.row, pair.row_put))
-    if len(broken) >= max(_BROKEN_DAY * len(pairs), 2):
-        reason = f"{len(broken)} of the day's {len(pairs)} pairs break parity"
-        yield from (Finding(row, "parity", reason) for row in set(closes["row"]) - {*broken["row"], *broken["row_put"]})
+    level = np.nanmedian(implied) if np.isnan(index) else index
+    miss = np.abs(implied / level - 1)
+    broken = np.flatnonzero(miss > tolerance)
+    for pair in broken:
+        reason = f"the pair implies an index of {implied[pair]:,.2f} where {against} {level:,.2f}"
+        yield from (Finding(row, "parity", reason, miss[pair]) for row in rows[[calls[pair], puts[pair]]].tolist())
+    if len(broken) >= max(_BROKEN_DAY * judged, 2):
+        reason = f"{len(broken)} of the day's {judged} pairs break parity"
+        others = np.delete(rows, np.concatenate([calls[broken], puts[broken]]))
+        yield from (Finding(row, "parity", reason) for row in others.tolist())
 
 
-def _slope(pairs: pd.DataFrame) -> float:
-    if len(pairs) < 3:
-        return np.nan
-    ordered = pairs.sort_values("strike")
-    return -float(np.median(np.diff(ordered["spread"]) / np.diff(ordered["strike"])))
+def _pairs(expiry: Dates, strike: Floats, is_call: Flags) -> tuple[Integers, Integers]:
+    """The positions of each call that has a put of its expiry and strike, and of that put; by expiry, then strike."""
+    order = np.lexsort((is_call, strike, expiry))
+    puts, calls = order[:-1], order[1:]
+    paired = (expiry[puts] == expiry[calls]) & (strike[puts] == strike[calls])
+    return calls[paired], puts[paired]
+
+
+def _slope(strikes: Floats, spreads: Floats) -> float:
+    return np.nan if len(strikes) < 3 else -float(np.median(np.diff(spreads) / np.diff(strikes)))

@@ -36,7 +36,8 @@ def due(desk, subject="desk"):
     """The rows of `DATES` that the next run would compute."""
     with desk.workspace.store.snapshot() as store:
         wanted = Risk().wanted(Context(desk.workspace.settings, store), subject)
-        return DATES.searchsorted(plan(Risk(), wanted, read_ledgers(store, Risk())[subject], Span()).due.dates).tolist()
+        ledger = read_ledgers(store, [Risk()])["risk"][subject]
+        return DATES.searchsorted(plan(Risk(), wanted, ledger, Span()).due.dates).tolist()
 
 
 def on(row):
