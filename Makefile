@@ -3,10 +3,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 # uv installs in seconds what takes pip minutes; pip stands in where uv cannot reach the packages.
-INSTALL = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt -e $(1) \
+INSTALL = $(BIN)/uv pip install --quiet $(2) --python $(BIN)/python --constraint constraints.txt -e $(1) \
 	|| $(BIN)/python -m pip install --quiet --constraint constraints.txt -e $(1)
+PYTEST = $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+# The tests start hundreds of processes, which would each compile all that they import.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint benchmarks docs
+.PHONY: install demo test test-all lint benchmarks docs
 
 install: $(VENV)/.installed
 
@@ -14,7 +17,10 @@ demo: $(VENV)/.installed
 	$(BIN)/ratecore demo demo
 
 test: $(VENV)/.developing
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not long" $(ARGS)
+
+test-all: $(VENV)/.developing
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .
@@ -33,7 +39,8 @@ $(BIN)/uv:
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
-	$(call INSTALL,.)
+	$(call INSTALL,.,--compile-bytecode)
+	$(BIN)/python -m compileall -q ratecore
 	touch $@
 
 $(VENV)/.developing: pyproject.toml constraints.txt | $(BIN)/uv

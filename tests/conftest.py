@@ -3,14 +3,13 @@ import os
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
 
 from tests.desk import Desk
+from tests.wheel import call, install_wheel
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -38,16 +37,21 @@ def make_desk(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """The finished demo, made once for all test processes. Copy it before changing it."""
+def installed(tmp_path_factory):
+    """A folder with the wheel, a venv that has it, and the demo that it ran; made once for all test processes."""
     base = tmp_path_factory.getbasetemp()
-    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
-    with FileLock(shared / "demo.lock"):
-        if not (shared / "demo.out").exists():
-            done = subprocess.run([sys.executable, "-m", "ratecore", "demo", shared / "demo"], capture_output=True)
-            assert done.returncode == 0, done.stderr.decode()
-            (shared / "demo.out").write_bytes(done.stdout)
-    return Desk(shared / "demo")
+    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / "installed"
+    with FileLock(folder.with_suffix(".lock")):
+        if not (folder / "demo.out").exists():
+            install_wheel(folder)
+            (folder / "demo.out").write_text(call(folder / "venv" / "bin" / "ratecore", "demo", cwd=folder))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def demo(installed):
+    """The finished demo. Copy it before changing it."""
+    return Desk(installed / "demo")
 
 
 @pytest.fixture

@@ -19,6 +19,8 @@ HOSTILE = (
     "{{ 7 * 7 }} %{y}",
     "<r><t>rich</t></r>",
 )
+SHOWN = {name: name.replace("\n", r"\n") for name in HOSTILE}
+"""A page writes a line break out."""
 
 
 class Node:

@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 
 from ratecore.demo.workspace import simulated_files
 from ratecore.settings.load import load_settings
@@ -34,6 +35,7 @@ def test_the_demo_keeps_out_of_a_real_workspace(desk):
     assert reply.exit_code == 2 and "not a demo" in reply.stderr and not list((desk.root / "inbox").iterdir())
 
 
+@pytest.mark.long
 def test_no_result_of_any_model_looks_ahead(demo, desk):
     """One evening's results, from only what was published by then, are those of the backfill that had everything."""
     evening = pd.Timestamp("2025-12-01")

@@ -71,11 +71,13 @@ def test_commands_run_on_the_demo(page, copy):
     "command",
     [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines() if ON_REAL_DATA.match(line)],
 )
+@pytest.mark.long
 def test_fits_and_studies_run_on_real_data(command, real):
     reply = real.cli(*shlex.split(command, comments=True)[1:])
     assert reply.exit_code == 0 and reply.stdout, reply.stderr
 
 
+@pytest.mark.long
 def test_the_command_for_the_validation_books_runs(data, tmp_path):
     """On the first weeks of each file, since the whole takes a quarter of an hour."""
     (script,) = (block for block in blocks("backtests.md", "sh") if "$DATA" in block)

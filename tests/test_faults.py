@@ -22,6 +22,7 @@ deadlines.enabled = false
 BOOK = "as_of,portfolio,id,type,curve,notional,coupon_pct,maturity\n" + "".join(
     f"2024-08-12,desk/{tenor},{tenor},constant_maturity_bond,usd.par,1000000,3,{tenor}\n" for tenor in ("2Y", "10Y")
 )
+KILLS = {"ingest": 15, "run": 23, "compaction": 12}
 # What each stage commits together.
 STAGES = (
     ("SELECT date, tenor_years, rate FROM rate_quotes", "SELECT id, status FROM files"),
@@ -95,17 +96,26 @@ def night(make_desk):
     return Night(desk, saved, before, after, trace.read_text().split())
 
 
-@pytest.mark.parametrize(("phase", "kills"), [("ingest", 15), ("run", 23), ("compaction", 12)])
-def test_hard_kills(night, phase, kills):
+@pytest.mark.parametrize(
+    ("phase", "number"),
+    [
+        pytest.param(phase, number, marks=[pytest.mark.long] if number else [])
+        for phase, kills in KILLS.items()
+        for number in range(kills)
+    ],
+)
+def test_hard_kills(night, phase, number):
     points = np.flatnonzero(np.array(night.phases) == phase)
-    for point in np.random.default_rng(50).choice(points, kills, replace=False):
-        assert faults.finish(faults.start(night.reset(), kill_at=point)) == -signal.SIGKILL, point
-        night.assert_whole()
-        night.desk.run()
-        night.assert_finished()
+    point = np.random.default_rng(50).choice(points, KILLS[phase], replace=False)[number]
+    assert faults.finish(faults.start(night.reset(), kill_at=point)) == -signal.SIGKILL, point
+    night.assert_whole()
+    night.desk.run()
+    night.assert_finished()
 
 
-@pytest.mark.parametrize("largest_file", [100, 3_000, 10_000, 200_000])
+@pytest.mark.parametrize(
+    "largest_file", [3_000, *(pytest.param(size, marks=pytest.mark.long) for size in (100, 10_000, 200_000))]
+)
 def test_failed_writes(night, largest_file):
     assert faults.finish(faults.start(night.reset(), largest_file=largest_file)) == 1
     night.assert_whole()

@@ -1,17 +1,9 @@
-"""The wheel, installed away from the checkout. Its dependencies are borrowed from this environment."""
-
 import os
-import subprocess
-import sys
-import sysconfig
 import zipfile
-from pathlib import Path
-
-import pytest
 
 from ratecore.shipped import shipped_folder
+from tests.wheel import ROOT, call
 
-ROOT = Path(__file__).resolve().parents[1]
 LOAD_DAGS = """
 import ratecore
 from airflow.dag_processing.dagbag import DagBag
@@ -20,24 +12,6 @@ bag = DagBag(shipped_folder("dags"))
 assert not bag.import_errors, bag.import_errors
 print("loaded", ratecore.__file__, *sorted(bag.dag_ids))
 """
-
-
-def call(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=ROOT)
-    (wheel,) = folder.glob("*.whl")
-    call(sys.executable, "-m", "venv", "--without-pip", folder / "venv")
-    call(sys.executable, "-m", "uv", "pip", "install", "--offline", "--no-deps", "-p", folder / "venv", wheel)
-    (packages,) = folder.glob("venv/lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    return folder
 
 
 def test_the_wheel_has_every_file_of_the_package_the_sql_and_the_dags(installed):
@@ -50,7 +24,7 @@ def test_the_wheel_has_every_file_of_the_package_the_sql_and_the_dags(installed)
 
 def test_installed_from_the_wheel_the_demo_runs_and_airflow_loads_the_dags(installed):
     tools = installed / "venv" / "bin"
-    summary = call(tools / "ratecore", "demo", cwd=installed)
+    summary = (installed / "demo.out").read_text()
     assert "treasury/ladder" in summary and (installed / "demo" / "reports" / "2025-12-30" / "index.html").exists()
     places = {"RATECORE_HOME": str(installed / "demo"), "AIRFLOW_HOME": str(installed / "airflow")}
     loaded = call(tools / "python", "-c", LOAD_DAGS, cwd=installed, env=os.environ | places).splitlines()[-1].split()

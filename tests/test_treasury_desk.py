@@ -14,6 +14,8 @@ from ratecore.store.transaction import utc_now
 from tests.desk import Desk
 from tests.results import assert_same, results
 
+pytestmark = pytest.mark.long
+
 # Reads the catalog as any DuckDB client would, until told to stop, and prints each distinct thing that it saw.
 READER = """
 import json, pathlib, sys, time, duckdb

@@ -21,8 +21,8 @@ from tests import quiet_market as market
 from tests.receivers import TOKEN, Webhook, free_port
 from tests.services.processes import differences, drop, listening_hosts, living, tree_of, wait_for
 
-DAYS = market.trading_days(50, "2025-03-14")
-FRIDAY = DAYS[-1]
+DAYS = market.trading_days(50, "2025-03-20")
+FRIDAY = DAYS[-5]
 BOOK = market.positions(DAYS[35], ["bank/a", "bank/b", "{{ oops() }}"])
 NEVER = "0 0 29 2 *"
 SETTINGS = f"""{market.LIGHT}{market.NO_DEADLINES}
@@ -87,9 +87,9 @@ def hook():
 def airflow(make_desk, hook):
     desk = make_desk()
     desk.configure(SETTINGS)
-    desk.ingest(desk.write("history.csv", market.rates(DAYS[:-5])), desk.write("book.csv", BOOK))
+    desk.ingest(desk.write("history.csv", market.rates(DAYS[:-6])), desk.write("book.csv", BOOK))
     desk.run()
-    drop(desk, "while_down.csv", market.rates(DAYS[-5:-4]))
+    drop(desk, "while_down.csv", market.rates(DAYS[-6:-5]))
     with launch(desk, RATECORE_ALERT_URL=hook.url) as launched:
         launched.wait_for(lambda: "Airflow is ready" in launched.output.read_text(), "Airflow to start")
         yield launched
@@ -99,57 +99,66 @@ def newest_var(desk):
     return desk.rows("SELECT min(newest) FROM (SELECT max(date) AS newest FROM risk GROUP BY portfolio)")[0][0]
 
 
-def test_dates_dropped_during_a_run_are_each_computed_once(airflow, make_desk):
-    desk = airflow.desk
-    # The first run is held in its risk stage, and each date is dropped once the one before is in: the nights overlap.
-    with desk.workspace.store.holding([f"risk-{lock_bucket('bank')}"]):
-        running = (
-            "SELECT 1 FROM task_instance WHERE dag_id = 'ratecore_risk' AND task_id = 'compute' AND state = 'running'"
-        )
-        airflow.wait_for(lambda: airflow.query(running), "the first run to reach its risk stage")
-        for day in DAYS[-4:-1]:
-            drop(desk, f"{day}.csv", market.rates([day]))
-            airflow.wait_for(lambda: not any(desk.workspace.inbox.iterdir()), f"{day} to be ingested")
-    airflow.wait_for(lambda: airflow.is_idle() and newest_var(desk) == DAYS[-2], "the three dates")
-
-    repeated = "SELECT step, subject, date FROM versions.results GROUP BY ALL HAVING count(*) > 1"
-    assert desk.rows(repeated) == []
-    assert airflow.query("SELECT dag_id FROM dag_run WHERE state <> 'success'") == []
-    by_hand = make_desk()
-    by_hand.configure(SETTINGS)
-    by_hand.ingest(by_hand.write("all.csv", market.rates(DAYS[:-1])), by_hand.write("book.csv", BOOK))
-    by_hand.run()
-    assert differences(desk, by_hand) == []
-
-
-def test_tasks_that_fail_for_broken_settings_page_with_the_cause(airflow, hook):
-    assert hook.bodies == []
-    airflow.desk.configure(f"{SETTINGS}[oops]")
-    airflow.wait_for(lambda: "task risk failed" in "".join(hook.bodies) and airflow.is_idle(), "the page")
-    for task in ("ingest", "curves", "models", "risk"):
-        assert "".join(hook.bodies).count(f"task {task} failed") == 1
-    assert "unknown key oops" in hook.bodies[-1]
-    failed = airflow.query("SELECT dag_id FROM dag_run WHERE state = 'failed'")
-    assert {("ratecore_ingest",), ("ratecore_risk",), ("ratecore_publish",)} <= set(failed)
-
-
 def test_a_late_file_keeps_its_date_and_a_bad_one_stops_nothing(airflow, hook):
     desk = airflow.desk
+    airflow.wait_for(lambda: not any(desk.workspace.inbox.iterdir()), "the file that came while Airflow was down")
     monday = dt.datetime.combine(FRIDAY + dt.timedelta(days=3), dt.time(9), dt.UTC)
     assert (FRIDAY.strftime("%A"), monday.strftime("%A")) == ("Friday", "Monday")
     late = desk.write("prices.csv", market.rates([FRIDAY]))
     os.utime(late, (monday.timestamp(), monday.timestamp()))
-    hook.messages.clear()
-    desk.configure(SETTINGS)
     drop(desk, "broken.csv", "<html><body>Service unavailable</body></html>")
     late.rename(desk.workspace.inbox / late.name)
     airflow.wait_for(lambda: airflow.is_idle() and newest_var(desk) == FRIDAY and airflow.is_idle(), "Friday's VaR")
 
-    assert desk.rows("SELECT max(date) FROM results") == [(FRIDAY,)]
+    dated = desk.rows("SELECT DISTINCT date FROM results WHERE date >= ? ORDER BY 1", DAYS[-6])
+    assert dated == [(DAYS[-6],), (FRIDAY,)]
     (body,) = hook.bodies
     assert "broken.csv was refused" in body
     assert "task_failed" not in body
-    assert desk.rows("SELECT DISTINCT state FROM alerts WHERE kind = 'task_failed'") == [("cleared",)]
+
+
+@pytest.mark.long
+def test_dates_dropped_during_a_run_are_each_computed_once(airflow, make_desk):
+    desk, runs_before = airflow.desk, airflow.query("SELECT max(id) FROM dag_run")[0][0]
+    # A run is held in its risk stage, and each date is dropped once the one before is in: the nights overlap.
+    with desk.workspace.store.holding([f"risk-{lock_bucket('bank')}"]):
+        drop(desk, "monday.csv", market.rates(DAYS[-4:-3]))
+        running = (
+            "SELECT 1 FROM task_instance WHERE dag_id = 'ratecore_risk' AND task_id = 'compute' AND state = 'running'"
+        )
+        airflow.wait_for(lambda: airflow.query(running), "the first run to reach its risk stage")
+        for day in DAYS[-3:]:
+            drop(desk, f"{day}.csv", market.rates([day]))
+            airflow.wait_for(lambda: not any(desk.workspace.inbox.iterdir()), f"{day} to be ingested")
+    airflow.wait_for(lambda: airflow.is_idle() and newest_var(desk) == DAYS[-1], "the three dates")
+
+    repeated = "SELECT step, subject, date FROM versions.results GROUP BY ALL HAVING count(*) > 1"
+    assert desk.rows(repeated) == []
+    assert airflow.query(f"SELECT dag_id FROM dag_run WHERE state <> 'success' AND id > {runs_before}") == []
+    by_hand = make_desk()
+    by_hand.configure(SETTINGS)
+    by_hand.ingest(by_hand.write("all.csv", market.rates(DAYS)), by_hand.write("book.csv", BOOK))
+    by_hand.run()
+    assert differences(desk, by_hand) == []
+
+
+@pytest.mark.long
+def test_tasks_that_fail_for_broken_settings_page_with_the_cause_and_then_clear(airflow, hook):
+    desk, runs_before = airflow.desk, airflow.query("SELECT max(id) FROM dag_run")[0][0]
+    hook.messages.clear()
+    desk.configure(f"{SETTINGS}[oops]")
+    airflow.wait_for(lambda: "task risk failed" in "".join(hook.bodies) and airflow.is_idle(), "the page")
+    for task in ("ingest", "curves", "models", "risk"):
+        assert "".join(hook.bodies).count(f"task {task} failed") == 1
+    assert "unknown key oops" in hook.bodies[-1]
+    failed = airflow.query(f"SELECT dag_id FROM dag_run WHERE state = 'failed' AND id > {runs_before}")
+    assert {("ratecore_ingest",), ("ratecore_risk",), ("ratecore_publish",)} <= set(failed)
+
+    hook.messages.clear()
+    desk.configure(SETTINGS)
+    states = "SELECT DISTINCT state FROM alerts WHERE kind = 'task_failed'"
+    airflow.wait_for(lambda: desk.rows(states) == [("cleared",)] and airflow.is_idle(), "the alerts to clear")
+    assert hook.bodies == []
 
 
 def test_portfolios_are_mapped_in_batches_and_their_names_stay_text(airflow):

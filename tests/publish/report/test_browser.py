@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.quiet_market import LIGHT, NO_DEADLINES, positions, rates, trading_days
-from tests.report_pages import HOSTILE
+from tests.report_pages import SHOWN
 
 PATIENCE_MS = 120_000
 UNDRAWN = (
@@ -82,7 +82,7 @@ def test_on_a_phone_and_on_paper(browser, demo):
 
 def test_users_names_stay_text_in_the_page_and_in_a_charts_label(browser, hostile):
     with opened(browser, hostile.root / "reports/index.html") as page:
-        assert set(HOSTILE) <= set(page.locator("#portfolios td a").all_inner_texts())
+        assert set(SHOWN.values()) <= set(page.locator("#portfolios td a").all_inner_texts())
         assert page.title().startswith("=<b>Desk</b>")
         page.locator("nav").get_by_text("usd.treasury").click()
         chart = page.locator(".view:not([hidden]) .chart").first
@@ -94,9 +94,10 @@ def test_users_names_stay_text_in_the_page_and_in_a_charts_label(browser, hostil
 
 def test_without_scripts_every_table_shows(browser, hostile):
     with opened(browser, hostile.root / "reports/index.html", java_script_enabled=False) as page:
-        assert page.locator(".view:visible").count() == page.locator(".view").count() > len(HOSTILE)
+        assert page.locator(".view:visible").count() == page.locator(".view").count() > len(SHOWN)
 
 
+@pytest.mark.long
 def test_two_hundred_portfolios(browser, desk):
     days = trading_days(70, "2024-06-28")
     names = [f"desk {number // 50}/book {number:03}" for number in range(200)]

@@ -10,7 +10,7 @@ from pytest import approx
 from ratecore.publish.report.figures import money, number
 from ratecore.publish.report.site import write_reports
 from tests.quiet_market import LIGHT, NO_DEADLINES, positions, rates, trading_days
-from tests.report_pages import HOSTILE, read_page, value_of
+from tests.report_pages import SHOWN, read_page, value_of
 
 DAYS = trading_days(70, "2024-06-28")
 NO_CLOSE = "2014-09-12"
@@ -82,10 +82,10 @@ def test_a_studys_message_stands_beside_its_figures(demo, page):
 
 def test_users_names_stay_text_and_make_no_file(hostile):
     page = read_page(hostile)
-    for name in HOSTILE:
+    for name, shown in SHOWN.items():
         view = page.view("portfolio", name)
-        assert next(view.all("bdi")).text == name
-        assert view.panel("VaR by position").rows[0][0] == name
+        assert next(view.all("bdi")).text == shown
+        assert view.panel("VaR by position").rows[0][0] == shown
         assert r"<i>two\nlines</i>" in view.panel("Stress").text
     assert not list(page.all("img")) and len(list(page.all("strong", "label"))) == 1
     assert len([script for script in page.all("script") if "type" not in script.attributes]) == 2

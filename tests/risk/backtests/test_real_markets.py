@@ -31,6 +31,7 @@ def brazilian_bonds(desk, data):
     return desk
 
 
+@pytest.mark.long
 def test_on_brazilian_bonds_indirect_var_stays_near_direct_and_the_literal_forms_fail(brazilian_bonds):
     ours, literal = (
         pd.read_csv(io.StringIO(brazilian_bonds.cli("study", "var", "brl.gov", "--format", "csv", *flags).stdout))
