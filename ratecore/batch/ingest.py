@@ -11,7 +11,7 @@ from typing import Literal
 from ratecore.batch.executor import INGEST_LOCK, run_steps
 from ratecore.batch.intake import keeping
 from ratecore.batch.intake.frames import gather
-from ratecore.batch.intake.impossible import sift
+from ratecore.batch.intake.impossible import future_snapshots, sift
 from ratecore.batch.intake.ranking import merge_quotes
 from ratecore.batch.intake.register import Entry, Register, accepted_entry, as_text, refused_entry
 from ratecore.batch.intake.snapshots import currency_clash, merge_positions
@@ -143,6 +143,7 @@ class _Receiver:
             if clash := currency_clash(self._writing, positions, self._settings.all_markets):
                 return Refusal(reading.name, clash)
             entry.changed_rows += merge_positions(self._writing, positions)
+            self._register.alert(future_snapshots(positions, entry.name, entry.id, dt.datetime.now(dt.UTC)))
         self._register.enter(entry)
         self._waiting[entry.id] = entry, reading
         self._waiting_rows += entry.row_count

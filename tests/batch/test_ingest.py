@@ -111,6 +111,15 @@ def test_a_future_date_is_kept_out(desk):
     assert kind == "future_date" and f"{later} at 5.33 (row 4)" in message
 
 
+def test_a_snapshot_dated_ahead_is_stored_with_an_alert(desk):
+    later = dt.date.today() + dt.timedelta(days=3)
+    ahead = position("b", "Y").replace("2024-01-02", str(later))
+    desk.ingest(desk.write("a.csv", POSITIONS + position("a", "X") + ahead))
+    assert desk.rows("SELECT count(*) FROM positions") == [(2,)]
+    ((kind, subject, message),) = desk.rows("SELECT kind, subject, message FROM alerts")
+    assert (kind, subject) == ("future_snapshot", "b") and f"{later} (row 3)" in message
+
+
 def test_a_snapshot_replaces_its_portfolio_and_no_other(desk):
     desk.ingest(desk.write("a.csv", POSITIONS + position("a", "X") + position("a", "Y") + position("b", "Z")))
     desk.ingest(desk.write("b.csv", POSITIONS + position("a", "Y")))

@@ -55,6 +55,19 @@ def sift(table: str, rows: pd.DataFrame, names: Mapping[str, str], settings: Set
     return Sifted(distinct[~clash].drop(columns="quote"), future, alerts)
 
 
+def future_snapshots(positions: pd.DataFrame, file_name: str, file_id: str, now: dt.datetime) -> list[Alert]:
+    """A book may be dated ahead on purpose, so it is stored. But a mistyped date would leave the old book in force."""
+    ahead = positions[positions["as_of"] > pd.Timestamp(now.astimezone(ZoneInfo(_EARLIEST_ZONE)).date())]
+    alerts = []
+    for row in ahead.sort_values("file_row").drop_duplicates("portfolio").itertuples():
+        text = (
+            f"{file_name} has positions of {row.portfolio} dated ahead, on {row.as_of.date()} (row {row.file_row}). "
+            "They are stored, and do not count until then. If the date is wrong, ingest them with the right one."
+        )
+        alerts.append(Alert(now.date(), "future_snapshot", "warning", row.portfolio, text, file_id))
+    return alerts
+
+
 def _in_the_future(rows: pd.DataFrame, subject: str, settings: Settings, now: dt.datetime) -> NDArray[np.bool_]:
     ahead = np.zeros(len(rows), bool)
     all_dates = rows["date"].to_numpy("datetime64[D]")
