@@ -79,12 +79,6 @@ def regular_coupon(market: Market, coupon: ArrayLike) -> Floats:
     return FACE * coupon / market.frequency
 
 
-def coupon_dates(maturity: DatesLike, after: DatesLike, frequency: int, end_of_month: bool = False) -> Dates:
-    """One schedule, counted back from `maturity`: the last date on or before `after`, then every later one."""
-    remaining = _coupons_after(as_dates(maturity), as_dates(after), frequency, end_of_month)
-    return _coupon_date(as_dates(maturity), np.arange(int(remaining), -1, -1), frequency, end_of_month)
-
-
 def accrued_interest(
     market: Market, trade_date: DatesLike, coupon: ArrayLike, maturity: DatesLike, issue_date: DatesLike = None
 ) -> Floats:

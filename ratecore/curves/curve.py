@@ -37,11 +37,6 @@ class Curve(ABC):
         years = np.asarray(years, dtype=float)
         return np.exp(-self.zero_rate(years) * years)
 
-    def forward_rate(self, start: ArrayLike, end: ArrayLike) -> Floats:
-        """The continuous rate between two distinct times."""
-        start, end = np.asarray(start, dtype=float), np.asarray(end, dtype=float)
-        return (self.zero_rate(end) * end - self.zero_rate(start) * start) / (end - start)
-
     def is_extrapolated(self, years: ArrayLike) -> Flags:
         """Whether each time lies more than a week past the last quote."""
         return np.asarray(years, dtype=float) > self.last_tenor + _WITHIN_LAST_QUOTE

@@ -6,7 +6,7 @@ import pytest
 import QuantLib as ql
 
 from benchmarks._curve_peers import ql_date, ql_treasury, treasury_days
-from ratecore.conventions.bonds import accrued_interest, bond_flows, complete_prices, coupon_dates
+from ratecore.conventions.bonds import accrued_interest, bond_flows, complete_prices
 from ratecore.conventions.dates import as_dates, month_end
 from ratecore.conventions.markets import MARKETS
 
@@ -109,8 +109,8 @@ def test_other_day_counts():
 
 
 def test_a_schedule_keeps_to_month_ends():
-    dates = coupon_dates("2025-02-28", "2024-03-10", 2, end_of_month=True)
-    assert dates.astype(str).tolist() == ["2024-02-29", "2024-08-31", "2025-02-28"]
+    flows = bond_flows(TREASURY, "2023-12-11", 0.04, "2025-02-28")
+    assert flows.date.astype(str).tolist() == ["2024-02-29", "2024-08-31", "2025-02-28"]
 
 
 def test_no_rows():

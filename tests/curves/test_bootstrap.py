@@ -83,7 +83,9 @@ def test_forwards_are_flat_between_futures():
     ],
 )
 def test_past_the_last_quote_the_forward_is_flat_and_flagged(curve):
-    assert curve.forward_rate([8, 9, 20], [8.001, 15, 50]) == pytest.approx(float(curve.forward_rate(6, 8)))
+    starts, ends = np.array([6, 8, 9, 20]), np.array([8, 8.001, 15, 50])
+    forwards = np.log(curve.discount(starts) / curve.discount(ends)) / (ends - starts)
+    assert forwards[1:] == pytest.approx(forwards[0])
     assert curve.is_extrapolated([8, 9]).tolist() == [False, True]
 
 
