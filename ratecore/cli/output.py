@@ -59,16 +59,24 @@ def _print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     writer.writerows([cell(value) for value in row] for row in rows)
 
 
-def _figure(value: Any) -> str:
+def _is_amounts(column: Sequence[Any]) -> bool:
+    """Large figures, and none so small that two decimals would hide it."""
+    sizes = [abs(value) for value in column if isinstance(value, float) and value]
+    return bool(sizes) and max(sizes) >= 1e3 and min(sizes) >= 1
+
+
+def _figure(value: Any, is_amount: bool) -> str:
     if isinstance(value, float):
-        return f"{value:,.2f}" if 1e4 <= abs(value) < 1e16 else f"{value:.7g}"
+        return f"{value:,.2f}" if (is_amount or abs(value) >= 1e4) and abs(value) < 1e16 else f"{value:.7g}"
     return printable(_text(value))
 
 
 def _print_table(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     body = list(rows)
-    numeric = [any(type(row[at]) in (int, float) for row in body) for at in range(len(names))]
-    lines = [[printable(name) for name in names], *([_figure(value) for value in row] for row in body)]
+    columns = [[row[at] for row in body] for at in range(len(names))]
+    numeric = [any(type(value) in (int, float) for value in column) for column in columns]
+    amounts = [_is_amounts(column) for column in columns]
+    lines = [[printable(name) for name in names], *(list(map(_figure, row, amounts)) for row in body)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * min(width, 80) if at == len(names) - 1 else "-" * width for at, width in enumerate(widths)])
     for line in lines:

@@ -96,3 +96,9 @@ def test_quick_commands_import_nothing_heavy(filled, arguments):
     imported = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
     assert "typer" in imported
     assert not imported & {"pandas", "scipy", "arch", "airflow", "pyarrow", "plotly", "numba"}
+
+
+def test_a_table_writes_amounts_alike_and_keeps_the_digits_of_rates(desk):
+    query = "FROM (VALUES (7863.548::DOUBLE, 0.0412345::DOUBLE), (11048.35, 20000)) t(var, mixed)"
+    rows = [line.split() for line in desk.cli("sql", query).stdout.splitlines()[2:]]
+    assert rows == [["7,863.55", "0.0412345"], ["11,048.35", "20,000.00"]]
