@@ -102,14 +102,15 @@ class Day:
         """The latest status and message of a step."""
         return next((row for row in self.of(queries.RESULTS, subject) if row.step == step), None)
 
-    def days_behind(self, latest: dt.date, curves: Iterable[str]) -> int:
-        """Days after `latest`, up to the report's date, on which any of these curves traded."""
-        if latest >= self.date:
+    def days_behind(self, latest: dt.date, curves: Iterable[str], of: dt.date | None = None) -> int:
+        """Days after `latest`, up to `of` or else the report's date, on which any of these curves traded."""
+        last = of or self.date
+        if latest >= last:
             return 0
         markets, first = self.settings.all_markets, latest + dt.timedelta(days=1)
         calendars = [markets[curve].trading_calendar for curve in curves if curve in markets]
-        counts = [len(calendar.business_days(first, self.date)) for calendar in calendars]
-        return max(counts, default=(self.date - latest).days)
+        counts = [len(calendar.business_days(first, last)) for calendar in calendars]
+        return max(counts, default=(last - latest).days)
 
     def _read(self, query: Query) -> Found:
         if query not in self._found:

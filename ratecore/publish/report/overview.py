@@ -76,7 +76,7 @@ def _portfolio_line(day: Day, portfolio: str) -> Line:
         qualified(amount(change and change.change, signed=True), change),
         amount(risk and risk.es),
         amount(standing.es_change(day, portfolio), signed=True),
-        qualified(amount(pnl and pnl.hypothetical, signed=True), pnl, standing.exception_marks(day, portfolio)),
+        qualified(amount(pnl and pnl.hypothetical, signed=True), pnl, standing.pnl_marks(day, portfolio)),
         _usage(day.of(queries.LIMITS, portfolio)),
         Cell(marks=(Mark(f"{light.verdict} · {number(light.statistic)}", mark(light.verdict).tone),))
         if light and light.verdict

@@ -102,7 +102,7 @@ def _tiles(day: Day, portfolio: str, totals: Row) -> Iterator[Tile]:
         yield Tile(f"ES · {basis}", money(risk.es), es_detail, marks)
     pnl, tested = day.one(queries.PNL, portfolio), day.one(queries.TESTED_DAY, portfolio)
     against = f"against a VaR of {money(tested.var)}" if tested and tested.var is not None else "No VaR to test"
-    pnl_marks = joined(standing.exception_marks(day, portfolio), marks_of(pnl))
+    pnl_marks = joined(standing.pnl_marks(day, portfolio), marks_of(pnl))
     yield Tile("Hypothetical P&L", money(pnl and pnl.hypothetical, True), against, pnl_marks)
     lacking = f"lacks {count(totals.not_valued, 'position')}" if totals.not_valued else ""
     yield Tile("Value", money(totals.pv), lacking, marks_of(totals))

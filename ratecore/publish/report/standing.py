@@ -29,6 +29,15 @@ def exception_marks(day: Day, portfolio: str) -> tuple[Mark, ...]:
     return (Mark("exception on actual P&L" if kinds == ["actual"] else "exception", "bad"),) if kinds else ()
 
 
+def pnl_marks(day: Day, portfolio: str) -> tuple[Mark, ...]:
+    """After days without prices the P&L covers them all, and must not pass for one day's."""
+    pnl, curves = day.one(queries.PNL, portfolio), day.curves_held.get(top_of(portfolio))
+    days = (
+        day.days_behind(pnl.previous_date, curves, pnl.date) if pnl and pnl.hypothetical is not None and curves else 0
+    )
+    return (*exception_marks(day, portfolio), *([Mark(f"over {days:,} days", "warn")] if days > 1 else []))
+
+
 def portfolio_lag(day: Day, portfolio: str) -> int:
     top = top_of(portfolio)
     return day.days_behind(day.top_dates[top], day.curves_held.get(top, ())) if top in day.top_dates else 0

@@ -102,6 +102,16 @@ def test_bond_yields_are_drawn_as_they_were_quoted(hostile):
     assert quotes["y"] == approx([3 + n / 20 for n in range(8)], abs=0.01)
 
 
+def test_a_pnl_across_days_without_prices_says_how_many(desk):
+    desk.configure(LIGHT + NO_DEADLINES)
+    prices, book = rates([*DAYS[:-3], DAYS[-1]]), positions(DAYS[-4], ["desk"])
+    desk.ingest(desk.write("rates.csv", prices), desk.write("book.csv", book))
+    desk.run()
+    page = read_page(desk)
+    assert "over 3 days" in page.panel("Portfolios").text
+    assert any("over 3 days" in tile.text for tile in page.view("portfolio", "desk").all("dd"))
+
+
 def test_a_late_market_a_missing_value_and_a_closed_book_each_look_it(desk):
     euro_days = trading_days(70, DAYS[-3], "eur.aaa")
     limits = "".join(f"[risk.limits.{name}]\nvar = 1e9\n" for name in ("euro", "partial"))
@@ -124,6 +134,7 @@ def test_a_late_market_a_missing_value_and_a_closed_book_each_look_it(desk):
         "partial incomplete": "28 Jun 2024",
         "sound": "28 Jun 2024",
     }
+    assert "over " not in page.panel("Portfolios").text
     assert page.headlines[:2] == ["No: 3 problems", "Not known for 2"]
     partial = page.view("portfolio", "partial")
     assert partial.panel("Positions without a value").rows[0][0] == "lost"
