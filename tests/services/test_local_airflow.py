@@ -52,6 +52,9 @@ class Launched:
         sql = "SELECT 1 FROM dag_run WHERE state IN ('queued', 'running') UNION SELECT 1 FROM asset_dag_run_queue"
         return not self.query(sql)
 
+    def last_run(self):
+        return self.query("SELECT coalesce(max(id), 0) FROM dag_run")[0][0]
+
     def stop(self, number):
         family = tree_of(self.process.pid)
         self.process.send_signal(number)
@@ -119,10 +122,10 @@ def test_a_late_file_keeps_its_date_and_a_bad_one_stops_nothing(airflow, hook):
 
 @pytest.mark.long
 def test_dates_dropped_during_a_run_are_each_computed_once(airflow, make_desk):
-    desk, runs_before = airflow.desk, airflow.query("SELECT max(id) FROM dag_run")[0][0]
+    desk, runs_before = airflow.desk, airflow.last_run()
     # A run is held in its risk stage, and each date is dropped once the one before is in: the nights overlap.
     with desk.workspace.store.holding([f"risk-{lock_bucket('bank')}"]):
-        drop(desk, "monday.csv", market.rates(DAYS[-4:-3]))
+        drop(desk, "up_to_monday.csv", market.rates(DAYS[-5:-3]))
         running = (
             "SELECT 1 FROM task_instance WHERE dag_id = 'ratecore_risk' AND task_id = 'compute' AND state = 'running'"
         )
@@ -144,7 +147,7 @@ def test_dates_dropped_during_a_run_are_each_computed_once(airflow, make_desk):
 
 @pytest.mark.long
 def test_tasks_that_fail_for_broken_settings_page_with_the_cause_and_then_clear(airflow, hook):
-    desk, runs_before = airflow.desk, airflow.query("SELECT max(id) FROM dag_run")[0][0]
+    desk, runs_before = airflow.desk, airflow.last_run()
     hook.messages.clear()
     desk.configure(f"{SETTINGS}[oops]")
     airflow.wait_for(lambda: "task risk failed" in "".join(hook.bodies) and airflow.is_idle(), "the page")
