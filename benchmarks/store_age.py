@@ -7,7 +7,9 @@ to a second store a night at a time, with compaction after each. Both stores sta
 import os
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -47,9 +49,23 @@ def _rows_by_night(workspace: Workspace, nights: np.ndarray) -> dict[str, tuple[
     return tables
 
 
-def _costs(workspace: Workspace, coming: pd.DataFrame) -> tuple[float, float]:
+def _replay(tables: dict[str, tuple[pa.Table, np.ndarray]], aged: Workspace) -> Iterator[int]:
+    """Real nights are a day apart, so the files that one night's compaction replaces are deleted by the next."""
+    store = _WithoutCatalog(aged.store.folder, aged.store.catalog_path)
+    store.publish(Manifest(last_transaction=_OTHER_TRANSACTIONS))
+    with patch("ratecore.store.compaction.KEEP_REPLACED_SECONDS", 0), patch("os.fsync", lambda _: None):
+        for night in range(OLD + 1):
+            with transaction(store, "night") as writing:
+                for table, (rows, ends) in tables.items():
+                    part = rows[ends[night - 1] if night else 0 : ends[night]]
+                    writing.add_versions(table, part.drop_columns("_version"), part["_version"].to_numpy())
+            compact(store)
+            yield night
+
+
+def _costs(root: Path, coming: pd.DataFrame) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
-        copy = shutil.copytree(workspace.root, Path(folder, "copy"), copy_function=os.link)
+        copy = shutil.copytree(root, Path(folder, "copy"), copy_function=os.link)
         nights = []
         for day in range(TIMED + 1):
             coming[day : day + 1].to_csv(copy / "inbox" / "night.csv", index=False)
@@ -70,18 +86,11 @@ def run() -> list[Measure]:
         pd.DataFrame(book | terms).to_csv(backfilled.inbox / "book.csv", index=False)
         ratecore(backfilled.root, "run")
 
-        tables = _rows_by_night(backfilled, nights)
-        store = _WithoutCatalog(aged.store.folder, aged.store.catalog_path)
-        store.publish(Manifest(last_transaction=_OTHER_TRANSACTIONS))
-        costs = {}
-        for night in range(OLD + 1):
-            with transaction(store, "night") as writing:
-                for table, (rows, ends) in tables.items():
-                    part = rows[ends[night - 1] if night else 0 : ends[night]]
-                    writing.add_versions(table, part.drop_columns("_version"), part["_version"].to_numpy())
-            compact(store)
-            if night in (YOUNG, OLD):
-                costs[night] = _costs(aged, yields[HISTORY + night :])
+        young = Path(folder, "young")
+        for night in _replay(_rows_by_night(backfilled, nights), aged):
+            if night == YOUNG:
+                shutil.copytree(aged.root, young, copy_function=os.link)
+        costs = {age: _costs(root, yields[HISTORY + age :]) for age, root in ((YOUNG, young), (OLD, aged.root))}
     return [
         Measure(f"a night after {YOUNG} commits", costs[YOUNG][0], "s"),
         Measure(f"  after {OLD:,}, against that", costs[OLD][0] / costs[YOUNG][0], "x", at_most=2),
