@@ -143,7 +143,9 @@ class _Receiver:
             if clash := currency_clash(self._writing, positions, self._settings.all_markets):
                 return Refusal(reading.name, clash)
             entry.changed_rows += merge_positions(self._writing, positions)
-            self._register.alert(future_snapshots(positions, entry.name, entry.id, dt.datetime.now(dt.UTC)))
+            self._register.alert(
+                future_snapshots(positions, entry.name, entry.id, self._settings, dt.datetime.now(dt.UTC))
+            )
         self._register.enter(entry)
         self._waiting[entry.id] = entry, reading
         self._waiting_rows += entry.row_count

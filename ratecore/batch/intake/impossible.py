@@ -1,6 +1,7 @@
 """Rows that a file itself shows to be impossible: a date still to come, or two values for one quote.
 
-They stay in the archived file and out of the store, each with an alert. Checks that need history are a step.
+They stay in the archived file and out of the store, each with an alert; positions dated ahead get only the alert.
+Checks that need history are a step.
 """
 
 from __future__ import annotations
@@ -55,9 +56,11 @@ def sift(table: str, rows: pd.DataFrame, names: Mapping[str, str], settings: Set
     return Sifted(distinct[~clash].drop(columns="quote"), future, alerts)
 
 
-def future_snapshots(positions: pd.DataFrame, file_name: str, file_id: str, now: dt.datetime) -> list[Alert]:
+def future_snapshots(
+    positions: pd.DataFrame, file_name: str, file_id: str, settings: Settings, now: dt.datetime
+) -> list[Alert]:
     """A book may be dated ahead on purpose, so it is stored. But a mistyped date would leave the old book in force."""
-    ahead = positions[positions["as_of"] > pd.Timestamp(now.astimezone(ZoneInfo(_EARLIEST_ZONE)).date())]
+    ahead = positions[_in_the_future(positions.assign(date=positions["as_of"]), "portfolio", settings, now)]
     alerts = []
     for row in ahead.sort_values("file_row").drop_duplicates("portfolio").itertuples():
         text = (

@@ -32,10 +32,11 @@ def exception_marks(day: Day, portfolio: str) -> tuple[Mark, ...]:
 def pnl_marks(day: Day, portfolio: str) -> tuple[Mark, ...]:
     """After days without prices the P&L covers them all, and must not pass for one day's."""
     pnl, curves = day.one(queries.PNL, portfolio), day.curves_held.get(top_of(portfolio))
-    days = (
-        day.days_behind(pnl.previous_date, curves, pnl.date) if pnl and pnl.hypothetical is not None and curves else 0
-    )
-    return (*exception_marks(day, portfolio), *([Mark(f"over {days:,} days", "warn")] if days > 1 else []))
+    marks = exception_marks(day, portfolio)
+    if pnl is None or pnl.hypothetical is None or not curves:
+        return marks
+    days = day.days_behind(pnl.previous_date, curves, pnl.date)
+    return (*marks, Mark(f"over {days:,} days", "warn")) if days > 1 else marks
 
 
 def portfolio_lag(day: Day, portfolio: str) -> int:
