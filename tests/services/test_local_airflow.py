@@ -121,8 +121,9 @@ def test_a_late_file_keeps_its_date_and_a_bad_one_stops_nothing(airflow, hook):
 
 
 @pytest.mark.long
-def test_dates_dropped_during_a_run_are_each_computed_once(airflow, make_desk):
+def test_dates_dropped_during_a_run_are_each_computed_once(airflow, hook, make_desk):
     desk, runs_before = airflow.desk, airflow.last_run()
+    hook.messages.clear()
     # A run is held in its risk stage, and each date is dropped once the one before is in: the nights overlap.
     with desk.workspace.store.holding([f"risk-{lock_bucket('bank')}"]):
         drop(desk, "up_to_monday.csv", market.rates(DAYS[-5:-3]))
@@ -137,6 +138,7 @@ def test_dates_dropped_during_a_run_are_each_computed_once(airflow, make_desk):
 
     repeated = "SELECT step, subject, date FROM versions.results GROUP BY ALL HAVING count(*) > 1"
     assert desk.rows(repeated) == []
+    assert hook.bodies == []
     assert airflow.query(f"SELECT dag_id FROM dag_run WHERE state <> 'success' AND id > {runs_before}") == []
     by_hand = make_desk()
     by_hand.configure(SETTINGS)
