@@ -23,6 +23,14 @@ UNNAMED = {
 }
 CUT_OFF = "PrecoTaxaTesouroDireto_cut_off.csv"
 ARCHIVE = "treasury_prices_2010_2016.zip"
+SUPPORTED = {
+    "books": ["us_desk.csv", "validation.csv"],
+    "br": ["BD_*", "Indic_*", "Pre*", "SPRD*", "bcdata.sgs.*", "di1_*", "federal_bonds_*", "ms*.txt"],
+    "co": ["cpi_*", "dtf_*", "suameca_*", "tes_*", "tib_*", "uvr_*"],
+    "eu": ["ecb_aaa_*", "ecb_estr.csv"],
+    "us": ["CPIAUCSL.csv", "DFF.csv", "FEDFUNDS.csv", "SOFR*", "daily-treasury-*", "feds200628_*", "nyfed_*"],
+}
+SUPPORTED["us"] += ["securityprice_*", "yield-curve-*"]
 
 
 @functools.lru_cache(maxsize=2)
@@ -47,13 +55,13 @@ def assert_same(found, expected, tolerance=1e-12):
     np.testing.assert_allclose([row[-1] for row in found], [row[-1] for row in expected], rtol=0, atol=tolerance)
 
 
-def test_every_file_is_read_but_the_one_cut_off(read, data):
-    paths = [path for folder in ("us", "eu", "br", "co", "books") for path in (data / folder).iterdir()]
-    items = [
-        item for path in paths if path.name != ARCHIVE for item in read.items(path, subject=UNNAMED.get(path.name))
-    ]
+def test_every_supported_file_is_read_but_the_one_cut_off(read, data):
+    matches = [list((data / folder).glob(name)) for folder, names in SUPPORTED.items() for name in names]
+    assert all(matches)
+    paths = [path for some in matches for path in some]
+    items = [item for path in paths for item in read.items(path, subject=UNNAMED.get(path.name))]
     refusals = [item for item in items if isinstance(item, Refusal)]
-    assert len(items) == len(paths) - 1
+    assert len(items) == len(paths)
     assert [refusal.name for refusal in refusals] == [CUT_OFF]
     assert refusals[0].reason.startswith("row 24524: the file is cut off")
 
