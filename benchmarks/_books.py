@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ratecore.batch.executor import run_stage
-from ratecore.batch.ingest import Options, ingest
-from ratecore.batch.planner import Span
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.key_tenors import KEY_TENOR_LABELS, KEY_TENORS
 from ratecore.curves.loadings import zero_loadings
+from ratecore.ingest.intake import Options, ingest
+from ratecore.pipeline.planner import Span
+from ratecore.steps.stages import run_stage
 from ratecore.workspace import Workspace
 
 MARKET = MARKETS["usd.par"]
@@ -22,13 +22,14 @@ TODAY = np.datetime64("2019-06-12")
 _TIMED_STEP = """
 import pathlib, re, sys, time
 import numpy, pandas, scipy.sparse, scipy.special
-from ratecore.batch import executor
-from ratecore.batch.steps.risk import Risk
+from ratecore.pipeline.planner import Span
+from ratecore.steps import stages
+from ratecore.steps.risk.step import Risk
 from ratecore.workspace import Workspace
 workspace = Workspace.open(pathlib.Path(sys.argv[1]))
-executor.steps_of = lambda stage: [Risk()]
+stages.steps_of = lambda stage: [Risk()]
 start = time.process_time()
-outcome = executor.run_stage(workspace, "risk", ["bank"], executor.Span(numpy.datetime64(sys.argv[2])))
+outcome = stages.run_stage(workspace, "risk", ["bank"], Span(numpy.datetime64(sys.argv[2])))
 assert outcome.computed and not outcome.failures, outcome
 status = pathlib.Path("/proc/self/status")
 print(time.process_time() - start, re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1] if status.exists() else "nan")

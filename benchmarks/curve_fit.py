@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks._curve_peers import QuantLibFit, resolved, rmse_bp, treasury_days
 from benchmarks.harness import Measure, cpu_seconds, data
 from ratecore.curves.fitting import fit_bond_prices
+from tests.curve_peers import QuantLibFit, resolved, rmse_bp, treasury_days
 
 SAME_MINIMUM_BP = 1e-6
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Measure, data
-from ratecore.batch.executor import run_stage
-from ratecore.batch.ingest import Options, ingest
+from ratecore.ingest.intake import Options, ingest
+from ratecore.steps.stages import run_stage
 from ratecore.store.snapshot import Snapshot
 from ratecore.workspace import Workspace
 

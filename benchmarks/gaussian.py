@@ -11,7 +11,7 @@ from ratecore.models.gaussian.comparison import compare
 from ratecore.models.gaussian.estimate import estimate
 from ratecore.models.gaussian.futures import FutureQuotes
 from ratecore.models.gaussian.likelihood import Likelihood
-from ratecore.models.gaussian.panel import BOND_VERSION, OPTION_VERSION, Panel, Version
+from ratecore.models.gaussian.panel import BOND_VERSION, OPTION_VERSION, DiPanel, Version
 from ratecore.models.gaussian.parameters import PAPER_TABLE_1, PAPER_TABLE_2, parameter_names, parameter_values
 from ratecore.models.gaussian.quotes import at_the_money_call, at_the_money_volatilities, most_liquid_calls, screen
 from ratecore.models.gaussian.simulate import simulate_market
@@ -58,7 +58,7 @@ def _simulated() -> list[Measure]:
     return measures
 
 
-def _growth(panel: Panel, version: Version) -> list[Measure]:
+def _growth(panel: DiPanel, version: Version) -> list[Measure]:
     """One evaluation from nothing, with the pass over the days, on six years and on sixty."""
     lengths = (2 * len(panel.dates), 2 * TIMES_LONGER * len(panel.dates))
     panels = [panel.rows(np.arange(length) % len(panel.dates)) for length in lengths]
@@ -70,7 +70,7 @@ def _growth(panel: Panel, version: Version) -> list[Measure]:
     ]
 
 
-def _paper_panel() -> Panel:
+def _paper_panel() -> DiPanel:
     rows = pd.read_csv(data() / "br/di1_settlements_2003_2024.csv.gz").query("date < '2006'")
     dates, expiries = (rows[name].to_numpy("datetime64[D]") for name in ("date", "expiry"))
     futures = FutureQuotes(dates, expiries, BRAZIL.count(dates, expiries, dates), rows["price"].to_numpy())

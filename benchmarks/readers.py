@@ -6,8 +6,8 @@ from pathlib import Path
 
 from benchmarks.harness import Measure, cpu_seconds, data
 from ratecore.conventions.markets import MARKETS, SERIES
-from ratecore.sources.read import read_path
-from ratecore.sources.records import Hints, Reading
+from ratecore.ingest.readers.read import read_path
+from ratecore.ingest.readers.records import Hints, Reading
 
 _BONDS_A_DAY = 250
 _DAYS = 400

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Measure, cpu_seconds
-from ratecore.batch.ingest import Options, ingest
-from ratecore.batch.nightly import run as run_night
-from ratecore.batch.planner import Span
 from ratecore.conventions.markets import MARKETS
+from ratecore.ingest.intake import Options, ingest
+from ratecore.nightly.run import run as run_night
+from ratecore.pipeline.planner import Span
 from ratecore.publish.report.site import write_reports
 from ratecore.workspace import Workspace
 

@@ -11,17 +11,17 @@ from pathlib import Path
 
 from benchmarks import _ore
 from benchmarks._books import MARKET, TODAY, add, book, fixings, market_workspace, risk_step, trade_columns, zero_rates
-from benchmarks._standalone import assess_trades, moves_of
 from benchmarks.harness import Measure, cpu_seconds
 from ratecore.conventions.dates import as_dates
 from ratecore.conventions.markets import SERIES
 from ratecore.curves.curve import PillarCurve
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.instruments.fixings import Index
-from ratecore.instruments.market import MarketDay
-from ratecore.instruments.trades import Trades
+from ratecore.products.fixings import Index
+from ratecore.products.market import MarketDay
+from ratecore.products.trades import Trades
 from ratecore.risk.rules import Rules
 from ratecore.workspace import Workspace
+from tests.standalone import assess_trades, moves_of
 
 _SETTINGS = '[risk]\nmethods = []\nofficial_method = "historical"\nhorizons = [1]\nwindow_days = 250\n'
 _RULES = Rules(methods=("historical",), official_method="historical", horizons=(1,), window=250)

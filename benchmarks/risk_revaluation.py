@@ -6,10 +6,10 @@ from benchmarks._books import MARKET, TODAY, book, trade_columns, zero_rates
 from benchmarks.harness import Measure, cpu_seconds
 from ratecore.curves.curve import PillarCurve
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.instruments.book import Book
-from ratecore.instruments.market import MarketDay
-from ratecore.instruments.trades import Trades
-from ratecore.instruments.valuation import value
+from ratecore.products.book import Book
+from ratecore.products.market import MarketDay
+from ratecore.products.trades import Trades
+from ratecore.products.valuation import value
 from ratecore.risk.exposure import Exposure
 
 

@@ -4,11 +4,11 @@ import numpy as np
 from arch.univariate import APARCH, EGARCH, GARCH, LS
 
 from benchmarks.harness import Measure, cpu_seconds, data
-from ratecore.batch.steps.short_rate_tables import tables_of
 from ratecore.conventions.dates import Dates, Floats
 from ratecore.conventions.markets import SERIES
 from ratecore.models.short_rate.study import Rules, run_study
 from ratecore.settings.short_rate import ShortRateSettings
+from ratecore.steps.short_rate.rows import tables_of
 
 
 def _interbank_rate() -> tuple[Dates, Floats]:

@@ -3,11 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks._premia import term_premia
-from benchmarks._term_premium import Economy, coverage, exposure_sizes, fed_panel, gaps_to_the_fed, price_of_risk_sizes
 from benchmarks.harness import Measure, Skipped, cpu_seconds, data
 from ratecore.models.term_premium.panel import MATURITIES
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES
+from tests.term_premium_panels import (
+    Economy,
+    coverage,
+    exposure_sizes,
+    fed_panel,
+    gaps_to_the_fed,
+    price_of_risk_sizes,
+    term_premia,
+)
 
 HISTORIES = 1000
 

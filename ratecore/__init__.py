@@ -9,7 +9,7 @@ from ratecore.errors import RatecoreError
 from ratecore.shipped import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ratecore.api import MarketData, YieldCurve
+    from ratecore.api.market_data import MarketData, YieldCurve
 
 __all__ = ["MarketData", "RatecoreError", "YieldCurve", "__version__"]
 
@@ -19,5 +19,5 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         import importlib
 
-        return getattr(importlib.import_module("ratecore.api"), name)
+        return getattr(importlib.import_module("ratecore.api.market_data"), name)
     raise AttributeError(f"module 'ratecore' has no attribute {name!r}")

@@ -41,7 +41,7 @@ class Desk:
 
     def ingest(self, *paths, refused=False, **options):
         """Ingest files; a refusal fails the test unless `refused` expects one."""
-        from ratecore.batch.ingest import Options, ingest
+        from ratecore.ingest.intake import Options, ingest
 
         intake = ingest(self.workspace, map(Path, paths), Options(**options))
         assert bool(intake.refusals) == refused, intake.refusals
@@ -49,7 +49,7 @@ class Desk:
 
     def run(self, first=None, last=None, failing=False):
         """A whole run; a failure fails the test unless `failing` expects one."""
-        from ratecore.batch.nightly import run
+        from ratecore.nightly.run import run
 
         night = run(self.workspace, _span(first, last))
         assert night.ok != failing, (night.intake.refusals, night.outcome.failures)
@@ -57,7 +57,8 @@ class Desk:
 
     def compute(self, *stages, first=None, last=None):
         """Only these stages, with no report: quicker than `run`."""
-        from ratecore.batch.executor import Outcome, run_stage
+        from ratecore.pipeline.executor import Outcome
+        from ratecore.steps.stages import run_stage
 
         outcome = sum((run_stage(self.workspace, stage, span=_span(first, last)) for stage in stages), Outcome())
         assert not outcome.failures, outcome.failures
@@ -80,6 +81,6 @@ class Desk:
 
 
 def _span(first, last):
-    from ratecore.batch.planner import Span
+    from ratecore.pipeline.planner import Span
 
     return Span(*(None if day is None else np.datetime64(day, "D") for day in (first, last)))

@@ -11,13 +11,12 @@ from ratecore.cli.main import invoke
 
 _PRELOADED = [
     "tests.faults",
-    "ratecore.batch.nightly",
+    "ratecore.nightly.run",
     "ratecore.cli.bars",
     "ratecore.cli.summary",
-    "ratecore.sources.read",
+    "ratecore.ingest.readers.read",
     "ratecore.settings.load",
     "ratecore.publish.report.site",
-    *(f"ratecore.batch.steps.{name}" for name in ("checks", "curves", "covariances", "risk", "backtests", "gaussian")),
 ]
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(_PRELOADED)

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
+from ratecore.ingest.downloads import client
 from ratecore.settings.fetch import Addresses
-from ratecore.sources.downloads import client
 
 
 class Handler(BaseHTTPRequestHandler):

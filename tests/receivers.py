@@ -10,8 +10,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 from aiosmtpd.controller import Controller
 
-from ratecore.batch.alert_rows import alert_rows
-from ratecore.batch.step import Alert
+from ratecore.pipeline.alerts import alert_rows
+from ratecore.pipeline.step import Alert
 from ratecore.store.transaction import transaction
 
 TOKEN = "t0ken-in-the-address"

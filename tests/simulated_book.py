@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks._standalone import moves_of
 from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.curves.curve import Curve, ParametricCurve
-from ratecore.instruments.book import Book
-from ratecore.instruments.fixings import Index
-from ratecore.instruments.market import BondQuotes, MarketDay
-from ratecore.instruments.trades import Trades
-from ratecore.instruments.valuation import value
+from ratecore.products.book import Book
+from ratecore.products.fixings import Index
+from ratecore.products.market import BondQuotes, MarketDay
+from ratecore.products.trades import Trades
+from ratecore.products.valuation import value
+from tests.standalone import moves_of
 
 TODAY = np.datetime64("2019-06-12")
 SLOPED = ParametricCurve((0.04, -0.02, 0.01), (2.0,))

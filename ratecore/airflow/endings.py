@@ -15,10 +15,10 @@ from airflow.sdk.exceptions import AirflowFailException
 
 from ratecore.airflow import work
 from ratecore.airflow.home import named_workspace
-from ratecore.batch.progress import Progress
-from ratecore.batch.task_alerts import cause_of, record_ending
 from ratecore.errors import UsageError
-from ratecore.publish.text import printable
+from ratecore.nightly.task_alerts import cause_of, record_ending
+from ratecore.pipeline.progress import Progress
+from ratecore.text import printable
 
 _KEY = "ending"
 _LOST = "it stopped without a word, as when its worker is killed or runs out of memory or time"
@@ -75,7 +75,7 @@ def conclude(task: str, last: bool) -> None:
     if cause or not last:
         record_ending(workspace, task, cause)
     if cause and last:
-        from ratecore.batch.publishing import send_alerts
+        from ratecore.nightly.publishing import send_alerts
 
         send_alerts(workspace, Progress())
 

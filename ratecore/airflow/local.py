@@ -15,8 +15,8 @@ import httpx
 
 from ratecore.airflow.local_home import HOST, LocalHome
 from ratecore.airflow.processes import Family
-from ratecore.batch.task_alerts import record_ending, watched
 from ratecore.errors import RatecoreError
+from ratecore.nightly.task_alerts import record_ending, watched
 
 _SERVICES = {
     "api-server": (),
@@ -124,7 +124,7 @@ class LocalAirflow:
         until = time.monotonic() + seconds
         for tick in itertools.takewhile(lambda _: time.monotonic() < until, itertools.count()):
             if tick % _TICKS_A_CENSUS == 0:
-                self._family.take_census()
+                self._family.note_descendants()
             self._pause()
             for name in self._services:
                 if (status := self._family.exit_status(name)) is not None:

@@ -54,7 +54,7 @@ class Family:
         """None while it runs."""
         return self._children[name].poll()
 
-    def take_census(self) -> None:
+    def note_descendants(self) -> None:
         """Note the children's descendants, which could not be found once their parent has died."""
         for name in self._children:
             self._living(name)

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ratecore.airflow.home import named_workspace, open_workspace
-from ratecore.batch.progress import Progress
 from ratecore.errors import RatecoreError, UsageError
+from ratecore.pipeline.progress import Progress
 from ratecore.settings.root import Settings
 from ratecore.store.store import lock_bucket
 
 if TYPE_CHECKING:
-    from ratecore.batch.ingest import Intake
+    from ratecore.ingest.intake import Intake
 
 
 def wiring_settings() -> Settings:
@@ -29,8 +29,8 @@ def wiring_settings() -> Settings:
 
 
 def ingest() -> Sequence[str]:
-    from ratecore.batch.executor import run_stage
-    from ratecore.batch.inbox import take_inbox
+    from ratecore.ingest.inbox import take_inbox
+    from ratecore.steps.stages import run_stage
 
     workspace = open_workspace()
     return [*_refusals(take_inbox(workspace)), *run_stage(workspace, "checks").failures]
@@ -42,7 +42,7 @@ def batches(stage: str) -> list[list[int]]:
     A curve or series has a task to itself, and portfolios share a few. Names stay out, since Airflow would read a name
     as a template.
     """
-    from ratecore.batch.executor import subjects_of
+    from ratecore.steps.stages import subjects_of
 
     workspace = open_workspace()
     buckets = sorted({lock_bucket(subject) for subject in subjects_of(workspace, stage)})
@@ -54,14 +54,14 @@ def batches(stage: str) -> list[list[int]]:
 
 
 def subjects_in(stage: str, buckets: Sequence[int]) -> list[str]:
-    from ratecore.batch.executor import subjects_of
+    from ratecore.steps.stages import subjects_of
 
     return [subject for subject in subjects_of(open_workspace(), stage) if lock_bucket(subject) in buckets]
 
 
 def compute(stage: str, subjects: Sequence[str]) -> Sequence[str]:
-    from ratecore.batch.catch_up import catch_up
-    from ratecore.batch.executor import run_stage
+    from ratecore.nightly.catch_up import catch_up
+    from ratecore.steps.stages import run_stage
 
     workspace, progress = open_workspace(), Progress()
     locks = [f"{stage}-{lock_bucket(subject)}" for subject in subjects]
@@ -76,20 +76,20 @@ def compute(stage: str, subjects: Sequence[str]) -> Sequence[str]:
 
 
 def publish() -> Sequence[str]:
-    from ratecore.batch import publishing
+    from ratecore.nightly import publishing
 
     return publishing.publish(open_workspace(), Progress()).failures
 
 
 def deadlines() -> Sequence[str]:
-    from ratecore.batch import publishing
+    from ratecore.nightly import publishing
 
     return publishing.watch_deadlines(open_workspace(), Progress())
 
 
 def fetch() -> Sequence[str]:
     """A publisher that does not answer has no alert of its own, so it fails the task."""
-    from ratecore.batch import fetch as fetching
+    from ratecore.ingest.downloads import fetch as fetching
 
     fetched = fetching.fetch(open_workspace())
     if fetched.failures:

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import rich.console
 import rich.progress
 
-from ratecore.batch.progress import Progress
 from ratecore.cli.output import printable, say
+from ratecore.pipeline.progress import Progress
 
 _LINE_EVERY_SECONDS = 3.0
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratecore.batch.quoted_curves import quoted_curves, quoted_days
-from ratecore.batch.step import Context
 from ratecore.cli.output import print_rows, say
 from ratecore.conventions.dates import Floats, add_months
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.models.real_rate.options import Payoff, Quote
+from ratecore.pipeline.step import Context
+from ratecore.steps.term_premium.quoted_curves import quoted_curves, quoted_days
 
 PAPER_STRIKES_PCT = (4.0, 5.0, 6.0, 6.6, 7.0, 8.0)
 PAPER_MONTHS = 48

@@ -5,11 +5,11 @@ from __future__ import annotations
 import datetime as dt
 from collections import defaultdict
 
-from ratecore.batch.ingest import Intake
-from ratecore.batch.nightly import Night
 from ratecore.cli.output import print_rows, printable, say
-from ratecore.publish.text import count
+from ratecore.ingest.intake import Intake
+from ratecore.nightly.run import Night
 from ratecore.store.snapshot import Snapshot
+from ratecore.text import count
 from ratecore.workspace import Workspace
 
 _MOST_ALERTS, _MOST_PORTFOLIOS = 5, 30

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ratecore.batch.book.proposal import Proposal
 from ratecore.cli.output import print_rows, say
 from ratecore.risk.assessment import Assessment
 from ratecore.risk.rules import Rules
+from ratecore.steps.risk.proposal import Proposal
 
 _COLUMNS = (
     "date", "portfolio", "id", "measure", "before", "after", "change", "limit", "limit_before", "limit_after",

@@ -85,6 +85,8 @@ class Series:
         return np.asarray(year_fraction(self.day_count, start, end, self.calendar, trade_date))
 
 
+DI_CURVE, CDI = "brl.di", "brl.cdi"  # the curve of DI futures, on which IDI options are written, and its overnight rate
+
 _TREASURY = Market(
     "usd.treasury",
     "USD",
@@ -135,7 +137,7 @@ MARKETS: dict[str, Market] = {
         replace(_TREASURY, id="usd.par"),
         replace(_TREASURY, id="usd.gsw", compounding="continuous"),
         _BRAZIL,
-        replace(_BRAZIL, id="brl.di", trading_calendar=B3, overnight_series="brl.cdi"),
+        replace(_BRAZIL, id=DI_CURVE, trading_calendar=B3, overnight_series=CDI),
         _TES,
         replace(_TES, id="cop.tes_uvr", overnight_series=None, fixed_tau=2.3, index_series="cop.uvr"),
         _EURO,
@@ -143,7 +145,7 @@ MARKETS: dict[str, Market] = {
 }
 
 _EFFR = Series("usd.effr", calendar=FED, currency="USD", time_zone=_TREASURY.time_zone)
-_CDI = Series("brl.cdi", "rate", "daily", BRAZIL, "BUS/252", "annual", currency="BRL", time_zone=_BRAZIL.time_zone)
+_CDI = Series(CDI, "rate", "daily", BRAZIL, "BUS/252", "annual", currency="BRL", time_zone=_BRAZIL.time_zone)
 _TIB = Series("cop.tib", "rate", "daily", COLOMBIA, "ACT/365", "annual", currency="COP", time_zone=_TES.time_zone)
 
 SERIES: dict[str, Series] = {

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ratecore.publish.text import count, printable
+from ratecore.text import count, printable
 
 SEVERITIES = ("info", "warning", "critical")
 _MOST_LISTED = 50

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ratecore.instruments.valuation import Valuation
+from ratecore.products.valuation import Valuation
 from ratecore.risk.contributions import Contributions, contributions
 from ratecore.risk.evidence import CovarianceSource, Evidence
 from ratecore.risk.exposure import Exposure

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecore.conventions.dates import Floats
-from ratecore.instruments.valuation import Valuation, value
+from ratecore.products.valuation import Valuation, value
 from ratecore.risk.assessment import Assessment, Assessor, Figure
 from ratecore.risk.explain import CAUSES, Explained, explain
 

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats
-from ratecore.instruments.pricing import Factor
-from ratecore.risk.covariance.repair import inverse_square_root, square_root
+from ratecore.models.covariance.repair import inverse_square_root, square_root
+from ratecore.products.pricing import Factor
 from ratecore.risk.past import PastMoves
 from ratecore.risk.rules import Rules
 

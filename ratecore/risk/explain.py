@@ -20,8 +20,8 @@ from ratecore.conventions.dates import Flags, Floats
 from ratecore.curves.curve import Curve
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.curves.loadings import zero_loadings
-from ratecore.instruments.market import MarketDay, Shock
-from ratecore.instruments.valuation import Priced, Valuation
+from ratecore.products.market import MarketDay, Shock
+from ratecore.products.valuation import Priced, Valuation
 from ratecore.risk.evidence import move_between
 from ratecore.risk.ladder import key_weights
 from ratecore.risk.past import Past, PastMoves

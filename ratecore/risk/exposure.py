@@ -14,9 +14,9 @@ import numpy as np
 
 from ratecore.conventions.dates import Floats
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.instruments.market import Shock
-from ratecore.instruments.pricing import BASIS_POINT, Factor
-from ratecore.instruments.valuation import BUMP, Priced, Valuation
+from ratecore.products.market import Shock
+from ratecore.products.pricing import BASIS_POINT, Factor
+from ratecore.products.valuation import BUMP, Priced, Valuation
 from ratecore.risk.ladder import Ladder, key_weights, position_changes
 
 KEYS = len(KEY_TENORS)

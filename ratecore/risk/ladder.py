@@ -10,7 +10,7 @@ from numpy.polynomial import chebyshev
 
 from ratecore.conventions.dates import Floats, Integers
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.instruments.flows import Flows
+from ratecore.products.flows import Flows
 
 _NODES = 8
 _MANY = 64

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ratecore.conventions.dates import Floats
-from ratecore.instruments.market import Shock
+from ratecore.products.market import Shock
 from ratecore.risk.exposure import Exposure
 from ratecore.risk.past import PastMoves
 from ratecore.risk.rules import BASEL_SHOCKS, BaselSizes, StressRules, UserShift

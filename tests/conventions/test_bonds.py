@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
-from benchmarks._curve_peers import ql_date, ql_treasury, treasury_days
 from ratecore.conventions.bonds import accrued_interest, bond_flows, complete_prices
 from ratecore.conventions.dates import as_dates, month_end
 from ratecore.conventions.markets import MARKETS
+from tests.curve_peers import ql_date, ql_treasury, treasury_days
 
 TREASURY = MARKETS["usd.treasury"]
 ICMA = ql.ActualActual(ql.ActualActual.ISMA)

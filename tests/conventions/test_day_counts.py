@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from benchmarks._curve_peers import ql_date
 from ratecore.conventions.compounding import discount_factor, from_continuous, to_continuous
 from ratecore.conventions.dates import as_dates, month_end
 from ratecore.conventions.day_counts import year_fraction
 from ratecore.conventions.tenors import parse_tenor, tenor_label, tenor_years
 from ratecore.errors import RatecoreError
+from tests.curve_peers import ql_date
 
 PEERS = {
     "ACT/360": ql.Actual360(),

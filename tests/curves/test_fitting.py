@@ -3,7 +3,6 @@ import pytest
 import QuantLib as ql
 from scipy.optimize import least_squares
 
-from benchmarks._curve_peers import QuantLibFit, ql_date, ql_treasury, resolved, rmse_bp, treasury_days
 from ratecore.conventions.bonds import bond_flows
 from ratecore.conventions.dates import add_months
 from ratecore.conventions.markets import Market
@@ -12,6 +11,7 @@ from ratecore.curves.curve import ParametricCurve
 from ratecore.curves.fit_rules import FitRules
 from ratecore.curves.fitting import fit_bond_prices, fit_zero_rates
 from ratecore.curves.from_bonds import BondQuotes, build_from_bonds
+from tests.curve_peers import QuantLibFit, ql_date, ql_treasury, resolved, rmse_bp, treasury_days
 
 DATE = np.datetime64("2021-03-15")
 MARKET = Market("test", "USD", day_count="30/360")

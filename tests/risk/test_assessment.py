@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks._standalone import assess_trades, assessor_of, moves_of
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.risk.covariance.forecast import CovarianceModel
+from ratecore.models.covariance.forecast import CovarianceModel
 from ratecore.risk.limits import LimitCheck
 from ratecore.risk.methods.filtered import volatility_scales
 from ratecore.risk.methods.table import METHODS
@@ -23,6 +22,7 @@ from tests.simulated_book import (
     trades_of,
     valued,
 )
+from tests.standalone import assess_trades, assessor_of, moves_of
 
 DAY = market_day(index=fixings())
 MOVES = {"usd.treasury": simulated_moves()}

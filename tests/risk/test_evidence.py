@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from benchmarks._standalone import assessor_of
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.instruments.book import Book
-from ratecore.instruments.pricing import Factor, Pricing
-from ratecore.risk.covariance.forecast import CovarianceModel
+from ratecore.models.covariance.forecast import CovarianceModel
+from ratecore.products.book import Book
+from ratecore.products.pricing import Factor, Pricing
 from ratecore.risk.explain import PARTS, explain
 from ratecore.risk.rules import Rules
 from tests.simulated_book import TODAY, market_day, simulated_moves, trade, trades_of, valued
+from tests.standalone import assessor_of
 
 MOVES = simulated_moves()
 RULES = Rules(methods=("fhs", "historical", "direct_ewma", "monte_carlo"), decays=(0.94,))

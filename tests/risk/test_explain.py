@@ -4,12 +4,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from benchmarks._standalone import assessor_of
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.curve import ParametricCurve
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.instruments.book import Book
-from ratecore.risk.covariance.forecast import CovarianceModel
+from ratecore.models.covariance.forecast import CovarianceModel
+from ratecore.products.book import Book
 from ratecore.risk.day_change import Evening, day_change
 from ratecore.risk.explain import CAUSES, PARTS, explain
 from ratecore.risk.past import Past, PastMoves
@@ -29,6 +28,7 @@ from tests.simulated_book import (
     trades_of,
     valued,
 )
+from tests.standalone import assessor_of
 
 BEFORE = market_day(index=fixings())
 AFTER = replace(BEFORE, date=TODAY + 1)

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks._standalone import assess_trades
 from ratecore.risk.rules import BASEL_SHOCKS, BASEL_SIZES, Rules, StressRules, UserShift
 from ratecore.risk.stress import basel_shifts
 from tests.simulated_book import fixings, flat, market_day, simulated_moves, trade, trades_of, valued
+from tests.standalone import assess_trades
 
 MOVES = simulated_moves()
 ZERO = trade("constant_maturity_bond", coupon=0.0, maturity_months=42)

@@ -26,8 +26,8 @@ def record(
     quotes: list[str],
     path: Path | None,
 ) -> None:
-    from ratecore.batch.checks.decisions import decide
-    from ratecore.publish.text import count
+    from ratecore.ingest.checks.decisions import decide
+    from ratecore.text import count
 
     workspace = open_workspace(path)
     subject = check_id(subject, [*workspace.settings.all_markets, *workspace.settings.all_series])

@@ -22,10 +22,10 @@ def command(
     """Download what is missing or provisional from its publisher, and ingest it."""
     from dataclasses import replace
 
-    from ratecore.batch.fetch import fetch
     from ratecore.cli.bars import showing_progress
     from ratecore.cli.output import printable, say
     from ratecore.cli.summary import print_intake, print_new_alerts
+    from ratecore.ingest.downloads.fetch import fetch
     from ratecore.store.transaction import utc_now
 
     check_order(first, last)

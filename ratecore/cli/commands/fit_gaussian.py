@@ -19,8 +19,8 @@ def command(
     """Fit the Gaussian model of DI futures and IDI options, by default on the last three years."""
     import numpy as np
 
-    from ratecore.batch.gaussian_fit import fit_gaussian
-    from ratecore.batch.gaussian_inputs import DI_CURVE
+    from ratecore.steps.gaussian.fit import fit_gaussian
+    from ratecore.steps.gaussian.inputs import DI_CURVE
 
     check_order(first, last)
     context = read_context(workspace)

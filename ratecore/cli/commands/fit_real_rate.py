@@ -16,11 +16,11 @@ from ratecore.errors import RatecoreError, UsageError
 if TYPE_CHECKING:
     import numpy as np
 
-    from ratecore.batch.step import Context
     from ratecore.cli.real_rate_chart import Row
     from ratecore.conventions.dates import Floats
     from ratecore.models.real_rate.process import Process
     from ratecore.models.real_rate.series import Monthly
+    from ratecore.pipeline.step import Context
 
 
 def _number(description: str, *flags: str, above: float, below: float = math.inf) -> Any:
@@ -132,9 +132,9 @@ def _sample(
     context: Context, series: str, price_index: str | None, first: dt.date | None, last: dt.date | None
 ) -> tuple[Monthly, np.datetime64]:
     """The months from that of `first` to the last whose fixings all fall by `last`, and the day to price on."""
-    from ratecore.batch import inputs
-    from ratecore.batch.real_rate_inputs import load_real_rates
     from ratecore.conventions.dates import month_end
+    from ratecore.ingest import inputs
+    from ratecore.steps.real_rate.inputs import load_real_rates
 
     indices = context.settings.real_rate.price_indices.get(series)
     indices = (check_id(price_index, context.series, "series"),) if price_index else indices
@@ -152,9 +152,9 @@ def _sample(
 
 def _estimates(series: str, sample: Monthly, min_months: int) -> tuple[list[Row], Process]:
     """Every estimator's rows, and the process that prices."""
-    from ratecore.batch.real_rate_inputs import PRICING_MODEL
     from ratecore.models.real_rate.likelihood import conditional_likelihood, maximum_likelihood
     from ratecore.models.real_rate.moments import simulated_moments
+    from ratecore.steps.real_rate.inputs import PRICING_MODEL
 
     pricing = simulated_moments(sample, min_months=min_months)
     if pricing.process is None:

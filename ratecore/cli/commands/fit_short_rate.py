@@ -19,8 +19,8 @@ def command(
     """Fit the CKLS, GARCH and mixed models to an overnight rate, select one and forecast with it."""
     import numpy as np
 
-    from ratecore.batch.steps.short_rate import business_fixings, is_overnight, study_of
     from ratecore.cli.short_rate_output import flat_rows, print_study
+    from ratecore.steps.short_rate.step import business_fixings, is_overnight, study_of
 
     check_order(first, last)
     context = read_context(workspace)

@@ -36,10 +36,10 @@ def command(
     """Prices of risk, tests, fit and term premia on the complete months of a curve. Defaults come from the settings."""
     import numpy as np
 
-    from ratecore.batch.quoted_curves import QuotedPremiumInputs, is_built
-    from ratecore.batch.steps.term_premium import MODEL
-    from ratecore.batch.term_premium_inputs import Choices, PremiumInputs
     from ratecore.models.term_premium.summary import summarise
+    from ratecore.steps.term_premium.inputs import Choices, PremiumInputs
+    from ratecore.steps.term_premium.quoted_curves import QuotedPremiumInputs, is_built
+    from ratecore.steps.term_premium.step import MODEL
 
     check_order(first, last)
     context = read_context(workspace)

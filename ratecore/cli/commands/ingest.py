@@ -28,9 +28,9 @@ def command(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Read files into the store. Each is recognised by its content, and left where it is."""
-    from ratecore.batch.ingest import Options, ingest
     from ratecore.cli.bars import showing_progress
     from ratecore.cli.summary import print_intake, print_new_alerts
+    from ratecore.ingest.intake import Options, ingest
     from ratecore.store.transaction import utc_now
 
     opened, started = open_workspace(workspace), utc_now()

@@ -9,10 +9,10 @@ def command(first: FromOption = None, last: ToOption = None, workspace: Workspac
     """Take in the inbox and compute all that is due. The dates limit what is valued, not the history used."""
     import numpy as np
 
-    from ratecore.batch.nightly import run
-    from ratecore.batch.planner import Span
     from ratecore.cli.bars import showing_progress
     from ratecore.cli.summary import print_night
+    from ratecore.nightly.run import run
+    from ratecore.pipeline.planner import Span
     from ratecore.store.transaction import utc_now
 
     check_order(first, last)

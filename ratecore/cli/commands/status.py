@@ -11,7 +11,7 @@ from ratecore.cli.output import print_rows, say
 
 def command(form: FormatOption = "table", workspace: WorkspaceOption = None) -> None:
     """Show how fresh each curve and portfolio is. Exits with 1 if anything is late or failing."""
-    from ratecore.batch.freshness import OK, Freshness, freshness
+    from ratecore.nightly.freshness import OK, Freshness, freshness
 
     opened = open_workspace(workspace)
     with opened.store.snapshot() as store:

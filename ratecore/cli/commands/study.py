@@ -55,10 +55,10 @@ def _study(
 ) -> None:
     import numpy as np
 
-    from ratecore.batch.backtesting.study import study_covariance, study_var
-    from ratecore.batch.covariance_history import covariance_model
-    from ratecore.batch.planner import Span
     from ratecore.cli.bars import showing_progress
+    from ratecore.pipeline.planner import Span
+    from ratecore.steps.backtests.study import study_covariance, study_var
+    from ratecore.steps.covariances.history import covariance_model
 
     check_order(first, last)
     context = read_context(workspace)

@@ -19,8 +19,8 @@ def command(
     """Value proposed trades, and show what they would do to risk and limits. Stores nothing."""
     import numpy as np
 
-    from ratecore.batch.book.proposal import proposals, read_trades
     from ratecore.cli.what_if_output import print_proposals
+    from ratecore.steps.risk.proposal import proposals, read_trades
 
     context = read_context(workspace)
     if not file.exists():

@@ -8,7 +8,7 @@ from ratecore.conventions.idi import IDI_BASE_LEVEL
 from ratecore.models.gaussian.likelihood import implied_states
 from ratecore.models.gaussian.model import Floats, GaussianModel, years
 from ratecore.models.gaussian.options import black_price, hedge_weights, implied_deviation, option_price
-from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, Panel, Version
+from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, DiPanel, Version
 from ratecore.models.gaussian.quotes import OptionQuotes
 
 FEWEST_OBSERVATIONS = 10
@@ -44,7 +44,7 @@ class DeltaHedge:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class OptionRecord:
     """One version's record on a sample. The correlations are of `DeltaHedge`'s changes; NaN with too few days."""
 
     pricing: PricingTest | None
@@ -52,18 +52,20 @@ class Comparison:
     held_hedge_correlation: float
 
 
-def compare(model: GaussianModel, panel: Panel, version: Version, calls: OptionQuotes, call_days: int) -> Comparison:
+def compare(
+    model: GaussianModel, panel: DiPanel, version: Version, calls: OptionQuotes, call_days: int
+) -> OptionRecord:
     """Price `calls`, the most liquid of each day, and hedge the panel's at-the-money call."""
     states = implied_states(model, panel, version)
     hedge = delta_hedge(model, panel, states, call_days)
-    return Comparison(
+    return OptionRecord(
         pricing_test(calls.premia, model_premia(model, panel, states, calls)),
         correlation(hedge.hedge_change, hedge.rolled_change),
         correlation(hedge.hedge_change, hedge.held_change),
     )
 
 
-def model_premia(model: GaussianModel, panel: Panel, states: Floats, quotes: OptionQuotes) -> Floats:
+def model_premia(model: GaussianModel, panel: DiPanel, states: Floats, quotes: OptionQuotes) -> Floats:
     """The model's price of each quoted option at its day's state. The panel must hold each quote's date."""
     on_the_day = states[np.searchsorted(panel.dates, quotes.dates)]
     return option_price(model, on_the_day, quotes.index, quotes.strikes, quotes.days, quotes.is_call)
@@ -93,7 +95,7 @@ def pricing_test(market: Floats, model: Floats) -> PricingTest | None:
     )
 
 
-def delta_hedge(model: GaussianModel, panel: Panel, states: Floats, days: int) -> DeltaHedge:
+def delta_hedge(model: GaussianModel, panel: DiPanel, states: Floats, days: int) -> DeltaHedge:
     """Hold equation 16's weights in the factors from each day to the next, against the call of `days` to expiry."""
 
     def before(values: Floats) -> Floats:

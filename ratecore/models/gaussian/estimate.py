@@ -10,7 +10,7 @@ from ratecore.errors import RatecoreError
 from ratecore.models.gaussian import coordinates
 from ratecore.models.gaussian.likelihood import Likelihood, implied_states
 from ratecore.models.gaussian.model import Floats, GaussianModel, triangular_factor
-from ratecore.models.gaussian.panel import Panel, Version
+from ratecore.models.gaussian.panel import DiPanel, Version
 from ratecore.models.gaussian.parameters import parameter_values
 
 Objective = Callable[[Floats], Floats]
@@ -65,7 +65,7 @@ class Estimate:
 
 
 def estimate(
-    panel: Panel, version: Version, phi0: float | None = None, starts: int = STARTS, minimum_days: int = MINIMUM_DAYS
+    panel: DiPanel, version: Version, phi0: float | None = None, starts: int = STARTS, minimum_days: int = MINIMUM_DAYS
 ) -> Estimate:
     """Fit one version. φ0 is held fixed, by default at the mean of the shortest exact yield. No draw is random."""
     _require_history(panel, version, minimum_days)
@@ -96,12 +96,12 @@ def estimate(
     return Estimate(version, model, best.value, std_errors, weak, errors, best.converged)
 
 
-def yield_errors(model: GaussianModel, panel: Panel, version: Version) -> Floats:
+def yield_errors(model: GaussianModel, panel: DiPanel, version: Version) -> Floats:
     """Observed less model yields, days by noisy maturities (equations 18 and 21)."""
     return panel.at(version.noisy_days) - model.yields(implied_states(model, panel, version), version.noisy_days)
 
 
-def _require_history(panel: Panel, version: Version, minimum_days: int) -> None:
+def _require_history(panel: DiPanel, version: Version, minimum_days: int) -> None:
     today = panel.transitions(version)
     days = len(np.union1d(today - 1, today))
     if days < minimum_days:

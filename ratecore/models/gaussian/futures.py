@@ -7,7 +7,7 @@ import numpy as np
 from ratecore.conventions.calendars import Calendar
 from ratecore.conventions.dates import Dates, Integers
 from ratecore.models.gaussian.model import Floats
-from ratecore.models.gaussian.panel import Panel, fixed_maturity_yields
+from ratecore.models.gaussian.panel import DiPanel, fixed_maturity_yields
 from ratecore.models.gaussian.quotes import Columns, runs
 
 FACE_POINTS = 100_000.0
@@ -41,7 +41,7 @@ class FutureQuotes(Columns):
         shares = np.array([np.interp(days, self.days, row) for row in np.eye(len(self.days))]).T
         return shares * (days / np.clip(days, self.days[0], self.days[-1]))[:, None] / self.prices
 
-    def panel(self, overnight_rates: Floats, days: tuple[int, ...], calendar: Calendar) -> Panel:
+    def panel(self, overnight_rates: Floats, days: tuple[int, ...], calendar: Calendar) -> DiPanel:
         """The yields of each date, with no call yet. `overnight_rates` holds the CDI of each date, or NaN.
 
         A row rests on its own day's numbers alone, so it is the same to the last bit in whatever run it is built.
@@ -52,4 +52,4 @@ class FutureQuotes(Columns):
             for day, rate in zip(runs(self.dates), overnight_rates, strict=True)
         ]
         steps = calendar.count(np.concatenate([dates[:1], dates[:-1]]), dates)
-        return Panel(dates, steps, days, np.reshape(yields, (len(dates), len(days))), np.full(len(dates), np.nan))
+        return DiPanel(dates, steps, days, np.reshape(yields, (len(dates), len(days))), np.full(len(dates), np.nan))

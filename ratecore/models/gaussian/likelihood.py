@@ -16,14 +16,14 @@ import numpy as np
 
 from ratecore.models.gaussian.model import Floats, GaussianModel, daily_transition, triangular_factor, years
 from ratecore.models.gaussian.options import implied_moneyness, strike_delta
-from ratecore.models.gaussian.panel import Panel, Version
+from ratecore.models.gaussian.panel import DiPanel, Version
 
 # Added to the diagonal of Ω, so that yields with no error at all leave the likelihood bounded: (0.001 bp)².
 _ERROR_VARIANCE_FLOOR = 1e-14
 _LOG_2PI = float(np.log(2 * np.pi))
 
 
-def state_yields(panel: Panel, version: Version, option_variance: float) -> tuple[Floats, Floats]:
+def state_yields(panel: DiPanel, version: Version, option_variance: float) -> tuple[Floats, Floats]:
     """The yields that fix each day's state, and ln |d call / d yield| (zero in the bond version)."""
     yields = panel.at(version.state_days)
     if version.option_days is None:
@@ -34,7 +34,7 @@ def state_yields(panel: Panel, version: Version, option_variance: float) -> tupl
     return yields, np.log(-tau * moneyness * strike_delta(1.0, moneyness, deviation, True))
 
 
-def implied_states(model: GaussianModel, panel: Panel, version: Version) -> Floats:
+def implied_states(model: GaussianModel, panel: DiPanel, version: Version) -> Floats:
     """The state that reprices the exact instruments, days by factors (equations 17 and 20); NaN without them."""
     days = version.state_days
     yields, _ = state_yields(panel, version, model.variance(days)[-1])
@@ -54,7 +54,7 @@ class _Residuals:
 class Likelihood:
     """The log-likelihood of one panel under one version, for one model or a stack of them."""
 
-    panel: Panel
+    panel: DiPanel
     version: Version
 
     @cached_property

@@ -31,7 +31,7 @@ OPTION_VERSION = Version("option", (1, 189), (21, 63, 252, 378), option_days=95)
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class DiPanel:
     """One row a trading day, oldest first. NaN marks what a day lacks.
 
     `yields` are continuously compounded, a column for each of `days`. `call` is the premium of the fixed-maturity call,
@@ -48,7 +48,7 @@ class Panel:
     def at(self, days: tuple[int, ...]) -> Floats:
         return self.yields[:, [self.days.index(day) for day in days]]
 
-    def rows(self, which: slice | NDArray[np.intp]) -> "Panel":
+    def rows(self, which: slice | NDArray[np.intp]) -> "DiPanel":
         """The rows as they are, steps included: give consecutive ones."""
         dates, steps, yields, call = self.dates[which], self.steps[which], self.yields[which], self.call[which]
         return replace(self, dates=dates, steps=steps, yields=yields, call=call)

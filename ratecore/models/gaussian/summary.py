@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratecore.models.gaussian.comparison import Comparison
+from ratecore.models.gaussian.comparison import OptionRecord
 from ratecore.models.gaussian.estimate import Estimate
 from ratecore.models.gaussian.parameters import parameter_names, parameter_values
 
@@ -32,7 +32,7 @@ def estimate_figures(fit: Estimate) -> list[Figure]:
     return figures + [Figure(name, float(value), status=status) for name, value in statistics.items()]
 
 
-def comparison_figures(comparison: Comparison) -> list[Figure]:
+def comparison_figures(comparison: OptionRecord) -> list[Figure]:
     """Only those that the sample had enough options for."""
     figures = [
         Figure("hedge_correlation", comparison.hedge_correlation),

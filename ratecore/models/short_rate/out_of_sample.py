@@ -17,7 +17,7 @@ RECENT_FIXINGS = 10
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ForecastOutcome:
     """What one method (`model`, `historical_mean`, `no_change`) forecast for a period, beside what came.
 
     The quantity is the period's mean `rate`, its root mean square `volatility`, or a `deposit_price`.
@@ -51,7 +51,7 @@ class Surprise:
         return (self.fixing - self.expected) / self.volatility
 
 
-def compare(early: Fit, whole: Sample, dates: Dates, series: Series, rng: np.random.Generator) -> list[Comparison]:
+def compare(early: Fit, whole: Sample, dates: Dates, series: Series, rng: np.random.Generator) -> list[ForecastOutcome]:
     """Forecast the fixings of `whole` (on `dates`) that follow the sample of `early`.
 
     The historical mean is, as in the paper, that of the period just before, of the same length.
@@ -77,15 +77,15 @@ def _root_mean_square(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _compare_rates(early: Fit, later: Floats) -> list[Comparison]:
+def _compare_rates(early: Fit, later: Floats) -> list[ForecastOutcome]:
     return [
-        Comparison("rate", days, method, path.mean(), later[:days].mean(), _root_mean_square(later[:days] - path))
+        ForecastOutcome("rate", days, method, path.mean(), later[:days].mean(), _root_mean_square(later[:days] - path))
         for days in HORIZONS
         for method, path in _rate_paths(early, days, days).items()
     ]
 
 
-def _compare_volatilities(early: Fit, whole: Sample, rng: np.random.Generator) -> list[Comparison]:
+def _compare_volatilities(early: Fit, whole: Sample, rng: np.random.Generator) -> list[ForecastOutcome]:
     shocks = run_filter(early.model.form, early.theta, whole).shocks * whole.unit
     past, later = shocks[: early.sample.size], shocks[early.sample.size :]
     _, volatilities = simulate(early, max(HORIZONS), rng, paths=1000)
@@ -97,14 +97,16 @@ def _compare_volatilities(early: Fit, whole: Sample, rng: np.random.Generator) -
             "no_change": float(volatilities[0, 0]),
         }
         observed = _root_mean_square(later[:days])
-        comparisons += [Comparison("volatility", days, method, value, observed) for method, value in forecasts.items()]
+        comparisons += [
+            ForecastOutcome("volatility", days, method, value, observed) for method, value in forecasts.items()
+        ]
     return comparisons
 
 
-def _compare_deposits(early: Fit, later: Floats, dates: Dates, series: Series) -> list[Comparison]:
+def _compare_deposits(early: Fit, later: Floats, dates: Dates, series: Series) -> list[ForecastOutcome]:
     observed = deposit_prices(series, dates, later)
     return [
-        Comparison("deposit_price", deposit.term_days, method, deposit.price, actual.price)
+        ForecastOutcome("deposit_price", deposit.term_days, method, deposit.price, actual.price)
         for method, path in _rate_paths(early, len(later), len(later)).items()
         for deposit, actual in zip(deposit_prices(series, dates, path), observed, strict=False)
     ]

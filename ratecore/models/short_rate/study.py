@@ -20,7 +20,7 @@ from ratecore.models.short_rate.forecast import (
     expected_rates,
     forecast,
 )
-from ratecore.models.short_rate.out_of_sample import Comparison, Surprise, compare, recent_surprises
+from ratecore.models.short_rate.out_of_sample import ForecastOutcome, Surprise, compare, recent_surprises
 from ratecore.models.short_rate.sample import Sample, make_sample
 from ratecore.models.short_rate.selection import Candidate, Criterion, examine, select
 
@@ -67,7 +67,7 @@ class Study:
     forecast: Forecast | None = None
     deposits: tuple[Deposit, ...] = ()
     holdout_origin: np.datetime64 | None = None
-    comparisons: tuple[Comparison, ...] = ()
+    comparisons: tuple[ForecastOutcome, ...] = ()
     surprises: tuple[Surprise, ...] = ()
 
     @property

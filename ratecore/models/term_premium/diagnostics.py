@@ -6,7 +6,7 @@ import numpy as np
 
 from ratecore.conventions.dates import Floats
 from ratecore.models.term_premium.model import Model
-from ratecore.models.term_premium.panel import Panel
+from ratecore.models.term_premium.panel import MonthlyYields
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES
 
 
@@ -26,7 +26,7 @@ class ErrorStatistics:
         return ErrorStatistics(mean, errors.std(axis=0, ddof=1), (scores**3).mean(axis=0), (scores**4).mean(axis=0) - 3)
 
 
-def yield_errors(model: Model, panel: Panel) -> ErrorStatistics:
+def yield_errors(model: Model, panel: MonthlyYields) -> ErrorStatistics:
     """Observed less fitted yields, decimals a year."""
     fitted = model.decompose(panel.yields, RETURN_MATURITIES).fitted
     return ErrorStatistics.of(panel.yields[:, RETURN_MATURITIES - 1] - fitted)

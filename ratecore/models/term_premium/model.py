@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ratecore.conventions.dates import Dates, Floats
 from ratecore.errors import RatecoreError
 from ratecore.models.term_premium.factors import Components, principal_components
-from ratecore.models.term_premium.panel import MIN_MONTHS, Panel
+from ratecore.models.term_premium.panel import MIN_MONTHS, MonthlyYields
 from ratecore.models.term_premium.recursions import Loadings, loadings
 from ratecore.models.term_premium.regressions import Regressions, excess_returns, least_squares, three_steps
 
@@ -88,7 +88,7 @@ class Finding:
 class Estimate:
     """`model` is None where none could be made. `findings` say why, or what to beware of, the gravest first."""
 
-    panel: Panel
+    panel: MonthlyYields
     model: Model | None
     findings: tuple[Finding, ...]
 
@@ -106,7 +106,7 @@ class Estimate:
         return " ".join(finding.message for finding in self.findings) or None
 
 
-def fit_model(panel: Panel, components: Components) -> Model:
+def fit_model(panel: MonthlyYields, components: Components) -> Model:
     factors = components.of(panel.yields)
     rows = panel.steps
     found = three_steps(factors[rows], factors[rows + 1], excess_returns(panel))
@@ -121,7 +121,7 @@ def fit_model(panel: Panel, components: Components) -> Model:
 
 
 def estimate(
-    panel: Panel, factors: int, min_months: int = MIN_MONTHS, through: np.datetime64 | None = None
+    panel: MonthlyYields, factors: int, min_months: int = MIN_MONTHS, through: np.datetime64 | None = None
 ) -> Estimate:
     """Fit the model and judge it. `through` is the month that the panel ought to reach; by default, its last."""
     months = len(panel.steps) + 1 if len(panel) else 0
@@ -141,12 +141,12 @@ def estimate(
     return Estimate(panel, model, tuple(_findings(model, factors, worst, _missing_months(panel, through))))
 
 
-def _worst_fit(panel: Panel, model: Model) -> float:
+def _worst_fit(panel: MonthlyYields, model: Model) -> float:
     errors = panel.yields[:, TENOR_MONTHS - 1] - model.decompose(panel.yields).fitted
     return float(np.sqrt(np.mean(errors**2, axis=0).max()))
 
 
-def _missing_months(panel: Panel, through: np.datetime64 | None) -> Dates:
+def _missing_months(panel: MonthlyYields, through: np.datetime64 | None) -> Dates:
     expected = np.arange(panel.months[0], (panel.months[-1] if through is None else through) + 1)
     return expected[:0] if len(expected) == len(panel) else np.setdiff1d(expected, panel.months)
 

@@ -21,7 +21,7 @@ SPLICE_MIN_MONTHS = 24
 
 
 @dataclass(frozen=True)
-class Panel:
+class MonthlyYields:
     """Continuously compounded zero yields, decimals a year: a row for each of `months`, a column for each maturity.
 
     Months ascend and may have gaps. The first column is the short rate.
@@ -33,15 +33,15 @@ class Panel:
     def __len__(self) -> int:
         return len(self.months)
 
-    def head(self, count: int) -> "Panel":
-        return Panel(self.months[:count], self.yields[:count])
+    def head(self, count: int) -> "MonthlyYields":
+        return MonthlyYields(self.months[:count], self.yields[:count])
 
     @property
     def steps(self) -> NDArray[np.intp]:
         """The rows whose next row is the next month. No return or transition is taken across a gap."""
         return np.flatnonzero(np.diff(self.months).astype(int) == 1)
 
-    def with_short_rate(self, short_rate: Floats) -> "Panel":
+    def with_short_rate(self, short_rate: Floats) -> "MonthlyYields":
         yields = self.yields.copy()
         yields[:, 0] = short_rate
         return replace(self, yields=yields)
@@ -64,16 +64,18 @@ def sampled_days(dates: Dates, sampling: Sampling) -> NDArray[np.bool_]:
     return is_last & (dates <= target) & (target - dates < STALE_AFTER)
 
 
-def monthly_panel(dates: Dates, yields: Floats, used: NDArray[np.bool_] | bool = True) -> Panel:
+def monthly_panel(dates: Dates, yields: Floats, used: NDArray[np.bool_] | bool = True) -> MonthlyYields:
     """The mean of each month's `used` rows, which are its `sampled_days`. A row with a missing value is left out."""
     used = used & np.isfinite(yields @ np.ones(yields.shape[1]))
     if not used.all():
         dates, yields = dates[used], yields[used]
     months, starts, counts = np.unique(dates.astype("datetime64[M]"), return_index=True, return_counts=True)
-    return Panel(months, yields if len(months) == len(dates) else np.add.reduceat(yields, starts) / counts[:, None])
+    return MonthlyYields(
+        months, yields if len(months) == len(dates) else np.add.reduceat(yields, starts) / counts[:, None]
+    )
 
 
-def splice_fed_funds(panel: Panel, months: Dates, fed_funds: Floats) -> Panel | None:
+def splice_fed_funds(panel: MonthlyYields, months: Dates, fed_funds: Floats) -> MonthlyYields | None:
     """Replace the one-month yield before 1982 by its regression on monthly fed funds, fitted from 1982 on.
 
     The Fed's early curves rest on no security shorter than three months, so their first month is erratic; the New York

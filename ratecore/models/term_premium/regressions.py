@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecore.conventions.dates import Floats
-from ratecore.models.term_premium.panel import Panel
+from ratecore.models.term_premium.panel import MonthlyYields
 
 RETURN_MATURITIES = np.array([6, 12, 24, 36, 48, 60, 72, 84, 96, 108, 120])
 
@@ -28,7 +28,7 @@ class Regressions:
     prices_of_risk: Floats  # Λ = [λ0, λ1], K x (K + 1)
 
 
-def excess_returns(panel: Panel) -> Floats:
+def excess_returns(panel: MonthlyYields) -> Floats:
     """rx(t+1) = ln P(t+1, n-1) - ln P(t, n) - r(t), with r = -ln P(t, 1): equation 4, whose r lacks the sign."""
     rows, n = panel.steps, RETURN_MATURITIES
     bought = panel.yields[:-1].take(n - 1, axis=1) * n - panel.yields[:-1, :1]

@@ -10,7 +10,7 @@ from ratecore.conventions.dates import Floats
 from ratecore.models.term_premium import diagnostics, inference
 from ratecore.models.term_premium.factors import principal_components
 from ratecore.models.term_premium.model import TENOR_MONTHS, Model, fit_model
-from ratecore.models.term_premium.panel import Panel
+from ratecore.models.term_premium.panel import MonthlyYields
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES
 
 REPORTED_MATURITIES = (12, 24, 36, 60, 84, 120)
@@ -23,7 +23,7 @@ class Figure:
     std_error: float | None = None
 
 
-def summarise(model: Model, panel: Panel) -> list[Figure]:
+def summarise(model: Model, panel: MonthlyYields) -> list[Figure]:
     """Factors count from 1. A figure that is undefined on this sample is left out."""
     figures = [
         Figure("months", len(panel)),
@@ -62,7 +62,7 @@ def _prices_of_risk(model: Model) -> Iterator[Figure]:
             yield from _test(f"{name}_{factor}", test)
 
 
-def _factor_count_tests(model: Model, panel: Panel) -> Iterator[Figure]:
+def _factor_count_tests(model: Model, panel: MonthlyYields) -> Iterator[Figure]:
     """Table 1: for each number of factors up to the model's, whether the last one is needed."""
     for count in range(1, model.components.count + 1):
         with np.errstate(over="ignore", invalid="ignore"):  # only the regressions are used, not the prices
@@ -84,7 +84,7 @@ def _dynamics(model: Model) -> Iterator[Figure]:
     yield Figure("largest_pricing_root", model.largest_pricing_root)
 
 
-def _fit(model: Model, panel: Panel) -> Iterator[Figure]:
+def _fit(model: Model, panel: MonthlyYields) -> Iterator[Figure]:
     errors = (("yield", diagnostics.yield_errors(model, panel)), ("return", diagnostics.return_errors(model)))
     implied = diagnostics.implied_exposures(model)
     for tenor in REPORTED_MATURITIES:
@@ -97,7 +97,7 @@ def _fit(model: Model, panel: Panel) -> Iterator[Figure]:
     yield from _by_factor("beta_gap", diagnostics.exposure_gaps(model))
 
 
-def _premia(model: Model, panel: Panel) -> Iterator[Figure]:
+def _premia(model: Model, panel: MonthlyYields) -> Iterator[Figure]:
     factors = model.components.of(panel.yields)
     yield from _by_factor("kernel_variance", diagnostics.kernel_variance(model, factors).mean(axis=0))
     yield from _by_factor("expected_return_120m", diagnostics.expected_returns(model, factors).mean(axis=0))

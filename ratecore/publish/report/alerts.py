@@ -8,7 +8,7 @@ from ratecore.publish.digest import SEVERITIES
 from ratecore.publish.report import queries
 from ratecore.publish.report.day import Day, Row, top_of
 from ratecore.publish.report.figures import short_date, words
-from ratecore.publish.report.parts import Cell, Line, Panel, anchor_of, mark
+from ratecore.publish.report.parts import Cell, Exhibit, Line, anchor_of, mark
 
 ONGOING = ("missing_prices", "task_failed", "unused_setting")
 """Conditions that hold until they are cleared, however long ago they began."""
@@ -45,24 +45,24 @@ def link_to(day: Day, subject: str) -> str:
     return anchor_of("series", subject) if subject in day.studied_series else ""
 
 
-def subject_panels(day: Day, subject: str) -> list[Panel]:
+def subject_panels(day: Day, subject: str) -> list[Exhibit]:
     alerts = current_alerts(day, subject)
     return [_panel(day, "Alerts", alerts, _MOST_CURRENT, with_subject=False)] if alerts else []
 
 
-def current_panels(day: Day) -> list[Panel]:
+def current_panels(day: Day) -> list[Exhibit]:
     alerts = current_alerts(day)
     return [_panel(day, "Alerts", alerts, _MOST_CURRENT, anchor="alerts")] if alerts else []
 
 
-def earlier_panels(day: Day) -> list[Panel]:
+def earlier_panels(day: Day) -> list[Exhibit]:
     alerts = earlier_alerts(day)
     return [_panel(day, "Earlier alerts still open", alerts, _MOST_EARLIER, anchor="earlier")] if alerts else []
 
 
 def _panel(
     day: Day, title: str, alerts: Sequence[Row], most: int, with_subject: bool = True, anchor: str = ""
-) -> Panel:
+) -> Exhibit:
     lines = []
     for alert in alerts[:most]:
         state = () if alert.state == "open" else (mark(alert.state),)
@@ -79,7 +79,7 @@ def _panel(
     headings = ["Severity", "Date", *(["Subject"] if with_subject else []), "Kind", "What happened", "Id"]
     notes = [f"And {len(alerts) - most:,} more: `ratecore alerts` lists all."] if len(alerts) > most else []
     units = "explain one with `ratecore alerts ack ID --note TEXT`" if with_subject else ""
-    return Panel(title, units, headings, lines, notes=notes, wide=True, anchor=anchor)
+    return Exhibit(title, units, headings, lines, notes=notes, wide=True, anchor=anchor)
 
 
 def kind_of(alert: Row) -> str:

@@ -11,7 +11,7 @@ from ratecore.publish.report import alerts, queries, standing
 from ratecore.publish.report.day import Day, Row
 from ratecore.publish.report.figures import percent, short_date, words
 from ratecore.publish.report.parts import TONES, Bar, Mark, Tone, anchor_of, gravest, joined, mark, marks_of
-from ratecore.publish.text import count
+from ratecore.text import count
 
 _DATA_ALERTS = ("missing_prices", "task_failed", "file_refused")
 _NO_CURVE = ("too_few_quotes", "no_fit")

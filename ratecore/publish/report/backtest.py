@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from ratecore.publish.report import charts, queries
 from ratecore.publish.report.day import Day, Row, grouped
 from ratecore.publish.report.figures import MISSING, figure, level, number, short_date
-from ratecore.publish.report.parts import Cell, Line, Mark, Panel, joined, mark, marks_of
+from ratecore.publish.report.parts import Cell, Exhibit, Line, Mark, joined, mark, marks_of
 from ratecore.publish.report.standing import official_risk
-from ratecore.publish.text import count
+from ratecore.text import count
 
 _TESTS = {
     "binomial": "Binomial",
@@ -26,7 +26,7 @@ _TESTS = {
 _SPANS = {"250d": "last 250 business days", "all": "since the first forecast"}
 
 
-def track_record(day: Day, portfolio: str) -> Iterator[Panel]:
+def track_record(day: Day, portfolio: str) -> Iterator[Exhibit]:
     records = {row.pnl_kind: row for row in day.of(queries.TRACK_RECORD, portfolio)}
     held, risk = records.get("hypothetical"), official_risk(day, portfolio)
     if held is None or risk is None or all(value is None for value in (*held.var, *held.pnl)):
@@ -43,7 +43,7 @@ def track_record(day: Day, portfolio: str) -> Iterator[Panel]:
             _exceptions("Exception, actual", actual, "diamond-open"),
         ]
     doubtful = {"missing": held.missing, "incomplete": held.incomplete, "provisional": held.provisional}
-    yield Panel(
+    yield Exhibit(
         "P&L against VaR",
         f"{risk.method} {level(risk.confidence)} · {count(len(held.dates), 'day')} to {short_date(held.date)}",
         chart=charts.chart(traces, None, risk.currency or "", ",.0f"),
@@ -57,7 +57,7 @@ def _exceptions(name: str, record: Row, symbol: str) -> charts.Trace:
     return charts.dots(name, [record.dates[at] for at in days], [record.pnl[at] for at in days], charts.RED, symbol, 8)
 
 
-def tests_by_method(day: Day, portfolio: str) -> Iterator[Panel]:
+def tests_by_method(day: Day, portfolio: str) -> Iterator[Exhibit]:
     rows = day.of(queries.BACKTESTS, portfolio)
     if not rows:
         return
@@ -73,7 +73,9 @@ def tests_by_method(day: Day, portfolio: str) -> Iterator[Panel]:
         "exceptions and missing days, on whichever P&L has more. Rank is by quantile loss, 1 the best."
     )
     headings = ("Method", ">Days", ">Exceptions", "Light", ">Rank", *(f">{name}" for name in _TESTS.values()))
-    yield Panel("Backtests", f"one-day VaR at {level(confidence)} · p-values", headings, lines, notes=[note], wide=True)
+    yield Exhibit(
+        "Backtests", f"one-day VaR at {level(confidence)} · p-values", headings, lines, notes=[note], wide=True
+    )
 
 
 def _line(rows: list[Row], rank: int | None) -> Line:

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ratecore.publish.text import printable
+from ratecore.text import printable
 
 Trace = dict[str, Any]
 INK, BLUE, PALE_BLUE, TEAL, AMBER, RED, GREY = (

@@ -18,7 +18,7 @@ from ratecore.publish.report import alerts, charts, queries, standing
 from ratecore.publish.report.curve_models import option_panels, premium_panels
 from ratecore.publish.report.day import Day, Row, grouped
 from ratecore.publish.report.figures import MISSING, bars, basis_points, figure, number, percent, short_date, words
-from ratecore.publish.report.parts import Cell, Line, Panel, View, anchor_of, gravest, joined, marks_of, noted, table
+from ratecore.publish.report.parts import Cell, Exhibit, Line, View, anchor_of, gravest, joined, marks_of, noted, table
 
 _EXTREMES, _MOST_FLAGS = 5, 20
 _PUBLISHED_YEARS = 30.0
@@ -57,7 +57,7 @@ def _pricing_curve(built: Row, fit: Row) -> Curve:
     return ParametricCurve(betas, taus, built.last_tenor_years or math.inf, fit.compounding)
 
 
-def curve_chart(day: Day, curve: str) -> Panel:
+def curve_chart(day: Day, curve: str) -> Exhibit:
     """All in one compounding, so that the quotes and the curve can be compared by eye."""
     built, fits = day.of(queries.CURVES, curve)[0], day.of(queries.FITS, curve)
     market, pricing = day.settings.all_markets.get(curve), _pricing_curve(built, fits[0])
@@ -84,7 +84,7 @@ def curve_chart(day: Day, curve: str) -> Panel:
             fitted = quoted - np.array([row.error_bp for row in errors], float) / 1e4
             x, y = charts.scaled(tenors[used]), shown(fitted[used], tenors[used])
             traces.insert(1, charts.line("Fitted yields", x, y, charts.PALE_BLUE))
-    return Panel(
+    return Exhibit(
         "The curve over its quotes" if errors else "The curve",
         f"{short_date(built.date)} · {compounding} compounding",
         chart=charts.chart(traces, "Years to maturity", "% a year", ".3f"),
@@ -124,7 +124,7 @@ def _fit_text(fit: Row) -> str:
     return f"{name}: {', '.join(facts) or 'as published'}."
 
 
-def _zero_rates(day: Day, curve: str) -> Panel:
+def _zero_rates(day: Day, curve: str) -> Exhibit:
     moves = {row.tenor_years: row for row in day.of(queries.ZERO_MOVES, curve)}
     rates = [row for row in day.of(queries.ZERO_RATES, curve) if not moves or row.tenor_years in moves]
     bar = bars(row.move for row in moves.values())
@@ -147,7 +147,7 @@ def _zero_rates(day: Day, curve: str) -> Panel:
     return noted(panel, note if first and first.like_for_like else None)
 
 
-def _rich_and_cheap(day: Day, curve: str) -> Iterator[Panel]:
+def _rich_and_cheap(day: Day, curve: str) -> Iterator[Exhibit]:
     errors = [row for row in day.of(queries.FIT_ERRORS, curve) if row.error_bp is not None]
     bonds = {row.id: row for row in day.of(queries.BOND_QUOTES, curve)}
     groups = grouped(errors, lambda row: row.status)
@@ -160,7 +160,7 @@ def _rich_and_cheap(day: Day, curve: str) -> Iterator[Panel]:
     traces = [dots("In the fit", "ok", charts.BLUE, "circle"), dots("Outlier", "outlier", charts.AMBER, "x")]
     units = "yield less the curve's · positive is cheap"
     provisional = marks_of(*groups.get("ok", []))
-    yield Panel("Rich and cheap", units, chart=charts.chart(traces, "Years to maturity", "bp"), marks=provisional)
+    yield Exhibit("Rich and cheap", units, chart=charts.chart(traces, "Years to maturity", "bp"), marks=provisional)
     ranked = sorted(groups.get("ok", []) + groups.get("outlier", []), key=lambda row: -row.error_bp)
     extremes = ranked if len(ranked) <= 2 * _EXTREMES else ranked[:_EXTREMES] + ranked[-_EXTREMES:]
     bar = bars(row.error_bp for row in extremes)
@@ -175,7 +175,7 @@ def _rich_and_cheap(day: Day, curve: str) -> Iterator[Panel]:
     )
 
 
-def _flags(flags: list[Row]) -> Iterator[Panel]:
+def _flags(flags: list[Row]) -> Iterator[Exhibit]:
     def cells(flag: Row) -> list[Cell]:
         return [
             Cell(flag.item or MISSING, "name"),
@@ -189,14 +189,14 @@ def _flags(flags: list[Row]) -> Iterator[Panel]:
         yield noted(replace(panel, wide=True), f"And {left:,} more in the workbook." if left > 0 else None)
 
 
-def _covariances(rows: list[Row]) -> Iterator[Panel]:
+def _covariances(rows: list[Row]) -> Iterator[Exhibit]:
     if not rows:
         return
     methods = grouped(rows, lambda row: row.method)
     usable = {method: own for method, own in methods.items() if own[0].covariance is not None}
     notes = [f"{method}: {words(own[0].status)}." for method, own in methods.items() if own[0].status != "ok"]
     if not usable:
-        yield Panel("Volatilities and correlations", marks=marks_of(*rows), notes=notes, wide=True)
+        yield Exhibit("Volatilities and correlations", marks=marks_of(*rows), notes=notes, wide=True)
         return
     traces = []
     for (method, own), colour in zip(usable.items(), charts.SERIES_COLOURS, strict=False):
@@ -205,7 +205,9 @@ def _covariances(rows: list[Row]) -> Iterator[Panel]:
         traces.append(charts.line(method, [tenor_label(row.tenor_years) for row in diagonal], volatilities, colour))
     marks = joined(*(marks_of(own[0]) for own in usable.values()))
     chart = charts.chart(traces, "Tenor", "bp a day")
-    yield Panel("Volatilities", "forecast of the next day's move in zero rates", chart=chart, marks=marks, notes=notes)
+    yield Exhibit(
+        "Volatilities", "forecast of the next day's move in zero rates", chart=chart, marks=marks, notes=notes
+    )
     method, own = next(iter(usable.items()))
     by_tenor = grouped(own, lambda row: row.tenor_years)
     lines = [
@@ -216,4 +218,4 @@ def _covariances(rows: list[Row]) -> Iterator[Panel]:
         for tenor, cells in by_tenor.items()
     ]
     headings = ("", *(f">{tenor_label(tenor)}" for tenor in by_tenor))
-    yield Panel("Correlations", f"% · {method}", headings, lines, marks=marks_of(own[0]))
+    yield Exhibit("Correlations", f"% · {method}", headings, lines, marks=marks_of(own[0]))

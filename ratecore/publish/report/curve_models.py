@@ -9,7 +9,7 @@ from itertools import dropwhile
 from ratecore.publish.report import charts, queries
 from ratecore.publish.report.day import Day, Row, grouped
 from ratecore.publish.report.figures import basis_points, figure, number, percent, short_date, words
-from ratecore.publish.report.parts import Cell, Line, Panel, marks_of, noted, table
+from ratecore.publish.report.parts import Cell, Exhibit, Line, marks_of, noted, table
 
 _STATISTICS = {
     "mean_relative_error": ("Mean pricing error, %", 100, 1),
@@ -22,12 +22,12 @@ _STATISTICS = {
 }
 
 
-def _without_figures(title: str, result: Row | None) -> Iterator[Panel]:
+def _without_figures(title: str, result: Row | None) -> Iterator[Exhibit]:
     if result and result.status != "ok":
-        yield noted(Panel(title, short_date(result.date), marks=marks_of(result), wide=True), result.message)
+        yield noted(Exhibit(title, short_date(result.date), marks=marks_of(result), wide=True), result.message)
 
 
-def premium_panels(day: Day, curve: str) -> Iterator[Panel]:
+def premium_panels(day: Day, curve: str) -> Iterator[Exhibit]:
     rows, result = day.of(queries.TERM_PREMIA, curve), day.result("term_premia", curve)
     if all(row.premium is None for row in rows):
         yield from _without_figures("Term premium", result)
@@ -40,7 +40,7 @@ def premium_panels(day: Day, curve: str) -> Iterator[Panel]:
         charts.line("Term premium", None, charts.in_percent(row.premium for row in history), charts.AMBER),
     ]
     chart = charts.chart(traces, None, "% a year")
-    yield Panel("Ten-year term premium", "as estimated on each date", chart=chart, marks=marks_of(*history))
+    yield Exhibit("Ten-year term premium", "as estimated on each date", chart=chart, marks=marks_of(*history))
 
     def cells(row: Row) -> list[Cell]:
         tenor = f"{row.tenor_months // 12}Y" + (" (extrapolated)" if row.extrapolated else "")
@@ -52,7 +52,7 @@ def premium_panels(day: Day, curve: str) -> Iterator[Panel]:
     yield noted(table("Term premium by tenor", units, headings, rows, cells), result and result.message)
 
 
-def option_panels(day: Day, curve: str) -> Iterator[Panel]:
+def option_panels(day: Day, curve: str) -> Iterator[Exhibit]:
     prices, quotes = day.of(queries.OPTION_PRICES, curve), day.of(queries.IMPLIED_VOLATILITIES, curve)
     statuses = Counter(row.status for row in quotes if row.status != "ok")
     listed = ", ".join(f"{words(status)} ({found:,})" for status, found in sorted(statuses.items()))
@@ -69,7 +69,7 @@ def option_panels(day: Day, curve: str) -> Iterator[Panel]:
         labels = (f"{'Call' if r.is_call else 'Put'} {r.strike:,.0f}, {short_date(r.expiry)}" for r in rows)
         traces.append(charts.dots(f"{version.capitalize()} version", x, y, colour, labels=labels))
     chart = charts.chart(traces, "Market premium, index points", "Model premium, index points")
-    panel = Panel(
+    panel = Exhibit(
         "Model against market", "IDI options, Gaussian model", chart=chart, marks=marks_of(*prices), wide=True
     )
     yield noted(panel, unusable)
@@ -77,7 +77,7 @@ def option_panels(day: Day, curve: str) -> Iterator[Panel]:
     yield from _comparison(day.of(queries.OPTION_COMPARISON, curve))
 
 
-def _by_expiry(versions: dict[str, list[Row]]) -> Panel:
+def _by_expiry(versions: dict[str, list[Row]]) -> Exhibit:
     expiries = [grouped(rows, lambda row: row.expiry) for rows in versions.values()]
 
     def cells(first: Row) -> list[Cell]:
@@ -91,7 +91,7 @@ def _by_expiry(versions: dict[str, list[Row]]) -> Panel:
     return table("Pricing errors by expiry", "mean of model less market, over market", headings, firsts, cells)
 
 
-def _comparison(rows: list[Row]) -> Iterator[Panel]:
+def _comparison(rows: list[Row]) -> Iterator[Exhibit]:
     values = {(row.name, row.version): row.value for row in rows}
     versions = sorted({row.version for row in rows})
     lines = [
@@ -101,4 +101,4 @@ def _comparison(rows: list[Row]) -> Iterator[Panel]:
     if rows:
         headings = ("", *(f">{version.capitalize()} version" for version in versions))
         units = f"over the window of the estimate of {short_date(rows[0].date)}"
-        yield Panel("The versions compared", units, headings, lines, marks=marks_of(*rows))
+        yield Exhibit("The versions compared", units, headings, lines, marks=marks_of(*rows))

@@ -20,7 +20,7 @@ from ratecore.publish.report.figures import (
     short_date,
     words,
 )
-from ratecore.publish.report.parts import PROVISIONAL, Cell, Line, Mark, Panel, anchor_of, joined, mark, marks_of
+from ratecore.publish.report.parts import PROVISIONAL, Cell, Exhibit, Line, Mark, anchor_of, joined, mark, marks_of
 from ratecore.publish.report.series import fixing_text, known_fixings
 
 _CHARTS = 4
@@ -28,7 +28,7 @@ _DEEPEST_INDENT = 4
 _TENORS = (2, 10)
 
 
-def overview(day: Day) -> list[Panel]:
+def overview(day: Day) -> list[Exhibit]:
     panels = [
         _portfolios(day),
         *_charts(day),
@@ -45,7 +45,7 @@ def _style(marks: tuple[Mark, ...], lag: int) -> str:
     return ("stale " if lag else "") + ("provisional " if PROVISIONAL in marks else "")
 
 
-def _portfolios(day: Day) -> Panel:
+def _portfolios(day: Day) -> Exhibit:
     official = sorted({f"{row.method} {level(row.confidence)}" for row in day.all(queries.RISK) if row.official})
     units = "in each portfolio's currency" + (f" · one-day VaR and ES, {' or '.join(official)}" if official else "")
     headings = (
@@ -57,7 +57,7 @@ def _portfolios(day: Day) -> Panel:
         "VaR and ES are positive for a loss. P&L is hypothetical: the previous day's positions under the day's market "
         "move. Limit used is the highest of a portfolio's limits. Backtest is the traffic light with its count."
     )
-    return Panel("Portfolios", units, headings, lines, notes=[note], wide=True, anchor="portfolios")
+    return Exhibit("Portfolios", units, headings, lines, notes=[note], wide=True, anchor="portfolios")
 
 
 def _portfolio_line(day: Day, portfolio: str) -> Line:
@@ -98,7 +98,7 @@ def _usage(checks: list[Row]) -> Cell:
     return replace(figure(percent(usage, 0)), marks=(mark(worst),) if worst else ())
 
 
-def _charts(day: Day) -> list[Panel]:
+def _charts(day: Day) -> list[Exhibit]:
     """Top-level portfolios, those with an exception first; a desk with none sees its curves."""
     tops = sorted(day.top_dates, key=lambda top: (not standing.exception_marks(day, top), top))[:_CHARTS]
     panels = [
@@ -109,11 +109,11 @@ def _charts(day: Day) -> list[Panel]:
     return [replace(panel, wide=at == len(panels) - 1 and at % 2 == 0) for at, panel in enumerate(panels)]
 
 
-def _titled(panel: Panel, subject: str, marks: tuple[Mark, ...]) -> Panel:
+def _titled(panel: Exhibit, subject: str, marks: tuple[Mark, ...]) -> Exhibit:
     return replace(panel, title=f"{subject}: {panel.title}", marks=joined(marks, panel.marks))
 
 
-def _limits(day: Day) -> Panel:
+def _limits(day: Day) -> Exhibit:
     lines = []
     for check in answers.ranked_limits(day):
         totals, marks = day.one(queries.TOTALS, check.portfolio), answers.limit_marks(day, check)
@@ -129,10 +129,10 @@ def _limits(day: Day) -> Panel:
         ]
         lines.append(Line(cells, _style(marks, standing.portfolio_lag(day, check.portfolio)), check.portfolio))
     headings = ("Portfolio", "Measure", "", ">Figure", ">Limit", ">Used", "", "State")
-    return Panel("Limits", "the fullest first", headings, lines, wide=True, anchor="limits")
+    return Exhibit("Limits", "the fullest first", headings, lines, wide=True, anchor="limits")
 
 
-def _markets(day: Day) -> Panel:
+def _markets(day: Day) -> Exhibit:
     headings = ["Curve", "As of", "Built from", "Model", ">Quotes used", ">RMSE, bp"]
     headings += [heading for tenor in _TENORS for heading in (f">{tenor}Y", ">Move, bp")]
     lines, notes = [], []
@@ -156,7 +156,7 @@ def _markets(day: Day) -> Panel:
         if (result := day.result("curves", curve)) and result.message:
             notes.append(f"{curve}, {short_date(result.date)}: {result.message}")
     units = "zero rates, continuously compounded"
-    return Panel("Markets", units, headings, lines, notes=notes, wide=True, anchor="markets")
+    return Exhibit("Markets", units, headings, lines, notes=notes, wide=True, anchor="markets")
 
 
 def _rates(day: Day, curve: str) -> Iterator[Cell]:
@@ -169,11 +169,11 @@ def _rates(day: Day, curve: str) -> Iterator[Cell]:
         yield replace(figure(basis_points(move and move.move, signed=True)), marks=gap)
 
 
-def _fixings(day: Day) -> Panel:
+def _fixings(day: Day) -> Exhibit:
     lines = []
     for series in sorted({row.series for row in day.all(queries.FIXINGS)}):
         if known := known_fixings(day, series):
             last, link = known[-1], alerts.link_to(day, series)
             date, value = fixing_text(day, last)
             lines.append(Line([Cell(series, "name", marks_of(last), link), Cell(date, "when"), figure(value)]))
-    return Panel("Latest fixings", "rates a year, in their own convention", ("Series", "For", ">Value"), lines)
+    return Exhibit("Latest fixings", "rates a year, in their own convention", ("Series", "For", ">Value"), lines)

@@ -88,7 +88,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Panel:
+class Exhibit:
     """A titled table or chart. A heading that starts with > stands over figures."""
 
     title: str
@@ -121,7 +121,7 @@ class View:
     subtitle: str
     marks: tuple[Mark, ...]
     tiles: Sequence[Tile]
-    panels: Sequence[Panel]
+    panels: Sequence[Exhibit]
     tone: Tone = "quiet"
 
 
@@ -133,7 +133,7 @@ def anchor_of(kind: str, name: str) -> str:
 
 def table(
     title: str, units: str, headings: Sequence[str], rows: Sequence[Row], cells: Callable[[Row], Sequence[Cell]]
-) -> Panel:
+) -> Exhibit:
     """A line a row. A status that all the rows share goes beside the title, and any other on its own line."""
     each = [marks_of(row) for row in rows]
     shared = tuple(found for found in each[0] if all(found in others for others in each)) if each else ()
@@ -144,8 +144,8 @@ def table(
             own = [one for one in found if one not in shared]
             line = [replace(line[0], marks=joined(line[0].marks, own)), *line[1:]]
         lines.append(Line(line, "provisional" if PROVISIONAL in found else ""))
-    return Panel(title, units, headings, lines, marks=shared)
+    return Exhibit(title, units, headings, lines, marks=shared)
 
 
-def noted(panel: Panel, *notes: str | None) -> Panel:
+def noted(panel: Exhibit, *notes: str | None) -> Exhibit:
     return replace(panel, notes=[*panel.notes, *filter(None, notes)])

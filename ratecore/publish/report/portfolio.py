@@ -24,8 +24,8 @@ from ratecore.publish.report.figures import (
 )
 from ratecore.publish.report.parts import (
     Cell,
+    Exhibit,
     Line,
-    Panel,
     Tile,
     View,
     anchor_of,
@@ -36,7 +36,7 @@ from ratecore.publish.report.parts import (
     noted,
     table,
 )
-from ratecore.publish.text import count
+from ratecore.text import count
 
 _MOST_PARTS, _MOST_NOT_VALUED = 10, 20
 _PNL_PARTS = {
@@ -62,7 +62,9 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
     totals, result = day.one(queries.TOTALS, portfolio), day.result("risk", top_of(portfolio))
     panels = alerts.subject_panels(day, portfolio)
     if result and result.status == "failed":
-        panels.append(Panel("Risk", short_date(result.date), marks=marks_of(result), notes=[result.message], wide=True))
+        panels.append(
+            Exhibit("Risk", short_date(result.date), marks=marks_of(result), notes=[result.message], wide=True)
+        )
     if totals is None:
         why = "It holds positions but has no result by this date. `ratecore run` computes what is due."
         return View(anchor, portfolio, why, marks, (), panels, "bad")
@@ -118,7 +120,7 @@ def _tiles(day: Day, portfolio: str, totals: Row) -> Iterator[Tile]:
         )
 
 
-def _not_valued(rows: list[Row]) -> Panel:
+def _not_valued(rows: list[Row]) -> Exhibit:
     def cells(row: Row) -> list[Cell]:
         return [Cell(row.id, "name"), Cell(row.portfolio, "name"), Cell(row.message or MISSING, "prose")]
 
@@ -127,7 +129,7 @@ def _not_valued(rows: list[Row]) -> Panel:
     return noted(replace(panel, wide=True), f"And {left:,} more in the workbook." if left > 0 else None)
 
 
-def _by_position(day: Day, portfolio: str, currency: str) -> Panel:
+def _by_position(day: Day, portfolio: str, currency: str) -> Exhibit:
     def position(row: Row) -> Cell:
         below = row.held_in.removeprefix(portfolio).removeprefix("/")
         return Cell(f"{row.id} ({below})" if below else row.id, "name")
@@ -135,7 +137,7 @@ def _by_position(day: Day, portfolio: str, currency: str) -> Panel:
     return _parts("position", day.of(queries.POSITION_PARTS, portfolio), currency, position)
 
 
-def _by_child(day: Day, portfolio: str, currency: str) -> Panel:
+def _by_child(day: Day, portfolio: str, currency: str) -> Exhibit:
     def child(row: Row) -> Cell:
         if row.child == portfolio:
             return Cell("Held directly")
@@ -145,7 +147,7 @@ def _by_child(day: Day, portfolio: str, currency: str) -> Panel:
     return _parts("subportfolio", children if any(row.child != portfolio for row in children) else [], currency, child)
 
 
-def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell]) -> Panel:
+def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell]) -> Exhibit:
     """The largest, then the rest together, so that the lines still add up."""
     shown, rest = (rows[:_MOST_PARTS], rows[_MOST_PARTS:]) if len(rows) > _MOST_PARTS + 1 else (rows, [])
     bar = bars(row.var for row in shown)
@@ -166,7 +168,7 @@ def _sum(label: str, rows: list[Row], *columns: str, style: str = "total") -> Li
     return Line([Cell(label), Cell(), *(amount(None if None in each else sum(each)) for each in values)], style)
 
 
-def _key_rates(rows: list[Row], currency: str) -> Panel:
+def _key_rates(rows: list[Row], currency: str) -> Exhibit:
     bar = bars(row.dv01 for row in rows)
     panel = table(
         "Key rates",
@@ -178,7 +180,7 @@ def _key_rates(rows: list[Row], currency: str) -> Panel:
     return replace(panel, lines=[*panel.lines, _sum("Total", rows, "dv01")]) if rows else panel
 
 
-def _stress(rows: list[Row], currency: str) -> Panel:
+def _stress(rows: list[Row], currency: str) -> Exhibit:
     def name(row: Row) -> str:
         if row.kind == "historical":
             return f"{short_date(row.window_start)} to {short_date(row.window_end)}"
@@ -189,7 +191,7 @@ def _stress(rows: list[Row], currency: str) -> Panel:
     return table("Stress", units, headings, rows, lambda r: [Cell(name(r), "name"), bar(r.pnl), amount(r.pnl, True)])
 
 
-def _explained_pnl(day: Day, portfolio: str, currency: str) -> Iterator[Panel]:
+def _explained_pnl(day: Day, portfolio: str, currency: str) -> Iterator[Exhibit]:
     if (pnl := day.one(queries.PNL, portfolio)) is None:
         return
     values = {label: getattr(pnl, part) for part, label in _PNL_PARTS.items()}
@@ -202,10 +204,10 @@ def _explained_pnl(day: Day, portfolio: str, currency: str) -> Iterator[Panel]:
         for label, value in values.items()
     ]
     units = f"{currency} · {short_date(pnl.previous_date)} to {short_date(pnl.date)}"
-    yield Panel("Explained P&L", units, ("Cause", "", ">P&L"), lines, marks=marks_of(pnl))
+    yield Exhibit("Explained P&L", units, ("Cause", "", ">P&L"), lines, marks=marks_of(pnl))
 
 
-def _worst_days(rows: list[Row], currency: str) -> Panel:
+def _worst_days(rows: list[Row], currency: str) -> Exhibit:
     rows = rows[:_MOST_PARTS]
     bar = bars((row.pnl for row in rows), "loss")
     return table(
@@ -222,7 +224,7 @@ def _worst_days(rows: list[Row], currency: str) -> Panel:
     )
 
 
-def _hedges(rows: list[Row]) -> Panel:
+def _hedges(rows: list[Row]) -> Exhibit:
     def cells(row: Row) -> list[Cell]:
         contracts = (number(row.hedge, 1), number(row.held), number(row.trade, signed=True))
         return [Cell(f"{row.curve} {short_date(row.expiry)}", "when"), *map(figure, contracts)]
@@ -231,7 +233,7 @@ def _hedges(rows: list[Row]) -> Panel:
     return table("Futures that hedge the IDI options", "contracts, long the price", headings, rows, cells)
 
 
-def _methods(rows: list[Row], currency: str) -> Panel:
+def _methods(rows: list[Row], currency: str) -> Exhibit:
     """Every confidence at one day, and the official one at longer horizons. The workbook has the rest."""
     official = next((row.confidence for row in rows if row.official), None)
     rows = [row for row in rows if row.horizon_days == 1 or row.confidence == official]
@@ -245,4 +247,4 @@ def _methods(rows: list[Row], currency: str) -> Panel:
             style = "strong" if row and row.official else ""
             cells += [figure(money(row and row.var), style), figure(money(row and row.es), style)]
         lines.append(Line(cells, "provisional" if own[0].provisional else ""))
-    return Panel("VaR and ES by method", f"{currency} · positive for a loss", ("Method", *headings), lines, wide=True)
+    return Exhibit("VaR and ES by method", f"{currency} · positive for a loss", ("Method", *headings), lines, wide=True)

@@ -24,8 +24,8 @@ from ratecore.publish.report.parts import PROVISIONAL
 from ratecore.publish.report.portfolio import portfolio_views
 from ratecore.publish.report.register import Written
 from ratecore.publish.report.series import series_views
-from ratecore.publish.text import printable
 from ratecore.shipped import VERSION
+from ratecore.text import printable
 
 _TEMPLATES = Path(__file__).with_name("templates")
 

@@ -23,8 +23,20 @@ from ratecore.publish.report.figures import (
     short_date,
     words,
 )
-from ratecore.publish.report.parts import Cell, Line, Mark, Panel, View, anchor_of, joined, mark, marks_of, noted, table
-from ratecore.publish.text import count
+from ratecore.publish.report.parts import (
+    Cell,
+    Exhibit,
+    Line,
+    Mark,
+    View,
+    anchor_of,
+    joined,
+    mark,
+    marks_of,
+    noted,
+    table,
+)
+from ratecore.text import count
 
 _HORIZONS = (1, 5, 21, 42, 63, 126)
 _MOST_MODELS, _MOST_CONTRACTS = 8, 30
@@ -78,7 +90,7 @@ def _view(day: Day, series: str) -> View:
     return View(anchor_of("series", series), series, " · ".join(facts), marks, (), panels)
 
 
-def _short_rate(day: Day, study: Row) -> Iterator[Panel]:
+def _short_rate(day: Day, study: Row) -> Iterator[Exhibit]:
     past = [row for row in day.of(queries.FIXINGS, study.series) if row.date <= (study.last_fixing or study.date)]
     ahead = day.of(queries.SHORT_RATE_FORECASTS, study.series)
     dates, coverage = [str(row.fixing_date) for row in ahead], level(ahead[0].confidence) if ahead else ""
@@ -90,7 +102,7 @@ def _short_rate(day: Day, study: Row) -> Iterator[Panel]:
     ]
     chart, units = charts.chart(traces, None, "% a year", ".3f"), ahead[0].model if ahead else "no forecast"
     yield noted(
-        Panel("Short-rate forecast", units, chart=chart, marks=marks_of(study, *ahead), wide=True), study.message
+        Exhibit("Short-rate forecast", units, chart=chart, marks=marks_of(study, *ahead), wide=True), study.message
     )
 
     def forecast(row: Row) -> list[Cell]:
@@ -112,7 +124,7 @@ def _short_rate(day: Day, study: Row) -> Iterator[Panel]:
         yield table("Models", units, ("Model", ">BIC", "Checks that fail"), shown, model)
 
 
-def _real_rate(day: Day, rates: list[Row]) -> Iterator[Panel]:
+def _real_rate(day: Day, rates: list[Row]) -> Iterator[Exhibit]:
     last, shown = rates[-1], rates[-_PAST_MONTHS:]
     estimates = [row for row in day.of(queries.REAL_RATE_PROCESSES, last.series) if row.date == last.date]
     values = {(row.model, row.name): row.value for row in estimates}
@@ -126,7 +138,7 @@ def _real_rate(day: Day, rates: list[Row]) -> Iterator[Panel]:
     if last.status == "ok" and None not in parameters:
         traces += _outlook(Process(*parameters), last)  # type: ignore[arg-type]
     units, chart = f"monthly, deflated by {last.price_index}", charts.chart(traces, None, "% a year, effective")
-    yield noted(Panel("Real rate", units, chart=chart, marks=marks_of(last), wide=True), result and result.message)
+    yield noted(Exhibit("Real rate", units, chart=chart, marks=marks_of(last), wide=True), result and result.message)
     yield from _contracts(day, last.series)
     if estimates:
         lines = [
@@ -135,7 +147,7 @@ def _real_rate(day: Day, rates: list[Row]) -> Iterator[Panel]:
         ]
         headings = ("", *(f">{name}" for name in _ESTIMATORS.values()))
         units = "Ornstein-Uhlenbeck · contracts are valued on simulated moments"
-        yield Panel("The process fitted", units, headings, lines, marks=marks_of(*estimates))
+        yield Exhibit("The process fitted", units, headings, lines, marks=marks_of(*estimates))
 
 
 def _outlook(process: Process, last: Row) -> list[charts.Trace]:
@@ -148,7 +160,7 @@ def _outlook(process: Process, last: Row) -> list[charts.Trace]:
     ]
 
 
-def _contracts(day: Day, series: str) -> Iterator[Panel]:
+def _contracts(day: Day, series: str) -> Iterator[Exhibit]:
     def cells(row: Row) -> list[Cell]:
         strikes = " / ".join(percent(strike) for strike in (row.floor_strike, row.strike) if strike is not None)
         return [

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ratecore.publish.report import queries
 from ratecore.publish.report.day import Day, Row, top_of
 from ratecore.publish.report.parts import Mark, Tone, joined, mark, marks_of
-from ratecore.publish.text import count
+from ratecore.text import count
 
 MEASURES = {"var": "VaR", "dv01": "DV01", "stress_loss": "Stress loss"}
 

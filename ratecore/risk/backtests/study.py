@@ -7,12 +7,12 @@ from itertools import combinations
 import numpy as np
 
 from ratecore.conventions.dates import Flags, Floats
+from ratecore.models.covariance.components import jacobian, orthonormal_loadings
+from ratecore.models.covariance.forecast import Covariances, RateMoves
+from ratecore.models.covariance.garch import BASIS_POINTS
 from ratecore.risk.backtests.battery import SIGNIFICANCE, all_tests
 from ratecore.risk.backtests.coverage import binomial_interval, is_exception
 from ratecore.risk.backtests.windows import Samples
-from ratecore.risk.covariance.components import jacobian, orthonormal_loadings
-from ratecore.risk.covariance.forecast import Covariances, RateMoves
-from ratecore.risk.covariance.garch import BASIS_POINTS
 from ratecore.risk.ladder import key_weights
 
 COUPON = 0.03
@@ -61,7 +61,7 @@ class VarTest:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MethodGap:
     """One column of Tables 2 to 4: direct minus indirect, beside the mean size of the direct figure."""
 
     quantity: str
@@ -118,7 +118,7 @@ def var_tests(bond: BondHistory, forecasts: Mapping[str, Floats]) -> Iterator[Va
             )
 
 
-def compare_changes(moves: RateMoves, rows: Flags, literal: bool, beyond: Flags) -> Iterator[Comparison]:
+def compare_changes(moves: RateMoves, rows: Flags, literal: bool, beyond: Flags) -> Iterator[MethodGap]:
     """Table 2: observed moves less G dbeta (equation 5), for the moves in `rows`. `beyond` is (those, WHOLE_YEARS)."""
     observed = moves.daily_changes[rows]
     if literal:
@@ -133,7 +133,7 @@ def compare_changes(moves: RateMoves, rows: Flags, literal: bool, beyond: Flags)
         yield _compare("rate_change", "nelson_siegel", years, None, direct[:, at], indirect[:, at], beyond[:, at])
 
 
-def compare_covariances(model: str, direct: Covariances, indirect: Covariances, beyond: Flags) -> Iterator[Comparison]:
+def compare_covariances(model: str, direct: Covariances, indirect: Covariances, beyond: Flags) -> Iterator[MethodGap]:
     """Tables 3 and 4, on the days that have both forecasts. `beyond` is (their dates, WHOLE_YEARS)."""
     both = direct.usable & indirect.usable
     if not both.any():
@@ -150,9 +150,9 @@ def compare_covariances(model: str, direct: Covariances, indirect: Covariances, 
 
 def _compare(
     quantity: str, model: str, years: int, other: int | None, direct: Floats, indirect: Floats, beyond: Flags
-) -> Comparison:
+) -> MethodGap:
     errors = direct - indirect
-    return Comparison(
+    return MethodGap(
         quantity=quantity,
         model=model,
         tenor_years=years,

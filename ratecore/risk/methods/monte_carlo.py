@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ratecore.conventions.dates import Floats
-from ratecore.risk.covariance.repair import square_root
+from ratecore.models.covariance.repair import square_root
 from ratecore.risk.evidence import Evidence
 from ratecore.risk.exposure import Exposure
 from ratecore.risk.forecasts import Forecast, Simulated, Unavailable

@@ -1,7 +1,7 @@
 import datetime as dt
 import json
 
-from ratecore.batch.freshness import freshness
+from ratecore.nightly.freshness import freshness
 from tests import quiet_market as market
 
 DAYS = market.trading_days(40, "2025-07-07")  # a Monday; the Friday before is a holiday

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks._term_premium import Economy, coverage, exposure_sizes, noisy_regressions, price_of_risk_sizes
 from ratecore.models.term_premium import inference
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES
+from tests.term_premium_panels import Economy, coverage, exposure_sizes, noisy_regressions, price_of_risk_sizes
 
 YEARS = RETURN_MATURITIES / 12
 EXPOSURES = -np.column_stack([YEARS / 10, np.exp(-YEARS / 3), np.sin(YEARS)])

@@ -2,16 +2,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks._premia import term_premia
-from benchmarks._term_premium import PRICING_TRANSITION, Economy, fed_panel, gaps_to_the_fed
 from ratecore.errors import RatecoreError
 from ratecore.models.term_premium import diagnostics
 from ratecore.models.term_premium.model import estimate
 from ratecore.models.term_premium.moves import usual_moves
-from ratecore.models.term_premium.panel import MATURITIES, Panel, monthly_panel, sampled_days, splice_fed_funds
+from ratecore.models.term_premium.panel import MATURITIES, MonthlyYields, monthly_panel, sampled_days, splice_fed_funds
 from ratecore.models.term_premium.recursions import loadings
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES, excess_returns
 from ratecore.models.term_premium.summary import summarise
+from tests.term_premium_panels import PRICING_TRANSITION, Economy, fed_panel, gaps_to_the_fed, term_premia
 
 ECONOMY = Economy.with_root(0.9)
 
@@ -34,7 +33,7 @@ def test_the_recursion_gives_the_closed_form_of_one_factor():
 
 
 def test_a_flat_curve_that_stands_still_earns_no_excess_return():
-    panel = Panel(np.arange("2020-01", "2020-04", dtype="datetime64[M]"), np.full((3, 120), 0.06))
+    panel = MonthlyYields(np.arange("2020-01", "2020-04", dtype="datetime64[M]"), np.full((3, 120), 0.06))
     np.testing.assert_allclose(excess_returns(panel), 0, atol=1e-15)
 
 
@@ -52,7 +51,7 @@ def test_a_long_simulated_history_gives_back_its_premia():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_parallel_shift_of_all_history_moves_expectations_and_no_premium(seed):
     _, panel = simulated(200, seed)
-    shifted = Panel(panel.months, panel.yields - 0.07)  # and rates are now negative
+    shifted = MonthlyYields(panel.months, panel.yields - 0.07)  # and rates are now negative
     before, after = (estimate(one, 3).model.decompose(one.yields) for one in (panel, shifted))
     np.testing.assert_allclose(after.premium, before.premium, atol=1e-9)
     np.testing.assert_allclose(after.risk_neutral, before.risk_neutral - 0.07, atol=1e-9)
@@ -97,7 +96,7 @@ class TestStatuses:
 
     def test_no_return_is_taken_across_a_missing_month(self):
         _, panel = simulated(100)
-        found = estimate(Panel(np.delete(panel.months, 50), np.delete(panel.yields, 50, axis=0)), 3)
+        found = estimate(MonthlyYields(np.delete(panel.months, 50), np.delete(panel.yields, 50, axis=0)), 3)
         assert (found.status, len(found.model.regressions.returns)) == ("missing_month", 97)
         assert "1974-03" in found.message
         assert diagnostics.exposure_gaps(found.model).max() < 1e-2
@@ -113,13 +112,13 @@ class TestStatuses:
         assert all(np.isfinite(figure.value) for figure in summarise(found.model, panel))
 
     def test_a_curve_that_never_moves(self):
-        found = estimate(Panel(simulated(100)[1].months, np.full((100, 120), 0.05)), 3)
+        found = estimate(MonthlyYields(simulated(100)[1].months, np.full((100, 120), 0.05)), 3)
         assert (found.status, found.model) == ("too_few_factors", None)
 
     def test_explosive_dynamics(self):
         factors, panel = simulated(100)
         factors[:, 0] = 0.1 * factors[:, 0] + 1.03 ** np.arange(100)
-        found = estimate(Panel(panel.months, ECONOMY.yields(factors)), 3)
+        found = estimate(MonthlyYields(panel.months, ECONOMY.yields(factors)), 3)
         assert found.status == "explosive"
         assert found.model.largest_root == pytest.approx(1.03, abs=0.005)
 
@@ -133,7 +132,7 @@ class TestStatuses:
     @pytest.mark.parametrize("slope", [0.0, 1e-4])
     def test_a_curve_that_only_trends_gets_a_status(self, slope):
         yields = 0.02 + 1e-4 * np.arange(100)[:, None] + slope * MATURITIES
-        assert estimate(Panel(simulated(100)[1].months, yields), 3).status != "ok"
+        assert estimate(MonthlyYields(simulated(100)[1].months, yields), 3).status != "ok"
 
 
 class TestSampling:
@@ -158,7 +157,7 @@ class TestSampling:
     def test_the_splice_needs_two_years_from_1982(self):
         months = np.arange("1980-01", "1984-01", dtype="datetime64[M]")
         funds = np.linspace(0.05, 0.15, 48)
-        panel = Panel(months, np.where(np.arange(48) < 24, 0.5, 0.01 + 0.8 * funds)[:, None] * np.ones(120))
+        panel = MonthlyYields(months, np.where(np.arange(48) < 24, 0.5, 0.01 + 0.8 * funds)[:, None] * np.ones(120))
         np.testing.assert_allclose(splice_fed_funds(panel, months, funds).yields[:, 0], 0.01 + 0.8 * funds)
         assert splice_fed_funds(panel, months[:-1], funds[:-1]) is None
         assert splice_fed_funds(panel, months[1:], funds[1:]) is None

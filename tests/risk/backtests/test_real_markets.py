@@ -5,8 +5,8 @@ import io
 import pandas as pd
 import pytest
 
-from benchmarks._long_histories import long_histories, passes
 from ratecore.risk.rules import Rules
+from tests.long_histories import long_histories, passes
 
 
 def test_the_default_var_passes_on_the_validation_books(desk, data):

@@ -1,0 +1,144 @@
+"""The Python interface: curves, values, VaR and term premia from DataFrames, with no workspace."""
+
+from __future__ import annotations
+
+import datetime as dt
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from ratecore.api.in_memory import InMemory
+from ratecore.curves.curve import Curve
+from ratecore.errors import RatecoreError
+from ratecore.pipeline.planner import Span
+from ratecore.settings.load import settings_from
+from ratecore.settings.root import Settings
+from ratecore.steps.curves.history import curve_history
+
+__all__ = ["MarketData", "YieldCurve"]
+
+_KEPT_OUT = ("wrong_units", "parity_broken", "conflicting_duplicates", "future_date")
+_MODELS_BY_TYPE = {
+    "idi_option": ("implied_volatilities", "gaussian_bond", "gaussian_option", "gaussian_daily"),
+    "real_rate": ("real_rate",),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class YieldCurve:
+    """One day's pricing curve. `errors` has each quote's yield error and whether it was used."""
+
+    id: str
+    date: dt.date
+    model: str
+    status: str
+    errors: pd.DataFrame = field(repr=False)
+    _curve: Curve = field(repr=False)
+
+    def zero_rate(self, years: ArrayLike) -> NDArray[np.float64]:
+        """Continuously compounded, as a decimal."""
+        return self._curve.zero_rate(years)
+
+    def discount(self, years: ArrayLike) -> NDArray[np.float64]:
+        return self._curve.discount(years)
+
+
+class MarketData:
+    """Prices, rates and fixings, each DataFrame in one of the layouts that `ratecore ingest` reads.
+
+    `settings` has the tables and keys of ratecore.toml. A `date` left out is the newest that has a curve. Curves are
+    fitted once, when first needed. Bad input raises `RatecoreError`, and a quote kept out gives a warning.
+    """
+
+    def __init__(self, *frames: pd.DataFrame, settings: Mapping[str, Any] | None = None) -> None:
+        self._given = dict(settings or {})
+        self._memory = InMemory(settings_from(self._given, "settings"))
+        for number, frame in enumerate(frames, start=1):
+            self._memory.add_quotes(frame, f"frame {number}")
+        self._memory.compute(["checks"], Span())
+        kept_out = self._memory.frame("SELECT message FROM alerts WHERE kind IN ? ORDER BY date", _KEPT_OUT)["message"]
+        if len(kept_out):
+            warnings.warn(f"Quotes were kept out; `alerts()` lists all. {kept_out.iloc[-1]}", stacklevel=2)
+
+    def curve(self, curve: str, date: dt.date | str | None = None) -> YieldCurve:
+        """Fit or bootstrap a curve, such as "usd.treasury"."""
+        day = self._curves_until(date, {curve})
+        history = curve_history(self._memory.context, curve, day, day)
+        where = "WHERE curve = ? AND date = ?"
+        status = self._memory.frame(f"SELECT status FROM curves {where}", curve, day)["status"].iloc[0]
+        errors = self._memory.frame(
+            f"SELECT id, tenor_years, error_bp, used, status FROM fit_errors {where} ORDER BY 2, 1", curve, day
+        )
+        return YieldCurve(curve, dt.date.fromisoformat(str(day)), history.models[0], status, errors, history.at(0))
+
+    def value(self, positions: pd.DataFrame, date: dt.date | str | None = None) -> pd.DataFrame:
+        """Each position's value and DV01, as in the view `valuations`. `as_of` may be left out of `positions`."""
+        day = self._assess(positions, date, self._settings_for("fhs", 0.99, 1))
+        return self._memory.frame("FROM valuations WHERE date = ? ORDER BY portfolio, id", day)
+
+    def value_at_risk(
+        self,
+        positions: pd.DataFrame,
+        date: dt.date | str | None = None,
+        *,
+        method: str = "fhs",
+        confidence: float = 0.99,
+        horizon_days: int = 1,
+    ) -> pd.DataFrame:
+        """VaR and ES of each portfolio and its parents, as in the view `risk`. `status` explains a NaN."""
+        day = self._assess(positions, date, self._settings_for(method, confidence, horizon_days))
+        sql = "SELECT * EXCLUDE (official) FROM risk WHERE date = ? AND horizon_days = ? ORDER BY portfolio"
+        return self._memory.frame(sql, day, horizon_days)
+
+    def term_premia(self, curve: str) -> pd.DataFrame:
+        """The whole sample under one estimate, as in the view `term_premium_history`."""
+        self._curves_until(None, {curve})
+        self._memory.compute(["term_premium_"], Span(), {curve})
+        premia = self._memory.frame("FROM term_premium_history WHERE curve = ? ORDER BY date, tenor_months", curve)
+        if premia["premium"].isna().all():
+            sql = "SELECT message FROM results WHERE step = 'term_premium_sample' AND subject = ?"
+            raise RatecoreError(
+                " ".join([f"{curve} has no term premia.", *self._memory.frame(sql, curve)["message"].dropna()])
+            )
+        return premia
+
+    def alerts(self) -> pd.DataFrame:
+        """What the data checks, and all that was computed since, have raised."""
+        return self._memory.frame(
+            "SELECT date, kind, severity, subject, message FROM alerts WHERE state = 'open' ORDER BY ALL"
+        )
+
+    def _curves_until(self, date: dt.date | str | None, curves: set[str]) -> np.datetime64:
+        """Build these curves up to the date, and return it; without one, the newest on which any has a curve."""
+        day = None if date is None else np.datetime64(pd.Timestamp(date).date(), "D")
+        self._memory.compute(["curves"], Span(last=day), curves)
+        sql = """SELECT date, status, message FROM results WHERE step = 'curves' AND subject IN ?
+                 AND date = coalesce(?::DATE, date) ORDER BY status = 'ok' DESC, date DESC LIMIT 1"""
+        found = self._memory.frame(sql, sorted(curves), day)
+        if found.empty or found["status"].iloc[0] != "ok":
+            why = "there are no usable quotes" if found.empty else found["message"].iloc[0]
+            raise RatecoreError(f"No curve for {', '.join(sorted(curves))}{f' on {day}' if day else ''}: {why}")
+        return np.datetime64(found["date"].iloc[0].date(), "D")
+
+    def _settings_for(self, method: str, confidence: float, horizon_days: int) -> Settings:
+        chosen = {"methods": [method], "confidences": [confidence], "horizons": [horizon_days]}
+        official = {"official_method": method, "official_confidence": confidence}
+        return settings_from({**self._given, "risk": {**self._given.get("risk", {}), **chosen, **official}}, "settings")
+
+    def _assess(self, positions: pd.DataFrame, date: dt.date | str | None, settings: Settings) -> np.datetime64:
+        dated = any(str(column).lower().replace("_", "").replace(" ", "") == "asof" for column in positions.columns)
+        self._memory.replace_positions(positions if dated else positions.assign(as_of="1950-01-01"))
+        held = self._memory.frame("SELECT DISTINCT type, curve FROM positions WHERE id IS NOT NULL")
+        day = self._curves_until(date, set(held["curve"]))
+        models = [
+            step for kind, steps in _MODELS_BY_TYPE.items() if held["type"].str.startswith(kind).any() for step in steps
+        ]
+        self._memory.compute(["garch_estimates", "covariances", *models, "risk"], Span(day, day), settings=settings)
+        if self._memory.frame("FROM valuations WHERE date = ? LIMIT 1", day).empty:
+            raise RatecoreError(f"No position is held on {day}: each has matured, or has a later as_of")
+        return day

@@ -1,1 +1,0 @@
-"""The planner and its steps: read the store, call the mathematics, write the store."""

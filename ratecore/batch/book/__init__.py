@@ -1,1 +1,0 @@
-"""What the risk step reads and writes: positions, markets and result rows."""

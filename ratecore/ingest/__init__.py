@@ -1,0 +1,1 @@
+"""Files in: download, recognise, read, rank and check."""

@@ -1,0 +1,113 @@
+"""Every kind of quote in one form: a name, the quoted figure, and the rate that it stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ratecore.conventions.tenors import tenor_label
+from ratecore.curves.loadings import slope_and_hump
+from ratecore.ingest.tables import INPUT_TABLES
+from ratecore.pipeline.step import Context
+
+QUOTE_TABLES = ("bond_quotes", "rate_quotes", "parameter_quotes", "future_quotes", "fixings", "option_quotes")
+_FUTURE_FACE = 100_000.0
+_SHORT_YEARS = 0.5
+
+
+def read_quotes(context: Context, table: str, subject: str, first: np.datetime64, last: np.datetime64) -> pd.DataFrame:
+    """A subject's stored quotes, usable or not, with these columns beside the table's own:
+
+    item     the quote's name within its day
+    quoted   the figure that the file gave; `is_rate` says whether it is a rate
+    level    the rate it stands for, roughly, or the logarithm of an index; NaN where it is not to be judged
+    weight   scales the moves of `level`: near maturity a tick in a price is a leap in its yield
+    """
+    sql = f"SELECT * FROM stored.{table} WHERE {INPUT_TABLES[table].subject} = ? AND date BETWEEN ? AND ?"
+    rows = context.store.arrow(f"{sql} ORDER BY date, digest", [subject, first, last]).to_pandas(date_as_object=False)
+    rows = rows.assign(weight=1.0, is_rate=False)
+    return _DESCRIBE[table](rows, context, subject)
+
+
+def _years(rows: pd.DataFrame, column: str) -> NDArray[np.float64]:
+    return np.asarray(np.maximum((rows[column] - rows["date"]).dt.days, 1) / 365.25)
+
+
+def _bonds(rows: pd.DataFrame, context: Context, subject: str) -> pd.DataFrame:
+    years = _years(rows, "maturity")
+    price = rows["clean_price"].to_numpy(float).clip(1e-9)
+    coupon = rows["coupon"].fillna(0).to_numpy(float)
+    # The usual rule of thumb for a coupon bond's yield; exact for a zero.
+    level = np.where(
+        coupon > 0, (100 * coupon + (100 - price) / years) / (0.4 * 100 + 0.6 * price), -np.log(price / 100) / years
+    )
+    unfixed = ["floating"] if context.markets[subject].index_series else ["floating", "inflation"]
+    by_yield = rows["quoted_as"] == "quoted_yield"
+    return rows.assign(
+        item=rows["id"],
+        quoted=rows["quoted_yield"].where(
+            by_yield, rows["dirty_price"].where(rows["quoted_as"] == "dirty_price", rows["clean_price"])
+        ),
+        is_rate=by_yield,
+        level=np.where(rows["security_type"].isin(unfixed), np.nan, rows["quoted_yield"].where(by_yield, level)),
+        weight=np.minimum(years / _SHORT_YEARS, 1),
+    )
+
+
+def _rates(rows: pd.DataFrame, context: Context, subject: str) -> pd.DataFrame:
+    labels = rows["tenor_years"].map({years: tenor_label(years) for years in rows["tenor_years"].unique()})
+    return rows.assign(
+        item=rows["kind"] + ":" + labels.astype(str), quoted=rows["rate"], is_rate=True, level=rows["rate"]
+    )
+
+
+def _parameters(rows: pd.DataFrame, context: Context, subject: str) -> pd.DataFrame:
+    """Single parameters leap about while the curve stands still, so the five-year rate speaks for them."""
+    slope, hump = slope_and_hump(5 / rows["tau1"].to_numpy(float))
+    second_hump = slope_and_hump(5 / rows["tau2"].fillna(1).to_numpy(float))[1]
+    rate = rows["beta0"] + rows["beta1"] * slope + rows["beta2"] * hump + rows["beta3"].fillna(0) * second_hump
+    return rows.assign(item="parameters", quoted=rate, is_rate=True, level=rate)
+
+
+def _futures(rows: pd.DataFrame, context: Context, subject: str) -> pd.DataFrame:
+    dates, expiries = (rows[name].to_numpy("datetime64[D]") for name in ("date", "expiry"))
+    years = np.maximum(context.markets[subject].curve_time(dates, expiries), 1 / 365)
+    level = np.log(_FUTURE_FACE / rows["price"].clip(1e-9)) / years
+    weight = np.minimum(years / _SHORT_YEARS, 1)
+    return rows.assign(item=expiries.astype(str), quoted=rows["price"], level=level, weight=weight)
+
+
+def _fixings(rows: pd.DataFrame, context: Context, subject: str) -> pd.DataFrame:
+    is_rate = context.series[subject].kind == "rate"
+    level = rows["value"] if is_rate else np.log(rows["value"].clip(1e-9))
+    return rows.assign(item="fixing", quoted=rows["value"], is_rate=is_rate, level=level)
+
+
+def _options(rows: pd.DataFrame, context: Context, subject: str) -> pd.DataFrame:
+    terms = zip(rows["is_call"], rows["expiry"].to_numpy("datetime64[D]").astype(str), rows["strike"], strict=True)
+    items = [f"{'call' if is_call else 'put'}:{expiry}:{strike:.10g}" for is_call, expiry, strike in terms]
+    return rows.assign(item=items, quoted=rows["premium"], level=np.nan)
+
+
+_DESCRIBE: dict[str, Callable[[pd.DataFrame, Context, str], pd.DataFrame]] = dict(
+    zip(QUOTE_TABLES, (_bonds, _rates, _parameters, _futures, _fixings, _options), strict=True)
+)
+
+
+def shown(value: float, is_rate: bool) -> str:
+    return f"{100 * value:.6g}%" if is_rate else f"{value:.9g}"
+
+
+def apply_decisions(quotes: pd.DataFrame, decisions: pd.DataFrame) -> pd.DataFrame:
+    """Add `excluded`, the reason where a user excluded the quote, and `released`. Decisions are in their order."""
+    excluded, released = np.full(len(quotes), None, object), np.zeros(len(quotes), bool)
+    for decision in decisions.itertuples():
+        chosen = (
+            quotes["date"] == decision.date if decision.whole_day else quotes["digest"] == decision.digest
+        ).to_numpy()
+        excluded[chosen] = f"by {decision.decided_by}: {decision.reason}" if decision.action == "exclude" else None
+        released[chosen] = decision.action == "release" and not decision.whole_day
+    return quotes.assign(excluded=excluded, released=released)

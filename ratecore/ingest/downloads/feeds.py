@@ -1,0 +1,168 @@
+"""For each preset, the requests that bring a set of days. A new download is one entry in FEEDS."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from ratecore.ingest.readers.publishers import banrep, ecb
+
+Days = Sequence[dt.date]
+"""In ascending order."""
+
+ECB_TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "4Y", "5Y", "6Y", "7Y", "8Y", "9Y", "10Y", "15Y", "20Y", "30Y")
+_BCB_WINDOW_YEARS = 10
+_ECB_WINDOW_YEARS = 2
+
+
+@dataclass(frozen=True)
+class Request:
+    path: str
+    """What follows the publisher's base address."""
+    file_name: str
+    """The reply is kept under this name, which gives a FedInvest file its date and an SGS file its series."""
+    form: tuple[tuple[str, str], ...] = ()
+    """Posted if there is one."""
+    token_page: str | None = None
+    """The page that gives the cookie and the hidden `_csrf` field that the form needs."""
+
+
+@dataclass(frozen=True)
+class Feed:
+    publisher: str
+    """Its name in the settings' addresses."""
+    table: str
+    requests: Callable[[Days], Iterator[Request]]
+    since: dt.date
+    until: dt.date = dt.date.max
+    file_a_day: bool = False
+    whole_history: bool = False
+    """Each reply holds all there is, so an empty one is a failure rather than a holiday."""
+    absent_is_404: bool = False
+    days_served: int | None = None
+    """Only so many of the latest business days can be had."""
+    rows_a_day: int = 1
+    """A stored day with fewer rows is incomplete."""
+
+
+def _fedinvest(days: Days) -> Iterator[Request]:
+    for day in days:
+        date = {"priceDateDay": str(day.day), "priceDateMonth": str(day.month), "priceDateYear": str(day.year)}
+        form = (*date.items(), ("fileType", "csv"), ("csv", "CSV FORMAT"))
+        yield Request("securityPriceDetail", f"securityprice_{day}.csv", form, "selectSecurityPriceDate")
+
+
+def _par_yields(days: Days) -> Iterator[Request]:
+    for year in sorted({day.year for day in days}):
+        query = f"type=daily_treasury_yield_curve&field_tdr_date_value={year}&page&_format=csv"
+        yield Request(f"daily-treasury-rates.csv/{year}/all?{query}", f"daily-treasury-rates_{year}.csv")
+
+
+def _windows(days: Days, years: int) -> Iterator[tuple[dt.date, dt.date]]:
+    """The first and last of each run of days that spans under so many years."""
+    first = last = days[0]
+    for day in days:
+        if (day - first).days >= 365 * years:
+            yield first, last
+            first = day
+        last = day
+    yield first, last
+
+
+def _whole(publisher: str, table: str, since: dt.date, *requests: Request, until: dt.date = dt.date.max) -> Feed:
+    return Feed(publisher, table, lambda _: iter(requests), since, until, whole_history=True, rows_a_day=len(requests))
+
+
+def _fred(code: str, since: dt.date, until: dt.date = dt.date.max) -> Feed:
+    return _whole("fred", "fixings", since, Request(f"fredgraph.csv?id={code}", f"{code}.csv"), until=until)
+
+
+def _new_york_fed(rate: str, since: dt.date) -> Feed:
+    def requests(days: Days) -> Iterator[Request]:
+        name = f"nyfed_{rate.rpartition('/')[2]}_{days[0]}_{days[-1]}.json"
+        yield Request(f"{rate}/search.json?startDate={days[0]}&endDate={days[-1]}", name)
+
+    return Feed("new_york_fed", "fixings", requests, since)
+
+
+def _ecb(table: str, keys: str, since: dt.date) -> Feed:
+    flow, _, key = keys.partition(".")
+
+    def requests(days: Days) -> Iterator[Request]:
+        for first, last in _windows(days, _ECB_WINDOW_YEARS):
+            query = f"format=csvdata&startPeriod={first}&endPeriod={last}"
+            yield Request(f"{flow}/{key}?{query}", f"ecb_{flow}_{first}_{last}.csv")
+
+    return Feed("ecb", table, requests, since, absent_is_404=True, rows_a_day=keys.count("+") + 1)
+
+
+def _b3(table: str, pattern: str, since: dt.date, until: dt.date = dt.date.max) -> Feed:
+    def requests(days: Days) -> Iterator[Request]:
+        for name in (day.strftime(pattern) for day in days):
+            # The reply is a zip whatever it was asked for, and is not kept under the name of a program.
+            yield Request(f"download?filelist={name}", name.replace(".ex_", ".zip"))
+
+    return Feed("b3", table, requests, since, until, file_a_day=True)
+
+
+def _anbima(days: Days) -> Iterator[Request]:
+    return (Request(f"ms{day:%y%m%d}.txt", f"ms{day:%y%m%d}.txt") for day in days)
+
+
+def _bcb(code: int, since: dt.date) -> Feed:
+    def requests(days: Days) -> Iterator[Request]:
+        for first, last in _windows(days, _BCB_WINDOW_YEARS):
+            query = f"formato=json&dataInicial={first:%d/%m/%Y}&dataFinal={last:%d/%m/%Y}"
+            yield Request(f"bcdata.sgs.{code}/dados?{query}", f"bcdata.sgs.{code}_{first}_{last}.json")
+
+    return Feed("bcb", "fixings", requests, since, absent_is_404=True)
+
+
+def _banrep(subject: str, table: str, since: dt.date, data_type: int = 1) -> Feed:
+    requests = [
+        Request(f"consultaInformacionSerieXTipoDato?idSerie={code}&tipoDato={data_type}", f"suameca_{code}.json")
+        for code, item in banrep.PORTAL_IDS.items()
+        if item.subject == subject
+    ]
+    return _whole("banrep", table, since, *requests)
+
+
+_day = dt.date.fromisoformat
+
+FEEDS: dict[str, tuple[Feed, ...]] = {
+    "usd.treasury": (Feed("fedinvest", "bond_quotes", _fedinvest, _day("2008-01-01"), file_a_day=True),),
+    "usd.par": (Feed("us_treasury", "rate_quotes", _par_yields, _day("1990-01-01")),),
+    "usd.gsw": (
+        _whole("federal_reserve", "parameter_quotes", _day("1961-06-14"), Request("feds200628.csv", "feds200628.csv")),
+    ),
+    "usd.effr": (
+        _fred("DFF", _day("1954-07-01"), until=_day("2016-02-29")),
+        _new_york_fed("unsecured/effr", _day("2016-03-01")),
+    ),
+    "usd.fedfunds": (_fred("FEDFUNDS", _day("1954-07-01")),),
+    "usd.sofr": (_new_york_fed("secured/sofr", _day("2018-04-02")),),
+    "usd.cpi": (_fred("CPIAUCSL", _day("1947-01-01")),),
+    "eur.aaa": (_ecb("rate_quotes", ecb.SPOT_RATES + "+SR_".join(ECB_TENORS), _day("2004-09-06")),),
+    "eur.estr": (_ecb("fixings", ecb.SHORT_TERM_RATE, _day("2019-10-01")),),
+    "brl.gov": (
+        Feed("anbima", "bond_quotes", _anbima, _day("2000-01-01"), file_a_day=True, absent_is_404=True, days_served=7),
+    ),
+    "brl.di": (_b3("future_quotes", "SPRD%y%m%d.zip", _day("2000-01-01")),),
+    "brl.cdi": (_bcb(12, _day("1986-03-01")),),
+    "brl.selic": (_bcb(11, _day("1986-06-04")),),
+    "brl.ipca": (_bcb(433, _day("1980-01-01")),),
+    "brl.idi2003": (
+        _b3("fixings", "ID%y%m%d.ex_", _day("2003-01-02")),
+        _b3("option_quotes", "RE%y%m%d.ex_", _day("2003-01-02"), until=_day("2009-01-01")),
+    ),
+    "brl.idi2009": (
+        _b3("fixings", "ID%y%m%d.ex_", _day("2009-01-02")),
+        _b3("option_quotes", "RE%y%m%d.ex_", _day("2009-01-02")),
+    ),
+    "cop.tes": (_banrep("cop.tes", "rate_quotes", _day("2003-01-02")),),
+    "cop.tes_uvr": (_banrep("cop.tes_uvr", "rate_quotes", _day("2003-01-02")),),
+    "cop.tib": (_banrep("cop.tib", "fixings", _day("1995-03-31")),),
+    "cop.ibr": (_banrep("cop.ibr", "fixings", _day("2008-01-02")),),
+    "cop.dtf": (_banrep("cop.dtf", "fixings", _day("1984-01-16")),),
+    "cop.uvr": (_banrep("cop.uvr", "fixings", _day("1993-01-01")),),
+    "cop.cpi": (_banrep("cop.cpi", "fixings", _day("1954-07-01"), data_type=9),),
+}

@@ -1,0 +1,136 @@
+"""Downloads what the store lacks and ingests it. The command and the scheduled DAG both call `fetch`."""
+
+import datetime as dt
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ratecore.conventions.markets import Market, Series
+from ratecore.errors import UsageError
+from ratecore.ingest.downloads.client import Client, DownloadFailed
+from ratecore.ingest.downloads.days import missing_days
+from ratecore.ingest.downloads.feeds import FEEDS, Feed, Request
+from ratecore.ingest.intake import Intake, Options, ingest_offers
+from ratecore.ingest.readers.faults import nearest
+from ratecore.ingest.readers.read import read_path
+from ratecore.ingest.readers.records import Hints, Refusal
+from ratecore.ingest.tables import INGEST_LOCK
+from ratecore.pipeline.progress import Progress
+from ratecore.workspace import Workspace
+
+_FILES_A_COMMIT = 250
+_FAILURES_IN_A_ROW = 3
+
+
+@dataclass
+class Fetched:
+    """What a download came to. A day with no data, such as a holiday, is no failure."""
+
+    intake: Intake = field(default_factory=Intake)
+    failures: list[str] = field(default_factory=list)
+    """Why no reply came. A reply that came but could not be read is among the intake's refusals."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not (self.failures or self.intake.refusals)
+
+
+def fetch(
+    workspace: Workspace,
+    ids: Sequence[str] | None = None,
+    first: dt.date | None = None,
+    last: dt.date | None = None,
+    progress: Progress | None = None,
+    now: dt.datetime | None = None,
+) -> Fetched:
+    """Brings `ids`, by default those of the settings, up to date. One publisher's failure does not stop the others."""
+    settings = workspace.settings
+    subjects: dict[str, Market | Series] = {**settings.all_markets, **settings.all_series}
+    wanted = list(dict.fromkeys(name.lower() for name in (settings.fetch.ids if ids is None else ids)))
+    for name in wanted:
+        if name not in subjects:
+            raise UsageError(f"there is no curve or series {name!r} to fetch; {nearest(name, FEEDS)}")
+        if name not in FEEDS:
+            raise UsageError(f"{name} has no publisher to fetch it from; ingest its files instead")
+    if not wanted:
+        return Fetched()
+    with Client(settings.fetch) as client, tempfile.TemporaryDirectory(prefix="ratecore-fetch-") as folder:
+        courier = _Courier(workspace, client, Path(folder), progress or Progress())
+        for name in wanted:
+            with workspace.store.snapshot() as store:
+                moment = now or dt.datetime.now(dt.UTC)
+                due = [(feed, missing_days(store, subjects[name], feed, first, last, moment)) for feed in FEEDS[name]]
+            courier.fetched.notes += _notes(name, due, asked_for_dates=bool(first or last))
+            for feed, days in due:
+                if days:
+                    courier.bring(name, feed, list(feed.requests(days)))
+    return courier.fetched
+
+
+def _notes(name: str, due: Sequence[tuple[Feed, list[dt.date]]], asked_for_dates: bool) -> list[str]:
+    notes = [] if any(days for _, days in due) else [f"{name}: nothing that can be downloaded is missing."]
+    if asked_for_dates and (served := FEEDS[name][0].days_served):
+        notes.append(f"{name}: the publisher serves only about the last {served} business days.")
+    return notes
+
+
+class _Courier:
+    """Downloads into a scratch folder and ingests as it goes, so an interrupted backfill keeps most of its work."""
+
+    def __init__(self, workspace: Workspace, client: Client, folder: Path, progress: Progress) -> None:
+        self._workspace, self._client, self._folder, self._progress = workspace, client, folder, progress
+        self._offers: list[tuple[Path, Options]] = []
+        self.fetched = Fetched()
+
+    def bring(self, subject: str, feed: Feed, requests: Sequence[Request]) -> None:
+        self._progress.start(f"downloading {subject}", len(requests))
+        empty: list[str] = []
+        failed = 0
+        for done, request in enumerate(requests, 1):
+            failed = 0 if self._download(subject, feed, request, empty) else failed + 1
+            self._progress.advance(1)
+            left = len(requests) - done
+            if failed == _FAILURES_IN_A_ROW and left:
+                self.fetched.failures.append(
+                    f"{subject}: gave up after {failed} failures in a row, with {left:,} more to ask for; fetch again"
+                )
+                break
+            if len(self._offers) == _FILES_A_COMMIT and left:
+                self._ingest()
+                self._progress.start(f"downloading {subject}", left)
+        self._ingest()
+        if empty:
+            which = ", ".join(empty) if len(empty) <= 3 else f"{len(empty):,} files, {empty[0]} to {empty[-1]}"
+            self.fetched.notes.append(f"{subject}: the publisher has no data for {which}.")
+
+    def _download(self, subject: str, feed: Feed, request: Request, empty: list[str]) -> bool:
+        """Whether the publisher answered properly. An unreadable reply is ingested too, to be kept and alerted on."""
+        try:
+            reply = self._client.download(feed, request)
+        except DownloadFailed as failure:
+            self.fetched.failures.append(f"{subject}: could not download {failure}")
+            return False
+        path = self._folder / request.file_name
+        path.write_bytes(reply.content)
+        settings = self._workspace.settings
+        items = list(read_path(path, Hints(settings.all_markets, settings.all_series, subject)))
+        refusals = [item for item in items if isinstance(item, Refusal)]
+        if not feed.whole_history and len(refusals) == len(items) and all(refusal.empty for refusal in refusals):
+            empty.append(request.file_name)
+            return True
+        self._offers.append((path, Options(subject=subject, origin=reply.address)))
+        return len(refusals) < len(items)
+
+    def _ingest(self) -> None:
+        offers, self._offers = self._offers, []
+        if not offers:
+            return
+        with self._workspace.store.holding([INGEST_LOCK], lambda: self._progress.say("Waiting for another ingest.")):
+            intake = ingest_offers(self._workspace, offers, self._progress)
+        self.fetched.intake.accepted += intake.accepted
+        self.fetched.intake.repeats += intake.repeats
+        self.fetched.intake.refusals += intake.refusals
+        for path, _ in offers:
+            path.unlink()

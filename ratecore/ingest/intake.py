@@ -1,0 +1,180 @@
+"""Ingest: each file goes in whole or is refused, and all of one call appears in one commit, already checked."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+from ratecore.ingest.checks.steps import STEPS as CHECKS
+from ratecore.ingest.frames import gather
+from ratecore.ingest.impossible import future_snapshots, sift
+from ratecore.ingest.ranking import merge_quotes
+from ratecore.ingest.readers.names import date_in_name, is_clutter
+from ratecore.ingest.readers.records import Hints, Reading, Refusal
+from ratecore.ingest.register import Entry, Register, accepted_entry, archive, as_text, refused_entry, reject
+from ratecore.ingest.snapshots import currency_clash, merge_positions
+from ratecore.ingest.tables import INGEST_LOCK
+from ratecore.pipeline.executor import run_steps
+from ratecore.pipeline.planner import Span
+from ratecore.pipeline.progress import Progress
+from ratecore.store.transaction import Transaction, transaction
+from ratecore.workspace import Workspace
+
+_ROWS_AT_ONCE = 250_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user says of the files. `again` applies a file that was taken before; `origin` replaces its path."""
+
+    subject: str | None = None
+    date: dt.date | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    origin: str | None = None
+    again: bool = False
+
+
+@dataclass
+class Intake:
+    """What became of the files. `repeats` are those taken before; `kept` the paths that the workspace has a copy of."""
+
+    accepted: list[Entry] = field(default_factory=list)
+    repeats: list[str] = field(default_factory=list)
+    refusals: list[Refusal] = field(default_factory=list)
+    kept: list[Path] = field(default_factory=list)
+
+    @property
+    def changed_rows(self) -> int:
+        return sum(entry.changed_rows for entry in self.accepted)
+
+
+def files_under(path: Path) -> Iterator[Path]:
+    """The path itself, or a folder's files in the order of their names, less hidden, lock and unfinished files."""
+    if not path.is_dir():
+        yield path
+        return
+    for child in sorted(path.iterdir()):
+        unfinished = child.name.lower().endswith((".part", ".partial", ".filepart", ".tmp", ".crdownload"))
+        if not (is_clutter(child.name) or unfinished or (child.is_symlink() and child.is_dir())):
+            yield from files_under(child)
+
+
+def ingest(
+    workspace: Workspace, paths: Iterable[Path], options: Options | None = None, progress: Progress | None = None
+) -> Intake:
+    """Read files, folders and archives into the store. The originals are left alone."""
+    progress = progress or Progress()
+    options = options or Options()
+    offers = [
+        # One --date cannot be meant for all of a folder's files, so there a date in a file's name comes first.
+        (file, replace(options, date=None) if file != path and date_in_name(file.name) else options)
+        for path in paths
+        for file in files_under(path)
+    ]
+    with workspace.store.holding([INGEST_LOCK], lambda: progress.say("Waiting for another ingest to finish.")):
+        return ingest_offers(workspace, offers, progress)
+
+
+def ingest_offers(workspace: Workspace, offers: Sequence[tuple[Path, Options]], progress: Progress) -> Intake:
+    """Call it under the ingest lock."""
+    workspace.store.repair()
+    if not offers:
+        return Intake()
+    with transaction(workspace.store, "ingest", workspace.settings.for_the_record()) as writing:
+        receiver = _Receiver(workspace, writing, progress)
+        progress.start("reading files")
+        for path, options in offers:
+            receiver.take(path, options)
+        receiver.finish()
+    return receiver.intake
+
+
+class _Receiver:
+    """Takes files one by one, and merges their quotes a few hundred thousand rows at a time."""
+
+    def __init__(self, workspace: Workspace, writing: Transaction, progress: Progress) -> None:
+        self._workspace, self._settings, self._writing, self._progress = (
+            workspace,
+            workspace.settings,
+            writing,
+            progress,
+        )
+        self._register = Register(writing)
+        self._waiting: dict[str, tuple[Entry, Reading]] = {}
+        self._waiting_rows = 0
+        self.intake = Intake()
+
+    def take(self, path: Path, options: Options) -> None:
+        from ratecore.ingest.readers.read import read_path
+
+        markets, series = self._settings.all_markets, self._settings.all_series
+        hints = Hints(markets, series, options.subject, options.date, options.date_order, options.decimal)
+        origin = as_text(options.origin or str(path.resolve()))
+        entries, refusals = [], []
+        for item in read_path(path, hints):
+            taken = item if isinstance(item, Refusal) else self._accept(item, origin, options)
+            if isinstance(taken, Refusal):
+                refusals.append(taken)
+            elif taken:
+                entries.append(taken)
+            self._progress.advance(1)
+        archived = archive(self._workspace, path) if entries else None
+        rejected = reject(self._workspace, path, refusals) if refusals else None
+        for entry in entries:
+            entry.kept(archived)
+        for refusal in refusals:
+            self._register.enter(refused_entry(refusal, origin, rejected))
+        self.intake.accepted += entries
+        self.intake.refusals += refusals
+        if rejected or not refusals:
+            self.intake.kept.append(path)
+
+    def _accept(self, reading: Reading, origin: str, options: Options) -> Entry | Refusal | None:
+        entry = accepted_entry(reading, origin)
+        if entry.id in self._waiting or (self._register.has(entry) and not options.again):
+            self.intake.repeats.append(entry.name)
+            return None
+        if "positions" in reading.tables and reading.tables["positions"].num_rows:
+            positions = gather("positions", {entry.id: reading}, self._settings)
+            if clash := currency_clash(self._writing, positions, self._settings.all_markets):
+                return Refusal(reading.name, clash)
+            entry.changed_rows += merge_positions(self._writing, positions)
+            self._register.alert(
+                future_snapshots(positions, entry.name, entry.id, self._settings, dt.datetime.now(dt.UTC))
+            )
+        self._register.enter(entry)
+        self._waiting[entry.id] = entry, reading
+        self._waiting_rows += entry.row_count
+        if self._waiting_rows >= _ROWS_AT_ONCE:
+            self._merge()
+        return entry
+
+    def _merge(self) -> None:
+        entries = {file_id: entry for file_id, (entry, _) in self._waiting.items()}
+        readings = {file_id: reading for file_id, (_, reading) in self._waiting.items()}
+        names = {file_id: entry.name for file_id, entry in entries.items()}
+        tables = {name for reading in readings.values() for name, rows in reading.tables.items() if rows.num_rows}
+        for table in sorted(tables - {"positions"}):
+            sifted = sift(
+                table, gather(table, readings, self._settings), names, self._settings, dt.datetime.now(dt.UTC)
+            )
+            self._register.alert(sifted.alerts)
+            for file_id, count in sifted.future["file_id"].value_counts().items():
+                entries[file_id].future_rows += count
+            if len(sifted.possible):
+                changed = merge_quotes(self._writing, table, sifted.possible, self._settings)
+                for file_id, count in changed.value_counts().items():
+                    entries[file_id].changed_rows += count
+        self._writing.flush()
+        self._waiting, self._waiting_rows = {}, 0
+
+    def finish(self) -> None:
+        self._merge()
+        self._register.write()
+        self._writing.flush()
+        if self.intake.changed_rows:
+            run_steps(self._writing, self._settings, CHECKS, None, Span(), self._progress)

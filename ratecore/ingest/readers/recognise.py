@@ -1,0 +1,179 @@
+"""Tells what a file is from its content, and hands it to its reader. A new publisher is one line in a table here."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ratecore.ingest.readers import markup, rows
+from ratecore.ingest.readers.faults import NoQuotes, Unreadable, shown
+from ratecore.ingest.readers.layout import Content, Layout
+from ratecore.ingest.readers.own import positions, quotes, rates
+from ratecore.ingest.readers.publishers import (
+    anbima,
+    b3,
+    banrep,
+    bcb,
+    ecb,
+    federal_reserve,
+    fedinvest,
+    fred,
+    new_york_fed,
+    tesouro_direto,
+    us_treasury,
+)
+from ratecore.ingest.readers.records import Hints
+from ratecore.ingest.readers.tabular import dates, text, workbook
+from ratecore.ingest.readers.tabular.grid import Grid, Row, tidy
+from ratecore.ingest.readers.tabular.table import key_of, table_under
+
+LAYOUTS = (
+    fedinvest.PRICES,
+    fedinvest.PRICES_WITH_HEADER,
+    new_york_fed.LAYOUT,
+    ecb.API,
+    ecb.PORTAL,
+    anbima.LAYOUT,
+    tesouro_direto.LAYOUT,
+    bcb.LAYOUT,
+    federal_reserve.LAYOUT,
+    us_treasury.PAR_YIELDS,
+    positions.POSITIONS,
+    quotes.ACTUAL_PNL,
+    quotes.BONDS,
+    quotes.OPTIONS,
+    quotes.FUTURES,
+    rates.TENOR_ROWS,
+    rates.TENOR_COLUMNS,
+    quotes.FIXINGS,
+    fred.LAYOUT,
+    banrep.BETAS,
+    banrep.EXPORT,
+)
+JSON_READERS = (new_york_fed.read_json, banrep.read_json, bcb.read_json)
+XML_READERS = {"feed": us_treasury.read_feed, "Document": b3.read_price_report}
+
+_DATE_HEADINGS = re.compile(
+    r"date|asof|observationdate|effectivedate|timeperiod|data|datareferencia|database|maturitydate|fecha(?:dd|mm|aaaa|yyyy)*"
+)
+_HTML = re.compile(rb"<(?:!doctype\s+html|html|head|body|title>|h1|div|script|meta|table|p>|br)", re.IGNORECASE)
+_KNOWN_ROOT = re.compile(rf"<(?:\w+:)?(?:{'|'.join(XML_READERS)})\b".encode())
+_UNREAD_FORMATS = {b"%PDF": "PDF", b"Rar!": "RAR", b"7z\xbc\xaf": "7z", b"\xfd7zXZ": "xz", b"BZh9": "bzip2"}
+
+
+@dataclass(frozen=True)
+class _Header:
+    layout: Layout
+    index: int
+
+
+def read_content(name: str, content: bytes, hints: Hints) -> Content:
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _read_sheets(workbook.read_workbook(content), name, hints)
+    if content.startswith(b"PAR1"):
+        return _read_sheets([("", workbook.read_parquet(content))], name, hints)
+    for mark, kind in _UNREAD_FORMATS.items():
+        if content.startswith(mark):
+            raise Unreadable(f"{kind} files are not read; give CSV, Excel or Parquet, bare or in zip, gzip or tar")
+    body = text.as_utf8(content)
+    opening = body[:4096].lstrip()
+    if not opening and not body.strip():
+        raise NoQuotes("the file is empty")
+    if opening.startswith(b"<"):
+        return _read_xml(body, opening, hints)
+    if re.match(rb"\{|\[\s*(?:[\[{\]\"]|$)", opening):
+        return _read_json(body, name, hints)
+    return b3.read_fixed_width(body, hints) or _read_text(body, name, hints)
+
+
+def is_html(content: bytes) -> bool:
+    opening = content[:4096].lstrip(b"\xef\xbb\xbf \t\r\n")
+    return opening.startswith(b"<") and bool(_HTML.search(opening)) and not _KNOWN_ROOT.search(opening)
+
+
+def _read_xml(body: bytes, opening: bytes, hints: Hints) -> Content:
+    if is_html(opening):
+        title = re.search(rb"<title[^>]*>([^<]+)<", opening, re.IGNORECASE)
+        titled = f" titled {shown(title[1].decode(errors='replace').strip())}" if title else ""
+        raise Unreadable(f"this is an HTML page{titled}, not data; a publisher's error page was probably saved")
+    root = markup.parse_xml(body)
+    reader = XML_READERS.get(markup.local_name(root))
+    if reader is None:
+        raise Unreadable(f"XML with the root {shown(markup.local_name(root))} is not a known format")
+    return reader(root, hints)
+
+
+def _read_json(body: bytes, name: str, hints: Hints) -> Content:
+    document = markup.parse_json(body)
+    if not document:
+        raise NoQuotes("the publisher's reply is empty")
+    for reader in JSON_READERS:
+        if content := reader(document, hints, name):
+            return content
+    raise Unreadable(f"this JSON is not a known format, and may be an error reply: {shown(document)}")
+
+
+def _read_text(body: bytes, name: str, hints: Hints) -> Content:
+    heads = list(text.heads(body))
+    for separator, head in heads:
+        if header := _find_header(head, hints):
+            return _read_grid(text.read_text(body, separator), header, name, hints)
+    raise _unrecognised(heads[0][1])
+
+
+def _read_sheets(sheets: Sequence[tuple[str, Grid]], name: str, hints: Hints) -> Content:
+    """Reads every sheet that has a known header; the others are taken for notes."""
+    found = []
+    for sheet, grid in sheets:
+        try:
+            if header := _find_header(_head(grid), hints):
+                found.append(_read_grid(grid, header, name, hints))
+        except NoQuotes:
+            if len(sheets) == 1:
+                raise
+        except Unreadable as fault:
+            raise Unreadable(f"sheet {shown(sheet)}, {fault}") if len(sheets) > 1 else fault from None
+    if not found:
+        raise _unrecognised([row for _, grid in sheets for row in _head(grid)])
+    if len({content.source for content in found}) > 1:
+        raise Unreadable("the workbook's sheets come from different sources; save each as a file of its own")
+    tables = rows.merged(content.tables for content in found)
+    if len(found) > 1 and "positions" in tables:
+        positions.check_snapshots(tables["positions"], hints)
+    return Content(found[0].source, tables)
+
+
+def _head(grid: Grid) -> list[Row]:
+    return [grid.row(index) for index in range(min(len(grid), text.HEAD_ROWS))]
+
+
+def _find_header(head: Iterable[Row], hints: Hints) -> _Header | None:
+    for index, row in enumerate(head):
+        keys = [key_of(cell) for cell in row]
+        for layout in LAYOUTS:
+            # A row such as "Portfolio, treasury, As of, 2024-01-31" is a title: no header holds a date.
+            if layout.matches(keys, hints) and (layout.implied_header or not any(any(dates.readings(c)) for c in row)):
+                return _Header(layout, index)
+    return None
+
+
+def _read_grid(grid: Grid, header: _Header, name: str, hints: Hints) -> Content:
+    layout = header.layout
+    headings = layout.implied_header or grid.row(header.index)
+    first = header.index + (0 if layout.implied_header else 1)
+    keys = [key_of(heading) for heading in headings]
+    dated_by = next((index for index, key in enumerate(keys) if _DATE_HEADINGS.fullmatch(key)), None)
+    table = table_under(grid, headings, first, dated_by, hints, name)
+    if not len(table):
+        raise NoQuotes("the file has a header but no rows")
+    return Content(layout.source, layout.read(table))
+
+
+def _unrecognised(head: Sequence[Row]) -> Unreadable:
+    filled = [[str(cell) for cell in tidy(row) if cell != ""] for row in head]
+    widest = max(filled, key=len, default=[])
+    if not widest:
+        return NoQuotes("the file is empty")
+    return Unreadable(
+        f"no known header in {shown(', '.join(widest))}; our layouts' columns carry their unit, "
+        "as in date, series, rate_pct (see docs/data.md)"
+    )

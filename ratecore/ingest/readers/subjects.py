@@ -1,0 +1,58 @@
+"""Which curve or series a file is about, from what it says and what the user said."""
+
+from collections.abc import Collection, Mapping
+
+from ratecore.conventions.markets import MARKETS, SERIES
+from ratecore.ingest.readers.faults import Unreadable, nearest, shown
+from ratecore.ingest.readers.records import Hints
+from ratecore.ingest.readers.tabular.table import Table, Texts
+
+
+def known_id(text: object, known: Collection[str], noun: str) -> str:
+    """The id as the workspace spells it; letter case is forgiven."""
+    if text in known:
+        return str(text)
+    if text == "":
+        raise ValueError("is empty")
+    for candidate in known:
+        if candidate.lower() == str(text).lower():
+            return candidate
+    raise ValueError(f"{shown(text)} is not a known {noun}; {nearest(str(text), known)}")
+
+
+def given_id(hints: Hints, noun: str, currency: str | None = None) -> str:
+    """The id from `--as`, for a file that does not say what it holds. `noun` is curve or series."""
+    known = _known(hints, noun)
+    if hints.subject is None:
+        raise Unreadable(f"the file does not say which {noun} it holds; give --as ID, or put it in inbox/ID/")
+    try:
+        subject = known_id(hints.subject, known, noun)
+    except ValueError as error:
+        raise Unreadable(f"--as {error}") from None
+    if currency and known[subject] not in (None, currency):
+        raise Unreadable(f"--as {subject} is in {known[subject]}, but this publisher's files are in {currency}")
+    return subject
+
+
+def published_id(hints: Hints, preset: str) -> str:
+    """The preset that a publisher's file holds, unless `--as` sends it to a curve or series of the user's own."""
+    if hints.subject is None or hints.subject in MARKETS or hints.subject in SERIES:
+        return preset
+    noun = "curve" if preset in MARKETS else "series"
+    return given_id(hints, noun, _known(hints, noun)[preset])
+
+
+def ids_in(table: Table, column: str, noun: str) -> Texts:
+    """A column of ids, for which `--as` may stand in."""
+    if column not in table:
+        subject = given_id(table.hints, noun)
+        return table.mapped(column, lambda _: subject)
+    known = _known(table.hints, noun)
+    return table.mapped(column, lambda cell: known_id(cell or table.hints.subject or "", known, noun))
+
+
+def _known(hints: Hints, noun: str) -> Mapping[str, str | None]:
+    """The currency of each id."""
+    if noun == "curve":
+        return {name: market.currency for name, market in hints.markets.items()}
+    return {name: series.currency for name, series in hints.series.items()}

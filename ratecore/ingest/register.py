@@ -1,0 +1,179 @@
+"""The record of offered files, and the alerts about them.
+
+Copies of offered files: the accepted in archive/, the refused in rejected/ beside the reason.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+import hashlib
+import re
+import shutil
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ratecore.durable import replacing, sha256_of, write_text
+from ratecore.ingest.readers.records import Reading, Refusal
+from ratecore.ingest.tables import INPUT_TABLES
+from ratecore.pipeline.alerts import alert_rows
+from ratecore.pipeline.step import Alert
+from ratecore.store.tables import arrow_schema
+from ratecore.store.transaction import Transaction
+from ratecore.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Copy:
+    """`name` is its path inside the workspace."""
+
+    name: str
+    sha256: str
+
+
+def _plain_name(path: Path) -> str:
+    return re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)[-120:].lstrip(".") or "file"
+
+
+def _copy(workspace: Workspace, path: Path, target: Path, sha256: str) -> Copy:
+    if not (target.is_file() and sha256_of(target) == sha256):
+        with replacing(target) as draft:
+            shutil.copyfile(path, draft)
+    return Copy(target.relative_to(workspace.root).as_posix(), sha256)
+
+
+def archive(workspace: Workspace, path: Path) -> Copy:
+    sha256 = sha256_of(path)
+    return _copy(workspace, path, workspace.archive / sha256[:2] / sha256[2:16] / _plain_name(path), sha256)
+
+
+def reject(workspace: Workspace, path: Path, refusals: Sequence[Refusal]) -> Copy | None:
+    """None if the file cannot even be opened, in which case it stays where it is."""
+    try:
+        sha256 = sha256_of(path) if path.is_file() else None
+    except OSError:
+        sha256 = None
+    if sha256 is None:
+        return None
+    target = workspace.rejected / _plain_name(path)
+    if target.exists() and not (target.is_file() and sha256_of(target) == sha256):
+        target = workspace.rejected / sha256[:12] / target.name
+    reasons = "".join(f"{refusal.name}: {refusal.reason}\n" for refusal in refusals)
+    write_text(target.with_name(f"{target.name}.reason.txt"), reasons)
+    return _copy(workspace, path, target, sha256)
+
+
+@dataclass
+class Entry:
+    """A row of `files`, filled in as ingest goes."""
+
+    id: str
+    name: str
+    origin: str
+    status: str
+    reason: str | None = None
+    source: str | None = None
+    subjects: str | None = None
+    first_date: dt.date | None = None
+    last_date: dt.date | None = None
+    row_count: int = 0
+    changed_rows: int = 0
+    future_rows: int = 0
+    sha256: str | None = None
+    kept_as: str | None = None
+    kept_sha256: str | None = None
+
+    def kept(self, copy: Copy | None) -> None:
+        if copy:
+            self.kept_as, self.kept_sha256 = copy.name, copy.sha256
+
+
+def as_text(name: str) -> str:
+    """A file name need not be valid UTF-8."""
+    return name.encode(errors="backslashreplace").decode()
+
+
+def _id(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def _subjects_in(reading: Reading) -> set[str]:
+    return {s for name, rows in reading.tables.items() for s in pc.unique(rows[INPUT_TABLES[name].subject]).to_pylist()}
+
+
+def accepted_entry(reading: Reading, origin: str) -> Entry:
+    """The same bytes under another date or subject, as a holiday's price file is, are another file."""
+    dates = [rows[INPUT_TABLES[name].date].cast(pa.date32()) for name, rows in reading.tables.items() if rows.num_rows]
+    ends = [end for column in dates for end in pc.min_max(column).as_py().values()]
+    subjects = ", ".join(sorted(_subjects_in(reading)))
+    first, last = min(ends, default=None), max(ends, default=None)
+    rows = sum(table.num_rows for table in reading.tables.values())
+    identity = _id(reading.sha256, reading.source, subjects, first, last, rows)
+    return Entry(
+        identity,
+        as_text(reading.name),
+        origin,
+        "accepted",
+        None,
+        reading.source,
+        subjects,
+        first,
+        last,
+        rows,
+        sha256=reading.sha256,
+    )
+
+
+def refused_entry(refusal: Refusal, origin: str, copy: Copy | None) -> Entry:
+    name, reason = as_text(refusal.name), as_text(refusal.reason)
+    entry = Entry(_id(name, reason, copy and copy.sha256), name, origin, "refused", reason)
+    entry.kept(copy)
+    return entry
+
+
+class Register:
+    def __init__(self, writing: Transaction) -> None:
+        self._writing = writing
+        files = writing.snapshot.rows("SELECT id, _version, future_rows FROM stored.files")
+        self._versions = {file_id: version for file_id, version, _ in files}
+        self._whole = {file_id for file_id, _, future_rows in files if not future_rows}
+        self._entries: dict[str, Entry] = {}
+        self._alerts: dict[str, Alert] = {}
+
+    def has(self, entry: Entry) -> bool:
+        """Whether this file was taken before. One that had rows dated in the future is worth reading again."""
+        return entry.id in self._whole or entry.id in self._entries
+
+    def enter(self, entry: Entry) -> None:
+        self._entries[entry.id] = entry
+        if entry.status == "refused":
+            where = f" A copy is at {entry.kept_as}." if entry.kept_as else ""
+            text = f"{entry.name} was refused: {(entry.reason or '').rstrip('.')}.{where}"
+            self.alert(
+                [Alert(self._writing.started_at.date(), "file_refused", "warning", entry.name, text, entry.id, True)]
+            )
+
+    def alert(self, alerts: Iterable[Alert]) -> None:
+        self._alerts |= {alert.id: alert for alert in alerts}
+
+    def write(self) -> list[Alert]:
+        """Store the entries and the new alerts, and clear the refusal of any file that has now gone in."""
+        writing = self._writing
+        entries = [entry for entry in self._entries.values() if entry.changed_rows or entry.id not in self._versions]
+        if not self._entries:
+            return []
+        writing.retire([self._versions[entry.id] for entry in entries if entry.id in self._versions])
+        rows = [{**asdict(entry), "received_at": writing.started_at} for entry in entries]
+        writing.add("files", pa.Table.from_pylist(rows, arrow_schema("files")))
+        writing.computed += len(entries)
+        writing.failed += sum(entry.status == "refused" for entry in entries)
+        accepted = {entry.name for entry in self._entries.values() if entry.status == "accepted"}
+        raised = writing.snapshot.rows("SELECT id, kind, subject, _version FROM stored._alerts")
+        writing.retire([version for _, kind, name, version in raised if kind == "file_refused" and name in accepted])
+        known = {alert_id for alert_id, *_ in raised}
+        fresh = [alert for alert in self._alerts.values() if alert.id not in known]
+        writing.add("_alerts", alert_rows(fresh))
+        return fresh

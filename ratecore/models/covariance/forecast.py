@@ -1,0 +1,103 @@
+"""What goes into a covariance forecast, and what comes out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, as_dates
+from ratecore.models.covariance.repair import repair
+from ratecore.models.volatility.ewma import Ewma
+from ratecore.models.volatility.garch import Process
+
+EWMA_METHODS = ("direct_ewma", "indirect_ewma")
+GARCH_METHODS = ("indirect_garch", "direct_garch")
+METHODS = (*EWMA_METHODS, *GARCH_METHODS)
+USABLE = ("ok", "repaired", "ewma_fallback")
+
+
+@dataclass(frozen=True)
+class CovarianceModel:
+    """Windows and minimums count daily moves. `literal_parameters` asks for the paper's four raw parameter changes."""
+
+    ewma: Ewma = Ewma()  # noqa: RUF009 (frozen)
+    component_window: int = 250
+    min_days: int = 30
+    literal_parameters: bool = False
+    process: Process = "garch"
+    garch_window: int = 750
+    garch_min_days: int = 250
+    refit: Literal["monthly", "daily"] = "monthly"
+
+
+@dataclass(frozen=True, eq=False)
+class RateMoves:
+    """One curve's moves in date order: `changes` is (days, tenors), in decimals.
+
+    `nelson_siegel` and `previous_nelson_siegel` hold beta0, beta1, beta2 and tau at the end and start of each move, or
+    NaN. `business_days` is how many each move spans.
+    """
+
+    dates: Dates
+    previous_dates: Dates
+    business_days: Integers
+    tenors: Floats
+    changes: Floats
+    nelson_siegel: Floats
+    previous_nelson_siegel: Floats
+
+    @property
+    def daily_changes(self) -> Floats:
+        """A move over a gap is scaled to one day by the square root of time."""
+        return self._per_day(self.changes)
+
+    @property
+    def daily_parameter_changes(self) -> Floats:
+        return self._per_day(self.nelson_siegel - self.previous_nelson_siegel)
+
+    def rows(self, dates: Dates) -> Integers:
+        """The last move on or before each date; -1 where there is none."""
+        return np.searchsorted(self.dates, dates, side="right") - 1
+
+    def _per_day(self, changes: Floats) -> Floats:
+        return np.asarray(changes / np.sqrt(np.maximum(self.business_days, 1))[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class Covariances:
+    """Each date's forecast for the next business day, in decimals squared. NaN where the status is not in USABLE."""
+
+    dates: Dates
+    matrices: Floats
+    status: NDArray[np.object_]
+
+    @staticmethod
+    def none(dates: Dates, size: int, status: str) -> Covariances:
+        return Covariances(dates, np.full((len(dates), size, size), np.nan), np.full(len(dates), status, dtype=object))
+
+    @property
+    def usable(self) -> Flags:
+        return np.isin(self.status, USABLE)
+
+    def on(self, dates: DatesLike, lacking: str = "no_curve") -> Covariances:
+        """The forecasts of exactly these dates. A date that has none gets the status `lacking`."""
+        days = np.atleast_1d(as_dates(dates))
+        result = Covariances.none(days, self.matrices.shape[-1], lacking)
+        found = np.isin(days, self.dates)
+        rows = np.searchsorted(self.dates, days[found])
+        result.matrices[found], result.status[found] = self.matrices[rows], self.status[rows]
+        return result
+
+
+def checked(dates: Dates, matrices: Floats, status: ArrayLike) -> Covariances:
+    """Raw matrices made fit for use: repaired where they must be, and NaN under any status that says there is none."""
+    labels = np.array(status, dtype=object)
+    labels[np.isin(labels, USABLE) & ~np.isfinite(matrices).all(axis=(1, 2))] = "failed"
+    usable = np.flatnonzero(np.isin(labels, USABLE))
+    result = np.full_like(matrices, np.nan)
+    result[usable], repaired = repair(matrices[usable])
+    labels[usable[repaired]] = "repaired"
+    return Covariances(dates, result, labels)

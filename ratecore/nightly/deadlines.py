@@ -1,0 +1,128 @@
+"""Prices that have not come by their deadline, on each market's own trading calendar and clock."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ratecore.conventions.dates import Dates
+from ratecore.conventions.markets import Market
+from ratecore.errors import UsageError
+from ratecore.ingest.inputs import usable
+from ratecore.ingest.tables import INPUT_TABLES
+from ratecore.pipeline.alerts import alert_rows
+from ratecore.pipeline.step import Alert
+from ratecore.settings.deadlines import CurveDeadlineSettings
+from ratecore.settings.root import Settings
+from ratecore.store.snapshot import Snapshot
+from ratecore.store.transaction import transaction
+from ratecore.workspace import Workspace
+
+KIND = "missing_prices"
+_RECENT_TRADING_DAYS = 10
+"""A gap that ended earlier than this is history, unless it already has an alert."""
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Deadline:
+    market: Market
+    time: dt.time
+    lag_days: int
+
+    def latest_due(self, now: dt.datetime) -> dt.date:
+        """The newest trading day whose prices are past their deadline."""
+        local = now.astimezone(ZoneInfo(self.market.time_zone))
+        day = local.date() - dt.timedelta(days=local.time() < self.time)
+        calendar = self.market.trading_calendar
+        return dt.date.fromisoformat(str(calendar.add(calendar.preceding(day), -self.lag_days)))
+
+    def describe(self, day: np.datetime64) -> str:
+        due = self.market.trading_calendar.add(day, self.lag_days)
+        return f"{self.time:%H:%M} {self.market.time_zone} on {due}"
+
+
+def deadlines_of(settings: Settings) -> dict[str, Deadline]:
+    """The deadline of every curve that is watched."""
+    section, markets = settings.deadlines, settings.all_markets
+    if unknown := section.curves.keys() - markets.keys():
+        raise UsageError(f"[deadlines.curves] names {min(unknown)!r}, which is none of {', '.join(markets)}")
+    deadlines = {}
+    for curve, market in markets.items():
+        own = section.curves.get(curve, CurveDeadlineSettings())
+        if section.enabled and own.enabled:
+            deadlines[curve] = Deadline(market, section.time if own.time is None else own.time, section.lag_of(curve))
+    return deadlines
+
+
+def priced_days(store: Snapshot) -> dict[str, Dates]:
+    """The days, in order, on which each curve has a usable quote of any kind."""
+    tables = [name for name, table in INPUT_TABLES.items() if table.subject == "curve"]
+    union = " UNION ".join(f"SELECT DISTINCT curve, date FROM {usable(table)}" for table in tables)
+    found = store.columns(f"{union} ORDER BY date")
+    return {curve: found["date"][found["curve"] == curve] for curve in sorted(set(found["curve"]))}
+
+
+def holdings(store: Snapshot, day: dt.date) -> list[tuple[str, str]]:
+    """Each portfolio with each curve that its snapshot in force on a day uses."""
+    return store.rows(
+        """SELECT DISTINCT portfolio, curve FROM (
+               SELECT DISTINCT portfolio, curve, as_of FROM stored.positions WHERE as_of <= ?
+               QUALIFY as_of = max(as_of) OVER (PARTITION BY portfolio))
+           WHERE curve IS NOT NULL ORDER BY ALL""",
+        [day],
+    )
+
+
+def check_deadlines(workspace: Workspace, now: dt.datetime | None = None) -> int:
+    """Keep one alert for each run of trading days without prices, and clear the rest. Returns how many are new."""
+    now, settings = now or dt.datetime.now(dt.UTC), workspace.settings
+    deadlines = deadlines_of(settings)
+    with (
+        workspace.store.holding(["deadlines"]),
+        transaction(workspace.store, "deadlines", settings.for_the_record()) as writing,
+    ):
+        store = writing.snapshot
+        stored = store.rows("SELECT id, message, _version, subject, date FROM stored._alerts WHERE kind = ?", [KIND])
+        priced = priced_days(store) if deadlines else {}
+        alerts = []
+        for curve in priced.keys() & deadlines.keys():
+            alerted = [date for *_, subject, date in stored if subject == curve]
+            for gap in _gaps(deadlines[curve], priced[curve], now, alerted):
+                users = {name.split("/")[0] for name, used in holdings(store, now.date()) if used == curve}
+                alerts.append(_alert(deadlines[curve], priced[curve], gap, sorted(users)))
+        wanted, had = {(a.id, a.message) for a in alerts}, {(id_, message) for id_, message, *_ in stored}
+        writing.retire([version for id_, message, version, *_ in stored if (id_, message) not in wanted])
+        writing.add("_alerts", alert_rows([alert for alert in alerts if (alert.id, alert.message) not in had]))
+    return len({alert.id for alert in alerts} - {id_ for id_, _ in had})
+
+
+def _gaps(deadline: Deadline, priced: Dates, now: dt.datetime, alerted: Collection[dt.date]) -> Iterator[Dates]:
+    days = deadline.market.trading_calendar.business_days(priced[0], deadline.latest_due(now))
+    missing = np.flatnonzero(~np.isin(days, priced))
+    for run in np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1) if len(missing) else ():
+        first, last = days[run[0]].item(), days[run[-1]].item()
+        if run[-1] >= len(days) - _RECENT_TRADING_DAYS or any(first <= date <= last for date in alerted):
+            yield days[run]
+
+
+def _alert(deadline: Deadline, priced: Dates, gap: Dates, portfolios: list[str]) -> Alert:
+    """The wording holds no count of days, so that a silence that goes on writes nothing new."""
+    curve, first = deadline.market.id, gap[0]
+    if priced[-1] < first:
+        what = f"from {first} on; the last are of {priced[-1]}"
+    else:
+        what = f"for {first}" if len(gap) == 1 else f"for the {len(gap)} trading days from {first} to {gap[-1]}"
+    more = f" and {len(portfolios) - _MOST_NAMED:,} more" if len(portfolios) > _MOST_NAMED else ""
+    effect = (
+        f"Portfolios on it: {', '.join(portfolios[:_MOST_NAMED])}{more}." if portfolios else "No portfolio is on it."
+    )
+    text = (
+        f"{curve} has no usable prices {what}. They were due by {deadline.describe(first)}. {effect} "
+        "Look at the feed, inbox/ and rejected/; for a curve that is history only, see [deadlines] in ratecore.toml."
+    )
+    return Alert(first, KIND, "critical" if portfolios else "warning", curve, text, clears=True)

@@ -1,0 +1,92 @@
+"""The planner: what a step should have, against what the store has."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates, digest_of
+from ratecore.pipeline.step import Step
+from ratecore.store.snapshot import Snapshot
+
+FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Span:
+    """A run's --from and --to."""
+
+    first: np.datetime64 | None = None
+    last: np.datetime64 | None = None
+
+    def holds(self, dates: Dates) -> NDArray[np.bool_]:
+        inside = np.ones(len(dates), bool)
+        if self.first is not None:
+            inside &= dates >= self.first
+        if self.last is not None:
+            inside &= dates <= self.last
+        return inside
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The stored results of one step and subject, in date order. `failures` has the message of each that failed."""
+
+    dates: Dates
+    fingerprints: Hashes
+    versions: NDArray[np.int64]
+    failures: Mapping[np.datetime64, str]
+
+    @staticmethod
+    def empty() -> Ledger:
+        return Ledger(as_dates([]), np.zeros(0, np.uint64), np.zeros(0, np.int64), {})
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The dates to compute with their fingerprints, and the dates whose results are to be withdrawn."""
+
+    due: Digests
+    withdrawn: Dates
+
+
+def read_ledgers(store: Snapshot, steps: Sequence[Step]) -> dict[str, dict[str, Ledger]]:
+    """By the step's name, then by subject."""
+    ledgers: dict[str, dict[str, Ledger]] = {step.name: {} for step in steps}
+    if store.is_empty("results"):
+        return ledgers
+    found = store.arrow(
+        """SELECT step, subject, list(date ORDER BY date) AS dates, list(fingerprint ORDER BY date) AS fingerprints,
+                  list(_version ORDER BY date) AS versions,
+                  list({'date': date, 'message': message}) FILTER (status = ?) AS failures
+           FROM stored.results WHERE step IN ? GROUP BY step, subject""",
+        [FAILED, list(ledgers)],
+    )
+    for step, subject, *lists, failures in zip(*found.columns, strict=True):
+        dates, fingerprints, versions = (items.values.to_numpy(zero_copy_only=False) for items in lists)
+        messages = {np.datetime64(failure["date"]): failure["message"] for failure in failures.as_py() or ()}
+        ledgers[step.as_py()][subject.as_py()] = Ledger(dates, fingerprints, versions, messages)
+    return ledgers
+
+
+def plan(step: Step, wanted: Digests, ledger: Ledger, span: Span) -> Plan:
+    """Due is what is missing, stale or failed inside the span; withdrawn is what is stored there and not wanted."""
+    wanted = Digests.combine(wanted.dates, wanted.values, digest_of(step.name, step.version))
+    span = _with_lead(span, wanted.dates, step.lead)
+    failed = as_dates(list(ledger.failures))
+    stored = Digests(ledger.dates, ledger.fingerprints).at(wanted.dates)
+    due = span.holds(wanted.dates) & ((stored != wanted.values) | np.isin(wanted.dates, failed))
+    unwanted = span.holds(ledger.dates) & ~np.isin(ledger.dates, wanted.dates)
+    if step.study and len(wanted):
+        unwanted &= (ledger.dates > wanted.dates[-1]) | np.isin(ledger.dates, failed)
+    return Plan(Digests(wanted.dates[due], wanted.values[due]), ledger.dates[unwanted])
+
+
+def _with_lead(span: Span, dates: Dates, lead: int | None) -> Span:
+    if span.first is None or lead == 0:
+        return span
+    before = dates[dates < span.first]
+    return Span(None if lead is None or len(before) < lead else before[-lead], span.last)

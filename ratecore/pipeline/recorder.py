@@ -1,0 +1,97 @@
+"""Putting one subject's results in the place of its earlier ones."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ratecore.pipeline.alerts import alert_rows
+from ratecore.pipeline.fingerprints import Dates, Digests, as_dates
+from ratecore.pipeline.planner import FAILED, Ledger
+from ratecore.pipeline.step import Alert, Batch, Step
+from ratecore.store.tables import conform
+from ratecore.store.writing import Writing
+
+
+class Recorder:
+    def __init__(self, writing: Writing, step: Step, subject: str, ledger: Ledger, due: Digests) -> None:
+        self._writing, self._step, self._subject, self._ledger, self._due = writing, step, subject, ledger, due
+        self._done = np.zeros(len(due), bool)
+        self.failures: dict[np.datetime64, str] = {}
+
+    def outstanding(self, dates: Dates) -> Dates:
+        return dates[~self._done[np.searchsorted(self._due.dates, dates)]]
+
+    def withdraw(self, dates: Dates) -> None:
+        versions = self._ledger.versions[np.isin(self._ledger.dates, dates)]
+        if len(versions):
+            self._writing.retire(versions)
+
+    def prepare(self, batch: Batch) -> dict[str, tuple[pa.Table, NDArray[np.intp]]]:
+        """Check a batch whole before any of it is written: each table's rows, and the date that each row belongs to."""
+        dates = np.atleast_1d(as_dates(batch.dates))
+        if not np.isin(dates, self._due.dates[~self._done]).all() or (dates[1:] <= dates[:-1]).any():
+            raise ValueError("the step gave dates that were not due, or gave them twice or out of order")
+        results = {
+            "date": dates,
+            "step": self._step.name,
+            "subject": self._subject,
+            "fingerprint": self._due.at(dates),
+            "status": "ok" if batch.statuses is None else batch.statuses,
+            "message": batch.messages,
+        }
+        tables = {name: conform(name, rows) for name, rows in {**batch.tables, "results": results}.items()}
+        if batch.alerts:
+            tables["_alerts"] = alert_rows(batch.alerts)
+        return {name: (rows, _owners(name, rows, dates)) for name, rows in tables.items() if rows.num_rows}
+
+    def record(self, prepared: Mapping[str, tuple[pa.Table, NDArray[np.intp]]]) -> int:
+        """Write a prepared batch, and return its number of dates."""
+        if not prepared:
+            return 0
+        results = prepared["results"][0]
+        dates = results["date"].to_numpy()
+        failed = results["status"].to_numpy() == FAILED
+        failures = dict(zip(dates[failed], results["message"].to_numpy()[failed], strict=True))
+        self.failures |= failures
+        self._done[np.searchsorted(self._due.dates, dates)] = True
+        if not self._failed_as_before(dates, failures):
+            self.withdraw(dates)
+            versions = self._writing.new_versions(len(dates))
+            for name, (rows, owners) in prepared.items():
+                self._writing.add_versions(name, rows, versions[owners])
+            self._writing.computed += len(dates)
+            self._writing.failed += len(failures)
+        return len(dates)
+
+    def record_faults(self, faults: Mapping[np.datetime64, str]) -> None:
+        """Store dates on which the step raised as failed, with one alert for each distinct cause."""
+        by_message = defaultdict(list)
+        for date, message in sorted(faults.items()):
+            by_message[message].append(date)
+        for message, dates in by_message.items():
+            when = f"on {dates[0]}" if len(dates) == 1 else f"on {len(dates)} days from {dates[0]} to {dates[-1]}"
+            text = f"The step {self._step.name} failed for {self._subject} {when}: {message}. See the view results."
+            alert = Alert(dates[-1], "step_failed", "critical", self._subject, text, self._step.name, clears=True)
+            self.record(
+                self.prepare(Batch(as_dates(dates), {}, [alert], [FAILED] * len(dates), [message] * len(dates)))
+            )
+
+    def _failed_as_before(self, dates: Dates, failures: Mapping[np.datetime64, str]) -> bool:
+        if len(failures) < len(dates) or not failures.items() <= self._ledger.failures.items():
+            return False
+        return bool((Digests(self._ledger.dates, self._ledger.fingerprints).at(dates) == self._due.at(dates)).all())
+
+
+def _owners(table: str, rows: pa.Table, dates: Dates) -> NDArray[np.intp]:
+    if len(dates) == 1:
+        return np.zeros(rows.num_rows, np.intp)
+    row_dates = rows["date"].to_numpy()
+    owners = np.searchsorted(dates, row_dates).clip(max=len(dates) - 1)
+    if (dates[owners] != row_dates).any():
+        raise ValueError(f"{table} has a row dated outside its batch")
+    return owners

@@ -1,1 +1,0 @@
-"""Readers and downloaders, one module a publisher."""

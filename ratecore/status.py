@@ -1,0 +1,24 @@
+"""What a result or a figure says of itself. The words are public: users' SQL relies on them."""
+
+from enum import StrEnum, auto
+
+
+class Status(StrEnum):
+    """The statuses that several parts share. Those of one model alone are in an enum beside that model."""
+
+    OK = auto()
+    FAILED = auto()
+    TOO_LITTLE_HISTORY = auto()
+    NOT_CONVERGED = auto()
+    NO_FIT = auto()
+    POOR_FIT = auto()
+    MISSING_MONTH = auto()
+    TOO_SHORT = auto()
+    # Of a position or a portfolio
+    NOT_VALUED = auto()
+    INCOMPLETE = auto()
+    MISSING_CURVE = auto()
+    STALE_CURVE = auto()
+    MIXED_CURRENCIES = auto()
+    SHORT_FACTOR_HISTORY = auto()
+    NO_SHOCK_SIZES = auto()

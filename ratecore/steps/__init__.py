@@ -1,0 +1,1 @@
+"""A folder a capability: its steps, their rows and their alerts."""

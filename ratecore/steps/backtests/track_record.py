@@ -1,0 +1,162 @@
+"""Each portfolio's stored forecasts, lined up with the P&L of the business day after."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ratecore.conventions.dates import Dates, Flags, Floats
+from ratecore.pipeline.step import Context
+from ratecore.risk.backtests.battery import Record
+from ratecore.steps.backtests.actual_pnl import IN_TREE, actual_pnl
+from ratecore.steps.risk.plan import plan_of
+from ratecore.store.snapshot import Columns
+
+RISK_STEP = "risk"
+PNL_PARTS = ("level", "slope", "curvature", "spread", "volatility", "rest")
+_PORTFOLIOS_A_QUERY = 32
+
+
+@dataclass(frozen=True)
+class Series:
+    method: str
+    confidence: float
+    pnl_kind: str
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecord:
+    """One portfolio. The flags are (series, days) like the record; `explained` is (days, PNL_PARTS)."""
+
+    portfolio: str
+    currency: str
+    days: Dates
+    series: tuple[Series, ...]
+    record: Record
+    official: Flags
+    incomplete: Flags
+    provisional: Flags
+    explained: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Frame:
+    """What the portfolios of a tree share. On a `blank` day the risk step failed or was not run."""
+
+    days: Dates
+    blank: Flags
+    forecasts: tuple[tuple[str, float], ...]
+
+
+def track_records(context: Context, top: str, last: np.datetime64) -> Iterator[TrackRecord]:
+    """A top-level portfolio and all under it, from the first day valued up to `last`."""
+    in_tree = f"{IN_TREE} AND date <= $2"
+    listed = context.store.rows(
+        f"""SELECT portfolio, method, confidence, max(currency) FROM stored.risk
+            WHERE {in_tree} AND horizon_days = 1 GROUP BY ALL ORDER BY ALL""",
+        [top, last],
+    )
+    currencies = {portfolio: currency or "" for portfolio, _, _, currency in listed}
+    portfolios = list(currencies)
+    valued = context.store.columns(f"SELECT DISTINCT date FROM stored.risk WHERE {in_tree}", [top, last])["date"]
+    pnl = context.store.columns(
+        f"""SELECT list_position($3, portfolio) - 1 AS owner, date, previous_date, hypothetical, {", ".join(PNL_PARTS)},
+                   status = 'incomplete' AS incomplete, coalesce(provisional, false) AS provisional
+            FROM stored.daily_pnl WHERE {in_tree} AND owner IS NOT NULL ORDER BY owner""",
+        [top, last, portfolios or [top]],
+    )
+    days = _business_days(context, top, last, pnl["previous_date"])
+    blank = ~np.isin(days, valued) & ~np.isin(days, pnl["date"])
+    frame = _Frame(days, blank, tuple(sorted({(method, level) for _, method, level, _ in listed})))
+    actual = actual_pnl(context, top, days, {name: _of(pnl, at)["date"] for at, name in enumerate(portfolios)})
+    for start in range(0, len(portfolios), _PORTFOLIOS_A_QUERY):
+        some = portfolios[start : start + _PORTFOLIOS_A_QUERY]
+        risk = _forecasts(context, some, frame, last)
+        for at, name in enumerate(some):
+            yield _line_up(name, currencies[name], frame, _of(risk, at), _of(pnl, start + at), actual.get(name))
+
+
+def _business_days(context: Context, top: str, last: np.datetime64, previous_dates: Dates) -> Dates:
+    """The days valued, and any skipped between them by runs with --from. Days before the first do not count."""
+    days = context.results(RISK_STEP, top).dates
+    days = days[days <= last]
+    if not np.isin(previous_dates[previous_dates > days[0]], days).all():
+        wanted = plan_of(context, top).dates
+        days = np.union1d(days, wanted[(wanted > days[0]) & (wanted < last)])
+    return days
+
+
+def _forecasts(context: Context, portfolios: list[str], frame: _Frame, last: np.datetime64) -> Columns:
+    """Names come back as numbers, which is several times faster for a long history."""
+    methods, levels = (sorted(set(each)) for each in zip(*frame.forecasts, strict=True))
+    found = context.store.columns(
+        """SELECT list_position($1, portfolio) - 1 AS owner, date, list_position($2, method) - 1 AS method, confidence,
+                  var, es, official, status = 'incomplete' AS incomplete, coalesce(provisional, false) AS provisional
+           FROM stored.risk WHERE portfolio BETWEEN $3 AND $4 AND owner IS NOT NULL AND horizon_days = 1 AND date <= $5
+           ORDER BY owner""",
+        [portfolios, methods, portfolios[0], portfolios[-1], last],
+    )
+    numbers = np.zeros((len(methods), len(levels)), np.int64)
+    for number, (method, level) in enumerate(frame.forecasts):
+        numbers[methods.index(method), levels.index(level)] = number
+    return found | {"forecast": numbers[found["method"], np.searchsorted(levels, found["confidence"])]}
+
+
+def _of(rows: Columns, owner: int) -> Columns:
+    span = slice(*np.searchsorted(rows["owner"], [owner, owner + 1]))
+    return {name: column[span] for name, column in rows.items()}
+
+
+def _line_up(
+    name: str, currency: str, frame: _Frame, risk: Columns, pnl: Columns, actual: Floats | None
+) -> TrackRecord:
+    days, shape = frame.days, (len(frame.forecasts), len(frame.days))
+    cells, pnl_days = (risk["forecast"], np.searchsorted(days, risk["date"])), np.searchsorted(days, pnl["date"])
+    last_valued = np.maximum.accumulate(np.where(frame.blank, 0, np.arange(len(days))))
+    listed, official = (
+        _day_after(_spread(flags, cells, shape, False)[:, last_valued], False) for flags in (True, risk["official"])
+    )
+    var, es = (_day_after(_spread(risk[column], cells, shape, np.nan), np.nan) for column in ("var", "es"))
+
+    # A day that was valued but has no P&L row is the first of a portfolio opened again.
+    follows = _spread(~np.isnat(pnl["previous_date"]), pnl_days, len(days), False) | frame.blank
+    due = listed & follows & np.logical_or.accumulate(np.isfinite(var), axis=1)
+    longer = pnl_days[pnl["previous_date"] != days[np.maximum(pnl_days - 1, 0)]]
+    var[:, longer] = es[:, longer] = np.nan  # a one-day forecast says nothing of a P&L over several
+
+    kinds = {"hypothetical": (_spread(pnl["hypothetical"], pnl_days, len(days), np.nan), due)}
+    if actual is not None:
+        kinds["actual"] = (actual, due & np.logical_or.accumulate(np.isfinite(actual)))
+
+    def flagged(column: str) -> Flags:
+        of_forecast = _day_after(_spread(risk[column], cells, shape, False), False)
+        of_pnl = _spread(pnl[column], pnl_days, len(days), False)
+        return np.vstack([of_forecast | (of_pnl & (kind == "hypothetical")) for kind in kinds])
+
+    series = tuple(Series(method, level, kind) for kind in kinds for method, level in frame.forecasts)
+    record = Record(
+        var=np.tile(var, (len(kinds), 1)),
+        es=np.tile(es, (len(kinds), 1)),
+        pnl=np.repeat([values for values, _ in kinds.values()], shape[0], axis=0),
+        due=np.vstack([when for _, when in kinds.values()]),
+        probability=np.round([1 - each.confidence for each in series], 12),
+        forecast=np.tile(np.arange(shape[0]), len(kinds)),
+    )
+    explained = np.column_stack([_spread(pnl[part], pnl_days, len(days), np.nan) for part in PNL_PARTS])
+    official = np.tile(official, (len(kinds), 1))
+    return TrackRecord(
+        name, currency, days, series, record, official, flagged("incomplete"), flagged("provisional"), explained
+    )
+
+
+def _spread(values: np.ndarray | bool, where: Any, shape: int | tuple[int, int], blank: float) -> np.ndarray:
+    result = np.full(shape, blank)
+    result[where] = values
+    return result
+
+
+def _day_after(values: np.ndarray, blank: float) -> np.ndarray:
+    return np.concatenate([np.full((len(values), 1), blank), values[:, :-1]], axis=1)

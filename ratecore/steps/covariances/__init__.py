@@ -1,0 +1,1 @@
+"""GARCH estimates and daily covariances."""

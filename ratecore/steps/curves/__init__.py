@@ -1,0 +1,1 @@
+"""Each curve on each trading day."""

@@ -1,0 +1,1 @@
+"""Real rates and their process."""

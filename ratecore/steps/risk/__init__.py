@@ -1,0 +1,1 @@
+"""Values, VaR, stress, limits and P&L of each portfolio tree."""

@@ -1,0 +1,65 @@
+"""The steps of a night by stage, and the running of one stage. The command line and Airflow both come through here."""
+
+from collections.abc import Collection, Sequence
+
+from ratecore.ingest.checks.steps import STEPS as CHECKS
+from ratecore.ingest.tables import INGEST_LOCK
+from ratecore.pipeline.executor import Outcome, run_steps
+from ratecore.pipeline.planner import Span
+from ratecore.pipeline.progress import Progress
+from ratecore.pipeline.step import Context, Step
+from ratecore.steps.backtests import step as backtests
+from ratecore.steps.covariances import step as covariances
+from ratecore.steps.curves import step as curves
+from ratecore.steps.gaussian import hedges
+from ratecore.steps.gaussian import step as gaussian
+from ratecore.steps.real_rate import step as real_rate
+from ratecore.steps.risk import step as risk
+from ratecore.steps.short_rate import step as short_rate
+from ratecore.steps.term_premium import step as term_premium
+from ratecore.store.store import lock_bucket
+from ratecore.store.transaction import transaction
+from ratecore.workspace import Workspace
+
+STAGES: dict[str, Sequence[Step]] = {
+    "checks": CHECKS,
+    "curves": curves.STEPS,
+    "models": (*covariances.STEPS, *term_premium.STEPS, *short_rate.STEPS, *real_rate.STEPS, *gaussian.STEPS),
+    "risk": (*risk.STEPS, *hedges.STEPS, *backtests.STEPS),
+}
+
+
+def steps_of(stage: str) -> list[Step]:
+    return list(STAGES[stage])
+
+
+def subjects_of(workspace: Workspace, stage: str) -> list[str]:
+    """Every subject that a stage may have work for, those whose results are to be withdrawn included."""
+    steps = steps_of(stage)
+    with workspace.store.snapshot() as store:
+        context = Context(workspace.settings, store)
+        known = store.rows("SELECT DISTINCT subject FROM stored.results WHERE step IN ?", [[s.name for s in steps]])
+        return sorted({subject for step in steps for subject in step.subjects(context)} | {row[0] for row in known})
+
+
+def run_stage(
+    workspace: Workspace,
+    stage: str,
+    subjects: Collection[str] | None = None,
+    span: Span | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Compute what is due in a stage, for some subjects or all, and commit it as one.
+
+    The plan is made once the subjects' locks are held, so whoever comes second finds the work done.
+    """
+    progress = progress or Progress()
+    subjects = subjects_of(workspace, stage) if subjects is None else subjects
+    if not subjects:
+        return Outcome()
+    locks = [INGEST_LOCK] if stage == "checks" else [f"{stage}-{lock_bucket(subject)}" for subject in subjects]
+    with (
+        workspace.store.holding(locks, lambda: progress.say(f"Waiting for another run to finish its {stage}.")),
+        transaction(workspace.store, stage, workspace.settings.for_the_record()) as writing,
+    ):
+        return run_steps(writing, workspace.settings, steps_of(stage), subjects, span or Span(), progress)

@@ -1,0 +1,160 @@
+"""One curve's history as the term-premium steps and `ratecore fit term-premium` see it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, as_dates, month_end
+from ratecore.errors import UsageError
+from ratecore.ingest import inputs
+from ratecore.models.real_rate.series import continuous_rate
+from ratecore.models.term_premium import panel as sample
+from ratecore.models.term_premium.model import Estimate, Finding, estimate
+from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of
+from ratecore.pipeline.step import Context
+from ratecore.settings.term_premium import PremiumCurveSettings
+from ratecore.steps.curves.history import CurveHistory, curve_digests, curve_history
+
+FED_FUNDS = "usd.fedfunds"
+FIVE_FACTOR_CURVES = ("usd.gsw", "usd.treasury")  # smooth fits; in a bootstrapped curve the last two would be its kinks
+SHORT_RATE_STALE_AFTER = np.timedelta64(62, "D")
+_NO_SPLICE = Finding(
+    "ok",
+    f"The one-month yields before 1982 are used as they are, since {FED_FUNDS} does not cover those months and two "
+    "later years. The New York Fed replaces them, so its premia differ.",
+)
+
+
+@dataclass(frozen=True)
+class Choices:
+    factors: int
+    sampling: sample.Sampling
+    short_rate: str | None
+    first_date: np.datetime64 | None
+    min_months: int
+
+    @staticmethod
+    def of(context: Context, curve: str) -> Choices:
+        settings = context.settings.term_premium
+        own = settings.curves.get(curve) or PremiumCurveSettings.model_validate({})
+        return Choices(
+            factors=own.factors or settings.factors or (5 if curve in FIVE_FACTOR_CURVES else 3),
+            sampling=own.sampling or settings.sampling,
+            short_rate=own.short_rate,
+            first_date=None if own.first_date is None else np.datetime64(own.first_date, "D"),
+            min_months=settings.min_months,
+        )
+
+
+def premium_inputs(context: Context, curve: str) -> PremiumInputs:
+    return context.once(("premium inputs", curve), lambda: PremiumInputs(context, curve, Choices.of(context, curve)))
+
+
+class PremiumInputs:
+    """Positions count along `dates`. Curves are read only when an estimate or a yield is asked for."""
+
+    def __init__(self, context: Context, curve: str, choices: Choices) -> None:
+        self.curve, self.choices, self.market = curve, choices, context.markets[curve]
+        self._context = context
+        built = self._days()
+        start = 0 if choices.first_date is None else np.searchsorted(built.dates, choices.first_date)
+        self._digests = Digests(built.dates[start:], built.values[start:])
+        self.dates = self._digests.dates
+        if choices.short_rate is not None:
+            series = context.series.get(choices.short_rate)
+            if series is None or series.kind != "rate" or series.currency not in (None, self.market.currency):
+                wanted = f"a {self.market.currency} rate among the series"
+                raise UsageError(f"the short rate of {curve} must be {wanted}, and {choices.short_rate!r} is not")
+
+    def completed_on(self, months: DatesLike) -> Dates:
+        """A month is complete on its last business day."""
+        return self.market.trading_calendar.preceding(month_end(months))
+
+    def last_complete(self, dates: DatesLike) -> Dates:
+        """The month through which the estimate of each date runs."""
+        months = as_dates(dates).astype("datetime64[M]")
+        return np.where(as_dates(dates) >= self.completed_on(months), months, months - 1)
+
+    def fingerprints(self, dates: Dates, days: int, *settings: object) -> Digests:
+        """Of each date's estimate and of its last `days` curves."""
+        through = np.minimum(dates, month_end(self.last_complete(dates)))
+        sampled = Digests(self.dates[self._sampled], self._digests.values[self._sampled])
+        parts: list[Hashes | np.uint64] = [digest_of(self.choices, self.market, *settings), sampled.upto(through)]
+        if series := self.choices.short_rate or (FED_FUNDS if self._splices else None):
+            known = inputs.fixings(self._context, series).digests
+            parts += [digest_of(self._context.series[series]), known.upto(through)]
+        return Digests.combine(dates, *parts, self._digests.window(dates, days))
+
+    @property
+    def history(self) -> CurveHistory:
+        return curve_history(self._context, self.curve, self.choices.first_date)
+
+    def yields(self, positions: Integers) -> Floats:
+        """Zero yields at 1 to 120 months."""
+        known = self._yields
+        unread = positions[np.isnan(known[positions, 0])]
+        if len(unread):
+            known[unread] = self._read(unread)
+        return known[positions]
+
+    def estimate(self, through: np.datetime64) -> Estimate:
+        """The estimate on all months up to this one, from what was known when it was complete."""
+        panel = self._panel.head(int(np.searchsorted(self._panel.months, through, side="right")))
+        notes: tuple[Finding, ...] = ()
+        if self._splices and through >= sample.SPLICE_BEFORE + sample.SPLICE_MIN_MONTHS:
+            rate = inputs.fixings(self._context, FED_FUNDS).known_on(self.completed_on([through])[0])
+            spliced = sample.splice_fed_funds(panel, rate.dates.astype("datetime64[M]"), rate.values)
+            panel, notes = (panel, (_NO_SPLICE,)) if spliced is None else (spliced, ())
+        found = estimate(panel, self.choices.factors, self.choices.min_months, through)
+        if self.choices.short_rate and (lacking := self._months_without_short_rate(through)):
+            notes = (
+                Finding("ok", f"{lacking} months of the curve have no {self.choices.short_rate} and are left out."),
+            )
+        return replace(found, findings=found.findings + notes)
+
+    def _days(self) -> Digests:
+        return curve_digests(self._context, self.curve)
+
+    def _read(self, positions: Integers) -> Floats:
+        return self.history.zero_rates(sample.MATURITIES / 12, positions)
+
+    @property
+    def _splices(self) -> bool:
+        early = len(self.dates) > 0 and self.dates[0] < sample.SPLICE_BEFORE
+        return bool(early and self.market.currency == "USD" and self.choices.short_rate is None)
+
+    @cached_property
+    def _yields(self) -> Floats:
+        return np.full((len(self.dates), len(sample.MATURITIES)), np.nan)
+
+    @cached_property
+    def _sampled(self) -> Flags:
+        """A curve dated after its month was complete counts only where the month's last week has no other."""
+        alone = np.ones(len(self.dates), bool)
+        alone[1:] = self.dates[:-1] <= month_end(self.dates[1:]) - sample.STALE_AFTER
+        sampled = alone | (self.dates <= self.completed_on(self.dates))
+        sampled[sampled] = sample.sampled_days(self.dates[sampled], self.choices.sampling)
+        return sampled
+
+    @cached_property
+    def _panel(self) -> sample.MonthlyYields:
+        dates, yields = self.dates[self._sampled], self.yields(np.flatnonzero(self._sampled))
+        if self.choices.short_rate:
+            yields[:, 0] = self._short_rates(self.choices.short_rate, dates)
+        return sample.monthly_panel(dates, yields)
+
+    def _short_rates(self, series: str, dates: Dates) -> Floats:
+        """The newest fixing known on each date, as a continuous rate; NaN where it is stale or there is none."""
+        fixings = inputs.fixings(self._context, series)
+        if not len(fixings.dates):
+            return np.full(len(dates), np.nan)
+        newest = np.searchsorted(fixings.available, dates, side="right") - 1
+        fresh = (newest >= 0) & (dates - fixings.available[newest] <= SHORT_RATE_STALE_AFTER)
+        return np.where(fresh, continuous_rate(self._context.series[series], fixings.values[newest]), np.nan)
+
+    def _months_without_short_rate(self, through: np.datetime64) -> int:
+        lacking = np.setdiff1d(self.dates[self._sampled].astype("datetime64[M]"), self._panel.months)
+        return int(np.sum(lacking <= through))

@@ -1,0 +1,30 @@
+"""docs/data.md stays true."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from ratecore.ingest.readers.layout import Source
+from ratecore.ingest.readers.own.positions import TYPES
+from ratecore.settings.fetch import FetchSettings
+
+PAGE = (Path(__file__).parents[3] / "docs" / "data.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("example", re.findall(r"```csv\n(.*?)```", PAGE, re.DOTALL), ids=lambda text: text[:20])
+def test_each_row_of_the_examples_is_read(read, example):
+    assert set(read.rows(example, "file_row")) == set(range(2, example.count("\n") + 1))
+
+
+def test_the_settings_example_is_valid_and_shows_the_defaults():
+    (example,) = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
+    settings = FetchSettings(**tomllib.loads(example)["fetch"])
+    assert settings.model_dump(exclude={"ids", "addresses"}) == FetchSettings().model_dump(exclude={"ids", "addresses"})
+
+
+def test_sources_are_listed_by_rank_and_every_type_is_there():
+    listed = [name for name in re.findall(r"^\| `(\w+)`", PAGE, re.MULTILINE) if name in Source.__members__]
+    assert listed == [source.name for source in sorted(Source, reverse=True)][1:]
+    assert [kind for kind in TYPES if f"`{kind}`" not in PAGE] == []
