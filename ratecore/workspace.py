@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ratecore.durable import write_text
 from ratecore.errors import UsageError
-from ratecore.store.manifest import has_manifest
+from ratecore.store.manifest import FORMAT, has_manifest
 from ratecore.store.store import Store
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Workspace:
                 f"{workspace.root} is not a workspace: it has no ratecore.toml. "
                 "Make one with `ratecore init`, or name one with --workspace or $RATECORE_HOME."
             )
-        workspace.store.open()
+        workspace._open_store()
         return workspace
 
     @staticmethod
@@ -39,12 +39,19 @@ class Workspace:
         from ratecore.settings.template import template
 
         workspace = Workspace(Path(path).expanduser().resolve())
-        workspace.store.open()
+        workspace._open_store()
         for folder in (workspace.inbox, workspace.archive, workspace.rejected, workspace.reports):
             folder.mkdir(exist_ok=True)
         if not workspace.settings_path.exists():
             write_text(workspace.settings_path, template())
         return workspace
+
+    def _open_store(self) -> None:
+        if self.store.manifest().format < FORMAT:
+            from ratecore.store.migrations import migrate
+
+            migrate(self.store)
+        self.store.open()
 
     @property
     def settings_path(self) -> Path:

@@ -15,7 +15,7 @@ from ratecore.ingest.readers.records import Reading
 from ratecore.ingest.tables import INPUT_TABLES
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
-from ratecore.store.tables import conform
+from ratecore.store.tables import arrow_schema, conform
 
 _PROVENANCE = ("decimals", "source", "source_rank", "file_id", "file_row", "digest")
 _LEAST_DECIMALS, _MOST_DECIMALS = 2, 10
@@ -37,6 +37,18 @@ def row_hashes(frame: pd.DataFrame, columns: Sequence[str]) -> NDArray[np.uint64
     return np.asarray(pd.util.hash_pandas_object(plain.assign(**floats), index=False))
 
 
+def _digests(table: str, frame: pd.DataFrame) -> NDArray[np.uint64]:
+    """A column declared after `digest` counts only where it has a value, so that adding one changes no old digest."""
+    content, declared = content_columns(table), arrow_schema(table).names
+    added = [name for name in declared[declared.index("digest") :] if name in content]
+    digests = row_hashes(frame, [name for name in content if name not in added])
+    for name in added:
+        values = frame[name].astype(float) if frame[name].dtype.kind in "iu" else frame[name]  # as when some are null
+        extended = pd.DataFrame({"digest": digests, "column": name, "value": values})
+        digests = np.where(values.notna(), row_hashes(extended, list(extended)), digests)
+    return digests
+
+
 def gather(table: str, readings: Mapping[str, Reading], settings: Settings) -> pd.DataFrame:
     """The rows that the readings, keyed by file id, have for a table. `arrival` numbers their files in order."""
     parts = {file_id: reading for file_id, reading in readings.items() if table in reading.tables}
@@ -52,7 +64,7 @@ def gather(table: str, readings: Mapping[str, Reading], settings: Settings) -> p
         frame["decimals"] = _decimals(table, frame, settings)
     if table == "bond_quotes":
         frame = with_both_prices(frame, settings.all_markets)
-    frame["digest"] = row_hashes(frame, content_columns(table))
+    frame["digest"] = _digests(table, frame)
     return frame
 
 

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from graphlib import TopologicalSorter
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,7 @@ def is_current(catalog: Path, folder: Path, files: Files) -> bool:
 def _define_views(connection: duckdb.DuckDBPyConnection) -> None:
     connection.execute(layers.CREATE_SCHEMAS)
     for declared in schema().tables.values():
-        connection.execute(layers.parquet_view(declared, ()))
+        connection.execute(layers.parquet_view(declared, Path(), ()))
     for table in schema().tables:
         connection.execute(f"{layers.stored_view(table)}; {layers.versions_view(table)}")
     public = schema().public
@@ -83,14 +84,16 @@ def write_catalog(catalog: Path, folder: Path, files: Files) -> None:
     before, wanted = _listed(catalog, folder), _listing(files)
     if before == wanted:
         return
-    changed = [
-        layers.parquet_view(schema().tables[table], (folder / name for name in names))
-        for table, names in wanted.items()
-        if names != (before or {}).get(table, [])
-    ]
+    changed = {table: files.get(table, ()) for table, names in wanted.items() if names != (before or {}).get(table, [])}
+    views = [layers.parquet_view(schema().tables[table], folder, listed) for table, listed in changed.items()]
     with replacing(catalog) as draft:
         draft.write_bytes(_empty_catalog() if before is None else catalog.read_bytes())
-        if changed:
-            _execute(draft, lambda connection: connection.execute("; ".join(changed)))
+        try:
+            if views:
+                _execute(draft, lambda connection: connection.execute("; ".join(views)))
+        except (duckdb.Error, OSError):
+            for file in chain.from_iterable(changed.values()):  # if a damaged file is the cause, say so
+                file.check(folder)
+            raise
         catalog.with_name(f"{catalog.name}.wal").unlink(missing_ok=True)
     write_text(folder / _STAMP, json.dumps({"identity": _identity(catalog, folder), "files": wanted}))

@@ -1,7 +1,8 @@
 """Merging small files, so that a query opens few however many nights have passed.
 
 Files are grouped by the order of magnitude of their row count, and a group is merged once it is full. A row is thus
-rewritten a handful of times in its life. No row is dropped, retired or not.
+rewritten a handful of times in its life. No row is dropped, retired or not. A merged file has all of its
+table's present columns.
 """
 
 import math
@@ -14,7 +15,7 @@ import pyarrow.parquet as pq
 
 from ratecore.store.manifest import DataFile
 from ratecore.store.store import Store
-from ratecore.store.tables import write_parquet
+from ratecore.store.tables import arrow_schema, write_parquet
 from ratecore.store.transaction import reserved_number
 
 _GROUP = 6
@@ -50,14 +51,13 @@ def compact(store: Store) -> int:
                 replaced = {name: since for name, since in manifest.replaced.items() if name not in expired}
                 for (table, group), file in zip(groups, merged, strict=True):
                     files[table] = (*(kept for kept in files[table] if kept not in group), file)
-                    replaced |= {old.name: time.time() for old in group}
-                last = max(manifest.last_transaction, number)
-                store.publish(replace(manifest, last_transaction=last, files=files, replaced=replaced))
+                store.publish(replace(manifest, replaced=replaced).listing(files, number))
         return sum(len(group) for _, group in groups)
 
 
 def _merge(store: Store, table: str, group: list[DataFile], number: int) -> DataFile:
     for file in group:
         file.check(store.folder)
-    rows = pa.concat_tables(pq.ParquetFile(store.folder / file.name).read() for file in group)
-    return write_parquet(store.folder, table, number, rows)
+    declared = arrow_schema(table).append(pa.field("_version", pa.int64())).empty_table()
+    parts = [declared, *(pq.ParquetFile(store.folder / file.name).read() for file in group)]
+    return write_parquet(store.folder, table, number, pa.concat_tables(parts, promote_options="default"))

@@ -24,7 +24,7 @@ def _start() -> duckdb.DuckDBPyConnection:
 
 
 @cache
-def _engine_of(process: int) -> duckdb.DuckDBPyConnection:
+def shared_engine(process: int) -> duckdb.DuckDBPyConnection:
     """A forked child has none of its parent's threads, and so needs an engine of its own."""
     return _start()
 
@@ -35,7 +35,7 @@ def new_database(own_engine: bool) -> tuple[duckdb.DuckDBPyConnection, Callable[
         connection = _start()
         return connection, connection.close
     process, name = os.getpid(), f"snapshot_{next(_numbers)}"
-    connection = _engine_of(process).cursor()
+    connection = shared_engine(process).cursor()
     connection.execute(f"ATTACH ':memory:' AS {name}; USE {name}; SET enable_progress_bar = false")
 
     def free() -> None:

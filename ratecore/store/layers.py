@@ -9,9 +9,10 @@ share one. A correction adds rows and lists the old version in `_retired`. Three
 """
 
 import glob
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
+from ratecore.store.manifest import DataFile
 from ratecore.store.schema import Relation
 
 SERIAL_BITS = 32
@@ -28,14 +29,16 @@ def path_pattern(path: Path) -> str:
     return glob.escape(str(path))
 
 
-def parquet_view(table: Relation, paths: Iterable[Path], where: str = "true") -> str:
-    listed = ", ".join(literal(path_pattern(path)) for path in paths)
-    if listed:
-        rows = f"SELECT * FROM read_parquet([{listed}], hive_partitioning = false) WHERE {where}"
-    else:
+def parquet_view(table: Relation, folder: Path, files: Sequence[DataFile], where: str = "true") -> str:
+    """Files with the same columns are read in one scan. A column that a file lacks is null in its rows."""
+    counts, scans = sorted({file.columns for file in files}, reverse=True), []
+    if len(table.columns) not in counts:  # the first scan sets the names, order and types
         nulls = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in table.columns)
-        rows = f"SELECT {nulls}, NULL::BIGINT AS _version WHERE false"
-    return f'CREATE OR REPLACE VIEW parquet."{table.name}" AS {rows}'
+        scans.append(f"SELECT {nulls}, NULL::BIGINT AS _version WHERE false")
+    for count in counts:
+        paths = ", ".join(literal(path_pattern(folder / file.name)) for file in files if file.columns == count)
+        scans.append(f"SELECT * FROM read_parquet([{paths}], hive_partitioning = false) WHERE {where}")
+    return f'CREATE OR REPLACE VIEW parquet."{table.name}" AS {" UNION ALL BY NAME ".join(scans)}'
 
 
 def stored_view(table: str) -> str:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import json
+import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ratecore.durable import sha256_of, write_text
 from ratecore.errors import RatecoreError
 
-FORMAT = 1
+FORMAT = 2
 _NAME = "manifest.json"
 _ADVICE = "Restore it from a backup; `ratecore verify` checks the whole store."
 
@@ -23,11 +24,12 @@ class DamagedStore(RatecoreError):
 
 @dataclass(frozen=True)
 class DataFile:
-    """An immutable Parquet file; `name` is its path inside the store."""
+    """An immutable Parquet file: its path in the store, and its `columns` but for `_version` (0 if unknown)."""
 
     name: str
     rows: int
     sha256: str
+    columns: int = 0
 
     def check(self, folder: Path) -> None:
         path = folder / self.name
@@ -42,16 +44,22 @@ Files = Mapping[str, tuple[DataFile, ...]]
 
 @dataclass(frozen=True)
 class Manifest:
-    """`replaced` holds the files that compaction merged, each with the time (epoch seconds) since when it is unused."""
+    """`replaced` holds the files that were merged or rewritten, each with the time (epoch seconds) since when it is unused."""
 
     last_transaction: int = 0
     committed_at: str = ""
     files: Files = field(default_factory=dict)
     replaced: Mapping[str, float] = field(default_factory=dict)
+    format: int = FORMAT
 
     @property
     def names(self) -> set[str]:
         return {file.name for files in self.files.values() for file in files} | set(self.replaced)
+
+    def listing(self, files: Files, transaction: int) -> Manifest:
+        """The manifest once a transaction has made these the store's files. Those it leaves out become `replaced`."""
+        after = replace(self, files=files, last_transaction=max(self.last_transaction, transaction))
+        return replace(after, replaced={**self.replaced, **dict.fromkeys(self.names - after.names, time.time())})
 
 
 def with_files(files: Files, more: Files) -> Files:
@@ -80,17 +88,12 @@ def read_manifest(folder: Path) -> Manifest:
     except (ValueError, KeyError, TypeError) as error:
         raise DamagedStore(f"{path} is damaged ({error}). {_ADVICE}") from None
     files = {table: tuple(DataFile(**file) for file in listed) for table, listed in content["files"].items()}
-    return Manifest(content["last_transaction"], content["committed_at"], files, content["replaced"])
+    return Manifest(**{**content, "files": files})
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    content = {
-        "format": FORMAT,
-        "last_transaction": manifest.last_transaction,
-        "committed_at": manifest.committed_at,
-        "files": {table: [vars(file) for file in files] for table, files in manifest.files.items()},
-        "replaced": dict(manifest.replaced),
-    }
+    files = {table: [vars(file) for file in listed] for table, listed in manifest.files.items()}
+    content = {**vars(manifest), "files": files}
     write_text(folder / _NAME, json.dumps({**content, "checksum": _checksum(content)}))
 
 

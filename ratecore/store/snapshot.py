@@ -138,7 +138,7 @@ class Snapshot:
         elif self._known_at is not None:
             self.prepare("parquet.runs")
             where = f"(_version >> {layers.SERIAL_BITS}) IN (SELECT id FROM parquet.runs)"
-        return layers.parquet_view(schema().tables[table], (self._folder / file.name for file in files), where)
+        return layers.parquet_view(schema().tables[table], self._folder, files, where)
 
 
 def _plain(value: Any) -> Any:

@@ -9,8 +9,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ratecore.errors import RatecoreError
 from ratecore.store import catalog
 from ratecore.store.manifest import DataFile, Manifest, has_manifest, read_manifest, write_manifest
+from ratecore.store.schema import schema
 from ratecore.store.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -57,10 +59,16 @@ class Store:
             yield
 
     def open(self) -> None:
-        """Refuse a newer format; make a new store; rebuild a catalog that is behind, gone or from another folder."""
+        """Refuse a newer store; make a new one; rebuild a catalog that is behind, gone or from another folder."""
         files = self.manifest().files
         if has_manifest(self.folder) and catalog.is_current(self.catalog_path, self.folder, files):
             return
+        for table, listed in files.items():
+            if table not in schema().tables or any(f.columns > len(schema().tables[table].columns) for f in listed):
+                raise RatecoreError(
+                    f"{self.folder} was written by a newer ratecore: its table {table} has columns that this one does "
+                    "not know. Nothing was changed; upgrade ratecore."
+                )
         with self.lock("commit"):
             manifest = self.manifest()
             if not has_manifest(self.folder):

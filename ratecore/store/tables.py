@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import secrets
 from collections.abc import Mapping
 from functools import cache
@@ -14,28 +15,20 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ratecore.durable import sha256_of, sync
+from ratecore.store.engine import shared_engine
 from ratecore.store.manifest import DataFile
 from ratecore.store.schema import schema
 
-_TYPES = {
-    "DATE": pa.date32(),
-    "TIMESTAMP": pa.timestamp("us"),
-    "VARCHAR": pa.string(),
-    "DOUBLE": pa.float64(),
-    "FLOAT": pa.float32(),
-    "BOOLEAN": pa.bool_(),
-    "INTEGER": pa.int32(),
-    "BIGINT": pa.int64(),
-    "UBIGINT": pa.uint64(),
-}
+
+@cache
+def _arrow_type(sql_type: str) -> pa.DataType:
+    with shared_engine(os.getpid()).cursor() as connection:
+        return connection.sql(f"SELECT NULL::{sql_type}").to_arrow_table().schema.types[0]
 
 
 @cache
 def arrow_schema(table: str) -> pa.Schema:
-    def arrow_type(name: str) -> pa.DataType:
-        return pa.list_(_TYPES[name[:-2]]) if name.endswith("[]") else _TYPES[name]
-
-    return pa.schema([(column.name, arrow_type(column.type)) for column in schema().tables[table].columns])
+    return pa.schema([(column.name, _arrow_type(column.type)) for column in schema().tables[table].columns])
 
 
 def _is_column(values: Any) -> bool:
@@ -95,4 +88,4 @@ def write_parquet(folder: Path, table: str, transaction: int, rows: pa.Table) ->
     )
     sync(path)
     sync(path.parent)
-    return DataFile(name, rows.num_rows, sha256_of(path))
+    return DataFile(name, rows.num_rows, sha256_of(path), rows.num_columns - 1)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pyarrow as pa
 
 from ratecore.shipped import code_version
-from ratecore.store.manifest import Files, with_files
+from ratecore.store.manifest import Files, Manifest, with_files
 from ratecore.store.snapshot import Snapshot
 from ratecore.store.store import Store
 from ratecore.store.tables import write_parquet
@@ -60,29 +60,33 @@ class Transaction(Writing):
 
     def commit(self, stage: str, settings: str) -> None:
         self._drain()
+        if self._written:
+            with self._store.lock("commit"):
+                self._store.publish(self.added_to(self._store.manifest(), stage, settings))
+
+    def added_to(self, manifest: Manifest, stage: str, settings: str) -> Manifest:
+        """The manifest with the rows written, if any, and their row of `runs`. Call it under the commit lock."""
+        self._drain()
         if not self._written:
-            return
-        with self._store.lock("commit"):
-            manifest = self._store.manifest()
-            now = utc_now()
-            if manifest.committed_at:  # a clock set back must not reorder history
-                now = max(now, dt.datetime.fromisoformat(manifest.committed_at) + dt.timedelta(microseconds=1))
-            run = {
-                "id": self.number,
-                "stage": stage,
-                "started_at": self.started_at,
-                "committed_at": now,
-                "computed": self.computed,
-                "failed": self.failed,
-                "status": "failed" if self.failed else "ok",
-                "code_version": code_version(),
-                "settings": settings,
-            }
-            self.add("runs", run)
-            self._drain()
-            last = max(manifest.last_transaction, self.number)
-            files = with_files(manifest.files, self._written)
-            self._store.publish(replace(manifest, last_transaction=last, committed_at=now.isoformat(), files=files))
+            return manifest
+        now = utc_now()
+        if manifest.committed_at:  # a clock set back must not reorder history
+            now = max(now, dt.datetime.fromisoformat(manifest.committed_at) + dt.timedelta(microseconds=1))
+        run = {
+            "id": self.number,
+            "stage": stage,
+            "started_at": self.started_at,
+            "committed_at": now,
+            "computed": self.computed,
+            "failed": self.failed,
+            "status": "failed" if self.failed else "ok",
+            "code_version": code_version(),
+            "settings": settings,
+        }
+        self.add("runs", run)
+        self._drain()
+        files = with_files(manifest.files, self._written)
+        return replace(manifest, committed_at=now.isoformat()).listing(files, self.number)
 
 
 @contextmanager

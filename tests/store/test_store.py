@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ratecore.store import compaction
+from ratecore.store.manifest import FORMAT
 from ratecore.store.schema import schema
 from ratecore.store.transaction import transaction, utc_now
 from tests.desk import Desk
@@ -91,11 +92,11 @@ def test_compaction_keeps_every_version_and_the_files_of_open_readers(desk, monk
 @pytest.mark.parametrize("command", [["run"], ["init"], ["sql", "SELECT 1"], ["verify"]])
 def test_a_newer_format_is_refused_untouched(desk, command):
     add(desk, 1)
-    (desk.root / "store" / "manifest.json").write_text(json.dumps({"format": 2}))
+    (desk.root / "store" / "manifest.json").write_text(json.dumps({"format": FORMAT + 1}))
     (desk.root / "history.duckdb").unlink()
     before = contents(desk.root)
     reply = desk.cli(*command)
-    assert reply.exit_code == 1 and "format 2" in reply.stderr
+    assert reply.exit_code == 1 and f"format {FORMAT + 1}" in reply.stderr
     assert contents(desk.root) == before
 
 
