@@ -44,7 +44,7 @@ Files = Mapping[str, tuple[DataFile, ...]]
 
 @dataclass(frozen=True)
 class Manifest:
-    """`replaced` holds the files that were merged or rewritten, each with the time (epoch seconds) since when it is unused."""
+    """`replaced` holds the files that were merged or rewritten, each with the time (epoch seconds) that it was."""
 
     last_transaction: int = 0
     committed_at: str = ""
