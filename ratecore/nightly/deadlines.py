@@ -63,8 +63,8 @@ def priced_days(store: Snapshot) -> dict[str, Dates]:
     """The days, in order, on which each curve has a usable quote of any kind."""
     tables = [name for name, table in INPUT_TABLES.items() if table.subject == "curve"]
     union = " UNION ".join(f"SELECT DISTINCT curve, date FROM {usable(table)}" for table in tables)
-    found = store.columns(f"{union} ORDER BY date")
-    return {curve: found["date"][found["curve"] == curve] for curve in sorted(set(found["curve"]))}
+    quoted = store.columns(f"{union} ORDER BY date")
+    return {curve: quoted["date"][quoted["curve"] == curve] for curve in sorted(set(quoted["curve"]))}
 
 
 def holdings(store: Snapshot, day: dt.date) -> list[tuple[str, str]]:

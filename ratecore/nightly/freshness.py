@@ -79,8 +79,8 @@ def _portfolios(store: Snapshot, deadlines: Mapping[str, Deadline], now: dt.date
         parts = portfolio.split("/")
         for depth in range(len(parts)):
             curves[tuple(parts[: depth + 1])].add(curve)
-    found = store.rows("SELECT portfolio, max(date), arg_max(status, date) FROM stored.risk WHERE official GROUP BY 1")
-    newest = {portfolio: (date, status) for portfolio, date, status in found}
+    rows = store.rows("SELECT portfolio, max(date), arg_max(status, date) FROM stored.risk WHERE official GROUP BY 1")
+    newest = {portfolio: (date, status) for portfolio, date, status in rows}
     for path in sorted(curves):
         portfolio = "/".join(path)
         latest, status = newest.get(portfolio, (None, None))

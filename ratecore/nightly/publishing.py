@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ratecore.nightly.deadlines import check_deadlines
-from ratecore.nightly.task_alerts import cause_of, record_ending, working_settings
+from ratecore.nightly.task_alerts import announce_upgrade, cause_of, record_ending, working_settings
 from ratecore.pipeline.progress import Progress
 from ratecore.publish.delivery import deliver
 from ratecore.store.compaction import compact
@@ -28,6 +28,7 @@ class Published:
 
 def publish(workspace: Workspace, progress: Progress) -> Published:
     tasks = _Tasks(workspace, progress)
+    tasks.attempt("upgrade", lambda: announce_upgrade(workspace, progress))
     tasks.attempt("deadlines", lambda: check_deadlines(workspace))
     report = tasks.attempt("report", lambda: _write_reports(workspace))
     tasks.deliver()

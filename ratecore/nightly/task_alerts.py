@@ -1,4 +1,4 @@
-"""A task that fails as a whole (a full disk, a lost worker, broken settings) is an alert until it next succeeds."""
+"""Alerts about ratecore itself: an upgrade, and a task that fails as a whole, until it next succeeds."""
 
 from __future__ import annotations
 
@@ -12,17 +12,36 @@ from pathlib import Path
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.pipeline.alerts import alert_rows
 from ratecore.pipeline.fingerprints import digest_of
+from ratecore.pipeline.progress import Progress
 from ratecore.pipeline.step import Alert
 from ratecore.publish.delivery import deliver
 from ratecore.publish.digest import Digest, OpenAlert
 from ratecore.publish.routes import NotSent, routes_of
 from ratecore.settings.root import Settings
+from ratecore.shipped import VERSION
 from ratecore.store.snapshot import Snapshot
 from ratecore.store.transaction import transaction, utc_now
 from ratecore.workspace import Workspace
 
 KIND = "task_failed"
 _log = logging.getLogger("ratecore")
+
+
+def announce_upgrade(workspace: Workspace, progress: Progress) -> None:
+    """Say once that this version has taken over the workspace from another, and how to see what that one knew."""
+    sql = """SELECT split_part(code_version, '+', 1) AS version, committed_at FROM runs
+             WHERE version <> ? OR stage = 'upgrade' ORDER BY 2 DESC LIMIT 1"""
+    with workspace.store.holding(["tasks"]), transaction(workspace.store, "upgrade") as writing:
+        for version, until in writing.snapshot.rows(sql, [VERSION]):
+            if version != VERSION:
+                text = (
+                    f"ratecore {VERSION} has taken over from {version}, and may compute earlier results once more. "
+                    f"No alert is sent again. For what was known before: `ratecore sql --known-at {until.isoformat()}`."
+                )
+                writing.add(
+                    "_alerts", alert_rows([Alert(utc_now().date(), "upgrade", "info", "ratecore", text, VERSION)])
+                )
+                progress.say(text)
 
 
 def cause_of(error: BaseException) -> str:

@@ -24,11 +24,6 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def path_pattern(path: Path) -> str:
-    """DuckDB reads a path as a glob."""
-    return glob.escape(str(path))
-
-
 def parquet_view(table: Relation, folder: Path, files: Sequence[DataFile], where: str = "true") -> str:
     """Files with the same columns are read in one scan. A column that a file lacks is null in its rows."""
     counts, scans = sorted({file.columns for file in files}, reverse=True), []
@@ -36,7 +31,7 @@ def parquet_view(table: Relation, folder: Path, files: Sequence[DataFile], where
         nulls = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in table.columns)
         scans.append(f"SELECT {nulls}, NULL::BIGINT AS _version WHERE false")
     for count in counts:
-        paths = ", ".join(literal(path_pattern(folder / file.name)) for file in files if file.columns == count)
+        paths = ", ".join(literal(glob.escape(str(folder / file.name))) for file in files if file.columns == count)
         scans.append(f"SELECT * FROM read_parquet([{paths}], hive_partitioning = false) WHERE {where}")
     return f'CREATE OR REPLACE VIEW parquet."{table.name}" AS {" UNION ALL BY NAME ".join(scans)}'
 

@@ -53,8 +53,12 @@ class Manifest:
     format: int = FORMAT
 
     @property
+    def data_files(self) -> list[DataFile]:
+        return [file for files in self.files.values() for file in files]
+
+    @property
     def names(self) -> set[str]:
-        return {file.name for files in self.files.values() for file in files} | set(self.replaced)
+        return {file.name for file in self.data_files} | set(self.replaced)
 
     def listing(self, files: Files, transaction: int) -> Manifest:
         """The manifest once a transaction has made these the store's files. Those it leaves out become `replaced`."""

@@ -1,6 +1,7 @@
 """Users' own SQL, which can read the store and change nothing."""
 
 import datetime as dt
+import glob
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,11 +33,12 @@ def _only_reads(connection: duckdb.DuckDBPyConnection, sql: str) -> bool:
 @contextmanager
 def query(store: Store, sql: str, known_at: dt.datetime | None = None) -> Iterator[Answer]:
     """Column names and rows."""
-    with Snapshot(store.folder, store.manifest().files, known_at, own_engine=True) as snapshot:
-        yield _answer(snapshot, sql)
+    manifest = store.manifest()
+    with Snapshot(store.folder, manifest.files, known_at, own_engine=True) as snapshot:
+        yield _answer(snapshot, sql, [str(store.folder / file.name) for file in manifest.data_files])
 
 
-def _answer(snapshot: Snapshot, sql: str) -> Answer:
+def _answer(snapshot: Snapshot, sql: str, paths: list[str]) -> Answer:
     connection = snapshot.connection
     try:
         if not _only_reads(connection, sql):
@@ -46,7 +48,7 @@ def _answer(snapshot: Snapshot, sql: str) -> Answer:
             for view in schema().public.values():
                 snapshot.prepare(view.name)
                 connection.execute(layers.comments(view))
-        allowed = {text for path in snapshot.paths for text in (str(path), layers.path_pattern(path))}
+        allowed = {*paths, *map(glob.escape, paths)}  # DuckDB reads a path as a glob
         connection.execute(f"SET allowed_paths = [{', '.join(map(layers.literal, allowed))}]::VARCHAR[]")
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")
         connection.execute(sql)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import datetime as dt
+import os
 import re
+import tempfile
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
+from secrets import token_hex
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from ratecore.store import layers
-from ratecore.store.engine import new_database
 from ratecore.store.manifest import DataFile, Files
 from ratecore.store.schema import schema
 
@@ -30,11 +33,41 @@ def names_in(sql: str) -> list[tuple[str, str]]:
     return _NAMES.findall(sql.lower())
 
 
+def _start_engine() -> duckdb.DuckDBPyConnection:
+    # DuckDB makes this folder only if a query outgrows memory; by default it would use the current one.
+    spill = Path(tempfile.gettempdir(), f"ratecore-{token_hex(8)}")
+    engine = duckdb.connect(config={**layers.DUCKDB_OPTIONS, "temp_directory": str(spill)})
+    return engine.execute("SET enable_progress_bar = false")
+
+
+@cache
+def shared_engine(process: int) -> duckdb.DuckDBPyConnection:
+    """Starting an engine costs more than most queries, so a process shares one. A forked child needs its own."""
+    return _start_engine()
+
+
+def _new_database(own_engine: bool) -> tuple[duckdb.DuckDBPyConnection, Callable[[], None]]:
+    """A connection to an empty database, and the function that frees it. Only an own engine may be reconfigured."""
+    if own_engine:
+        connection = _start_engine()
+        return connection, connection.close
+    process, name = os.getpid(), f"snapshot_{token_hex(8)}"
+    connection = shared_engine(process).cursor()
+    connection.execute(f"ATTACH ':memory:' AS {name}; USE {name}; SET enable_progress_bar = false")
+
+    def free() -> None:
+        if os.getpid() == process:
+            connection.execute(f"USE memory; DETACH {name}")
+            connection.close()
+
+    return connection, free
+
+
 class Snapshot:
     """The store at one commit, or as it was known at a time (UTC).
 
     Views are made when a query first names them, and a file's checksum is checked before its first use. `checked`, if
-    given, holds the files already found sound, and is added to.
+    given, holds the files already known to be sound, and is added to.
     """
 
     def __init__(
@@ -49,8 +82,8 @@ class Snapshot:
         self._checked = set() if checked is None else checked
         self._made: set[tuple[str, str]] = set()
         self._substituted: set[str] = set()
-        self.connection, free = new_database(own_engine)
-        self._free = weakref.finalize(self, free)
+        self.connection, free = _new_database(own_engine)
+        self.close = weakref.finalize(self, free)
         self.connection.execute(layers.CREATE_SCHEMAS)
 
     def __enter__(self) -> Snapshot:
@@ -58,13 +91,6 @@ class Snapshot:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def close(self) -> None:
-        self._free()
-
-    @property
-    def paths(self) -> list[Path]:
-        return [self._folder / file.name for files in self._files.values() for file in files]
 
     def is_empty(self, table: str) -> bool:
         """True if the table never had a row, which spares a query. False says nothing about its current rows."""

@@ -1,17 +1,17 @@
-"""The store's folder: snapshots of it, its locks, and its repair after a crash or a move."""
+"""The store's folder: snapshots of it, its locks, its verification, and its repair after a crash or a move."""
 
 from __future__ import annotations
 
 import datetime as dt
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ratecore.errors import RatecoreError
 from ratecore.store import catalog
-from ratecore.store.manifest import DataFile, Manifest, has_manifest, read_manifest, write_manifest
+from ratecore.store.manifest import DamagedStore, DataFile, Manifest, has_manifest, read_manifest, write_manifest
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import Snapshot
 
@@ -70,10 +70,9 @@ class Store:
                     "not know. Nothing was changed; upgrade ratecore."
                 )
         with self.lock("commit"):
-            manifest = self.manifest()
             if not has_manifest(self.folder):
-                write_manifest(self.folder, manifest)
-            catalog.write_catalog(self.catalog_path, self.folder, manifest.files)
+                write_manifest(self.folder, self.manifest())
+            catalog.write_catalog(self.catalog_path, self.folder, self.manifest().files)
 
     def publish(self, manifest: Manifest) -> None:
         """Commit. Call it under the commit lock."""
@@ -100,10 +99,20 @@ class Store:
         """Clear away what killed processes left."""
         with self.lock("commit"):
             for transaction in self.open_transactions():
-                try:
-                    with self.lock(f"transaction-{transaction}").acquire(timeout=0):
-                        self.discard(transaction)
-                except TimeoutError:
-                    continue
+                with suppress(TimeoutError), self.lock(f"transaction-{transaction}").acquire(timeout=0):
+                    self.discard(transaction)
             for draft in (*self.folder.glob(".*.draft"), *self.catalog_path.parent.glob(".*.draft*")):
                 draft.unlink()
+
+    def verify(self, root: Path) -> tuple[int, list[str]]:
+        """The number of stored and archived files checked, and what is wrong with any. `root` is the workspace's."""
+        files, faults = [(self.folder, file) for file in self.manifest().data_files], []
+        with suppress(DamagedStore), self.snapshot() as snapshot:  # the loop below reports it
+            kept = snapshot.rows("SELECT DISTINCT kept_as, kept_sha256 FROM files WHERE status = 'accepted' ORDER BY 1")
+            files += [(root, DataFile(name, 0, sha256)) for name, sha256 in kept]
+        for folder, file in files:
+            try:
+                file.check(folder)
+            except DamagedStore as fault:
+                faults.append(str(fault))
+        return len(files), faults

@@ -15,9 +15,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ratecore.durable import sha256_of, sync
-from ratecore.store.engine import shared_engine
 from ratecore.store.manifest import DataFile
 from ratecore.store.schema import schema
+from ratecore.store.snapshot import shared_engine
 
 
 @cache

@@ -6,7 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from ratecore import __version__
+from ratecore.publish.delivery import deliver
 from tests.desk import Desk
+from tests.receivers import Webhook
+from tests.results import assert_same, results
 
 KEPT = Path(__file__).parents[1] / "stores" / "format_1.zip"
 
@@ -31,3 +35,47 @@ def test_it_takes_another_night(old):
     newest = "SELECT date::VARCHAR, status FROM risk WHERE official AND portfolio = 'desk' ORDER BY date DESC LIMIT 1"
     assert old.rows(newest) == [("2024-08-28", "ok")]
     assert old.rows("SELECT count(*) FROM alerts WHERE acknowledged_by = 'desk'") == [(1,)]
+
+
+def test_its_first_run_recomputes_at_most_once_says_so_once_and_sends_nothing_again(old, monkeypatch):
+    everything = '[alerts]\nmax_age_days = 3650\n[alerts.routes.all]\nmin_severity = "info"\n'
+    old.configure((old.root / "ratecore.toml").read_text() + everything)
+    alerts = "SELECT id, kind, state, raised_at, acknowledged_by FROM alerts WHERE kind <> 'upgrade' ORDER BY id"
+    ((handover,),) = old.rows("SELECT max(committed_at) FROM runs")
+    figures, raised = results(old, "2024-01-01", "2024-12-31"), old.rows(alerts)
+    with Webhook() as webhook:
+        monkeypatch.setenv("RATECORE_ALERT_URL", webhook.url)
+        (delivery,) = deliver(old.workspace, old.workspace.settings)
+        assert delivery.alerts > 0
+        first = old.cli("run")
+        commits = old.rows("FROM runs ORDER BY id")
+        second = old.cli("run")
+
+    assert first.exit_code == second.exit_code == 0
+    ((severity, notice),) = old.rows("SELECT severity, message FROM alerts WHERE kind = 'upgrade'")
+    assert severity == "info" and f"{__version__} has taken over from 0.1.0" in notice
+    assert f"--known-at {handover.isoformat()}" in notice
+    assert "taken over" in first.stderr and "taken over" not in second.output
+    assert len(webhook.bodies) == 2 and "taken over" in webhook.bodies[1]
+    assert old.rows("SELECT kind FROM alert_deliveries JOIN alerts USING (id) ORDER BY since DESC")[0] == ("upgrade",)
+    assert not [id_ for id_, *_ in raised if id_ in webhook.bodies[1]] and old.rows(alerts) == raised
+
+    again = "SELECT step FROM versions.results WHERE known_from > ? GROUP BY step, subject, date HAVING count(*) > 1"
+    assert old.rows(again, handover) == []
+    assert "Nothing was due" in second.stdout and old.rows("FROM runs ORDER BY id") == commits
+    assert_same(results(old, "2024-01-01", "2024-12-31"), figures)
+    for arguments, expected in json.loads((old.root.parent / "answers.json").read_text()):
+        if "versions." not in arguments[0]:
+            when = [] if "--known-at" in arguments else ["--known-at", handover.isoformat()]
+            assert json.loads(old.cli("sql", *arguments, *when, "--format", "json").stdout) == expected, arguments
+
+
+def test_its_positions_ingested_again_change_nothing(old):
+    (book,) = (old.root / "archive").rglob("simulated_book.csv")
+    assert old.ingest(book, again=True).changed_rows == 0
+
+
+def test_a_new_workspace_hears_of_no_upgrade(desk):
+    desk.ingest(desk.write("a.csv", "date,series,rate_pct\n2024-01-02,usd.sofr,5.31\n"))
+    desk.run()
+    assert desk.rows("FROM alerts WHERE kind = 'upgrade'") == []

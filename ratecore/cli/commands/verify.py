@@ -8,10 +8,8 @@ from ratecore.cli.output import say
 
 def command(workspace: WorkspaceOption = None) -> None:
     """Check every stored and archived file against its recorded checksum."""
-    from ratecore.store.verify import verify
-
     opened = open_workspace(workspace)
-    checked, faults = verify(opened.store, opened.root)
+    checked, faults = opened.store.verify(opened.root)
     for fault in faults:
         say(fault)
     print(f"Checked {checked:,} files: {f'{len(faults):,} missing or damaged' if faults else 'all sound'}.")
