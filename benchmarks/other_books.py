@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks._long_histories import CONFIDENCE, long_histories, passes
 from benchmarks.harness import Measure, data
 from ratecore.risk.backtests.ranking import quantile_loss
 from ratecore.risk.rules import Rules
 from ratecore.workspace import Workspace
-from tests.long_histories import CONFIDENCE, long_histories, passes
 
 # Years to maturity and notional: outright longs and shorts, curve trades, a butterfly and a ladder.
 BOOKS = (

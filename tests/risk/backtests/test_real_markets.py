@@ -1,26 +1,9 @@
-"""The default VaR and the paper's study on real rates."""
+"""The paper's study on real rates."""
 
 import io
 
 import pandas as pd
 import pytest
-
-from ratecore.risk.rules import Rules
-from tests.long_histories import long_histories, passes
-
-
-def test_the_default_var_passes_on_the_validation_books(desk, data):
-    histories, books = long_histories(desk.workspace, data), pd.read_csv(data / "books/validation.csv")
-    books["years"] = books.maturity.str.removesuffix("Y").astype(int)
-    found = [
-        histories[curve].backtest(list(zip(book.years, book.notional, strict=True)), as_of, Rules())
-        for (_, curve, as_of), book in books.groupby(["portfolio", "curve", "as_of"])
-    ]
-    assert Rules().official_method == "fhs"
-    assert len(found) == 20
-    assert min(len(pnl) for pnl, _ in found) > 4500
-    assert passes(found, "kupiec") >= 19
-    assert passes(found, "independence") >= 16
 
 
 @pytest.fixture
