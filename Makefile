@@ -9,7 +9,7 @@ PYTEST = $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 # The tests start hundreds of processes, which would each compile all that they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-all lint benchmarks docs
+.PHONY: install demo test test-unit test-all lint benchmarks docs
 
 install: $(VENV)/.installed
 
@@ -18,6 +18,9 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.developing
 	$(PYTEST) -m "not long" $(ARGS)
+
+test-unit: $(VENV)/.developing
+	$(PYTEST) -m unit $(ARGS)
 
 test-all: $(VENV)/.developing
 	$(PYTEST) $(ARGS)

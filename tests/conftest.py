@@ -12,10 +12,16 @@ from tests.desk import Desk
 from tests.wheel import call, install_wheel
 
 ROOT = Path(__file__).resolve().parents[1]
+UNIT_FOLDERS = {"conventions", "curves", "market", "models", "pipeline", "products", "risk", "settings", "store"}
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Whole-product tests are the longest; started first, they let the test processes finish together."""
+    """Mark the unit tests. Whole-product tests are the longest; started first, they let the processes end together."""
+    for item in items:
+        slow = {"data", "installed"} & set(item.fixturenames) or item.get_closest_marker("long")
+        if item.path.relative_to(ROOT / "tests").parts[0] in UNIT_FOLDERS and not slow:
+            item.add_marker("unit")
     items.sort(key=lambda item: item.path.parent not in (ROOT / "tests", ROOT / "tests" / "services"))
 
 

@@ -38,9 +38,8 @@ def announce_upgrade(workspace: Workspace, progress: Progress) -> None:
                     f"ratecore {VERSION} has taken over from {version}, and may compute earlier results once more. "
                     f"No alert is sent again. For what was known before: `ratecore sql --known-at {until.isoformat()}`."
                 )
-                writing.add(
-                    "_alerts", alert_rows([Alert(utc_now().date(), "upgrade", "info", "ratecore", text, VERSION)])
-                )
+                alert = Alert(utc_now().date(), "upgrade", "info", "ratecore", text, VERSION)
+                writing.add("_alerts", alert_rows([alert]))
                 progress.say(text)
 
 

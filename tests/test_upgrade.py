@@ -12,7 +12,7 @@ from tests.desk import Desk
 from tests.receivers import Webhook
 from tests.results import assert_same, results
 
-KEPT = Path(__file__).parents[1] / "stores" / "format_1.zip"
+KEPT = Path(__file__).parent / "stores" / "format_1.zip"
 
 
 @pytest.fixture
