@@ -13,8 +13,9 @@ from ratecore.ingest.frames import gather
 from ratecore.ingest.impossible import sift
 from ratecore.ingest.ranking import merge_quotes
 from ratecore.ingest.readers.faults import Unreadable
-from ratecore.ingest.readers.recognise import read_content
+from ratecore.ingest.readers.recognise import read_sheets
 from ratecore.ingest.readers.records import Hints, Reading
+from ratecore.ingest.readers.tabular.workbook import frame_grid
 from ratecore.ingest.snapshots import merge_positions
 from ratecore.pipeline.alerts import alert_rows
 from ratecore.pipeline.executor import run_steps
@@ -73,10 +74,9 @@ class InMemory:
     def _read(self, frame: pd.DataFrame, name: str) -> Reading:
         if not isinstance(frame, pd.DataFrame):
             raise TypeError(f"{name} must be a DataFrame, not {type(frame).__name__}")
-        text = frame.to_csv(index=any(frame.index.names))
         hints = Hints(self.settings.all_markets, self.settings.all_series, decimal="point")
         try:
-            content = read_content(name, text.encode(), hints)
+            content = read_sheets([("", frame_grid(frame))], name, hints)
         except Unreadable as fault:
             raise RatecoreError(f"{name} (its header is row 1): {fault}") from None
         tables = {table: rows for table, rows in content.tables.items() if rows.num_rows}

@@ -119,11 +119,11 @@ class MarketData:
         self._memory.compute(["curves"], Span(last=day), curves)
         sql = """SELECT date, status, message FROM results WHERE step = 'curves' AND subject IN ?
                  AND date = coalesce(?::DATE, date) ORDER BY status = 'ok' DESC, date DESC LIMIT 1"""
-        found = self._memory.frame(sql, sorted(curves), day)
-        if found.empty or found["status"].iloc[0] != "ok":
-            why = "there are no usable quotes" if found.empty else found["message"].iloc[0]
+        newest = self._memory.frame(sql, sorted(curves), day)
+        if newest.empty or newest["status"].iloc[0] != "ok":
+            why = "there are no usable quotes" if newest.empty else newest["message"].iloc[0]
             raise RatecoreError(f"No curve for {', '.join(sorted(curves))}{f' on {day}' if day else ''}: {why}")
-        return np.datetime64(found["date"].iloc[0].date(), "D")
+        return np.datetime64(newest["date"].iloc[0].date(), "D")
 
     def _settings_for(self, method: str, confidence: float, horizon_days: int) -> Settings:
         chosen = {"methods": [method], "confidences": [confidence], "horizons": [horizon_days]}

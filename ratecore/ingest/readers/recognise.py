@@ -68,9 +68,9 @@ class _Header:
 
 def read_content(name: str, content: bytes, hints: Hints) -> Content:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _read_sheets(workbook.read_workbook(content), name, hints)
+        return read_sheets(workbook.read_workbook(content), name, hints)
     if content.startswith(b"PAR1"):
-        return _read_sheets([("", workbook.read_parquet(content))], name, hints)
+        return read_sheets([("", workbook.read_parquet(content))], name, hints)
     for mark, kind in _UNREAD_FORMATS.items():
         if content.startswith(mark):
             raise Unreadable(f"{kind} files are not read; give CSV, Excel or Parquet, bare or in zip, gzip or tar")
@@ -120,26 +120,26 @@ def _read_text(body: bytes, name: str, hints: Hints) -> Content:
     raise _unrecognised(heads[0][1])
 
 
-def _read_sheets(sheets: Sequence[tuple[str, Grid]], name: str, hints: Hints) -> Content:
+def read_sheets(sheets: Sequence[tuple[str, Grid]], name: str, hints: Hints) -> Content:
     """Reads every sheet that has a known header; the others are taken for notes."""
-    found = []
+    contents = []
     for sheet, grid in sheets:
         try:
             if header := _find_header(_head(grid), hints):
-                found.append(_read_grid(grid, header, name, hints))
+                contents.append(_read_grid(grid, header, name, hints))
         except NoQuotes:
             if len(sheets) == 1:
                 raise
         except Unreadable as fault:
             raise Unreadable(f"sheet {shown(sheet)}, {fault}") if len(sheets) > 1 else fault from None
-    if not found:
+    if not contents:
         raise _unrecognised([row for _, grid in sheets for row in _head(grid)])
-    if len({content.source for content in found}) > 1:
+    if len({content.source for content in contents}) > 1:
         raise Unreadable("the workbook's sheets come from different sources; save each as a file of its own")
-    tables = rows.merged(content.tables for content in found)
-    if len(found) > 1 and "positions" in tables:
+    tables = rows.merged(content.tables for content in contents)
+    if len(contents) > 1 and "positions" in tables:
         positions.check_snapshots(tables["positions"], hints)
-    return Content(found[0].source, tables)
+    return Content(contents[0].source, tables)
 
 
 def _head(grid: Grid) -> list[Row]:

@@ -1,4 +1,4 @@
-"""Workbooks (xlsx, xls, ods) and Parquet files as grids."""
+"""Workbooks (xlsx, xls, ods), Parquet files and DataFrames as grids."""
 
 import datetime as dt
 import decimal
@@ -12,6 +12,7 @@ from posixpath import normpath
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from defusedxml import ElementTree
 
@@ -70,10 +71,10 @@ def _cell(value: object) -> Cell:
     if isinstance(value, dt.datetime):
         return value.date()
     if isinstance(value, decimal.Decimal):
-        return int(value) if value == value.to_integral_value() else float(value)
+        return int(value) if value.is_finite() and value == value.to_integral_value() else float(value)
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    return value if isinstance(value, str | int | float | dt.date) and not isinstance(value, bool) else str(value)
+    return value if isinstance(value, int | float | dt.date) and not isinstance(value, bool) else str(value)
 
 
 def _repairs_by_sheet(content: bytes) -> dict[str, dict[tuple[int, int], Repair]]:
@@ -189,3 +190,24 @@ def _parquet_column(name: str, values: pa.ChunkedArray) -> Column:
     cells = tidy([name, "", *map(_cell, encoded.dictionary.to_pylist())])
     codes = encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 2
     return Column(cells, np.concatenate([[0], codes]).astype(np.int32))
+
+
+def frame_grid(frame: pd.DataFrame) -> Grid:
+    """The header is row 1. An index counts as columns if it has a name."""
+    if any(frame.index.names):
+        frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+    limits.check_shape(*frame.shape)
+    depth = frame.columns.nlevels
+    columns = [_frame_column(label if depth > 1 else (label,), values) for label, values in frame.items()]
+    rows = depth + len(frame)
+    return Grid(columns, np.arange(1, rows + 1, dtype=np.int32), np.full(rows, len(columns), np.int32))
+
+
+def _frame_column(headings: Any, values: pd.Series) -> Column:
+    if values.dtype == object:
+        values = values.map(_cell, na_action="ignore")  # first, or True would be counted as 1
+    codes, distinct = pd.factorize(values)
+    if np.asarray(distinct).dtype == np.float32:
+        distinct = np.asarray(distinct).astype(str).astype(float)  # 4.1 stays 4.1
+    cells = tidy([*map(str, headings), "", *map(_cell, distinct.tolist())])
+    return Column(cells, np.concatenate([np.arange(len(headings)), codes + len(headings) + 1]).astype(np.int32))
