@@ -17,7 +17,7 @@ __all__ = ["MarketData", "RatecoreError", "YieldCurve", "__version__"]
 def __getattr__(name: str) -> Any:
     """The interface is imported on first use, so that the command line starts without pandas."""
     if name in __all__:
-        import importlib
+        from ratecore.api import market_data
 
-        return getattr(importlib.import_module("ratecore.api.market_data"), name)
+        return getattr(market_data, name)
     raise AttributeError(f"module 'ratecore' has no attribute {name!r}")

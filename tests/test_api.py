@@ -116,7 +116,7 @@ def test_a_missing_rate_gives_no_quote_and_a_missing_date_is_refused(missing):
 
 @pytest.mark.parametrize("cell", [True, np.inf, Decimal("Infinity"), dt.date(2024, 3, 1)])
 def test_a_cell_that_is_no_number_is_refused_with_its_row(cell):
-    with pytest.raises(ratecore.RatecoreError, match="row 3: zero_pct '.*' is not a number"):
+    with pytest.raises(ratecore.RatecoreError, match=r"row 3: zero_pct '.*' is not a number"):
         stored(flat_curve([1, cell, 1, 1]))
 
 

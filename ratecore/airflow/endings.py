@@ -1,7 +1,7 @@
 """How a task ended, and the alert that follows.
 
-A killed task can report nothing, and a callback may die with it. So each task leaves word of its ending in an XCom, and
-a last task, which runs whatever became of them, counts the words.
+A killed task can report nothing, and a callback may die with it. So each task records its ending in an XCom. A last
+task, which runs however the others ended, takes a missing record for a task that was killed.
 """
 
 from __future__ import annotations
@@ -14,7 +14,6 @@ from airflow.sdk import get_current_context
 from airflow.sdk.exceptions import AirflowFailException
 
 from ratecore.airflow import work
-from ratecore.airflow.home import named_workspace
 from ratecore.errors import UsageError
 from ratecore.nightly.task_alerts import cause_of, record_ending
 from ratecore.pipeline.progress import Progress
@@ -26,7 +25,7 @@ _LABEL_LENGTH = 120
 
 
 @contextmanager
-def _leaving_word() -> Iterator[None]:
+def _reporting_ending() -> Iterator[None]:
     instance = get_current_context()["ti"]
     try:
         yield
@@ -40,14 +39,14 @@ def _leaving_word() -> Iterator[None]:
 
 def perform(job: Callable[[], Sequence[str]]) -> None:
     """A failed subject turns the task red too, but is not retried: it would fail the same way."""
-    with _leaving_word():
+    with _reporting_ending():
         failures = job()
     if failures:
         raise AirflowFailException("\n".join(map(printable, failures)))
 
 
 def plan(stage: str) -> list[list[int]]:
-    with _leaving_word():
+    with _reporting_ending():
         return work.batches(stage)
 
 
@@ -66,12 +65,12 @@ def conclude_stage(stage: str) -> None:
     cause = _cause("plan", 1)
     if cause is None:
         cause = _cause("compute", len(get_current_context()["ti"].xcom_pull("plan", map_indexes=-1) or ()))
-    record_ending(named_workspace(), stage, cause)
+    record_ending(work.named_workspace(), stage, cause)
 
 
 def conclude(task: str, last: bool) -> None:
     """The same for a DAG of one task. A `last` one clears its own alert, and no publishing follows to send one."""
-    workspace, cause = named_workspace(), _cause(task, 1)
+    workspace, cause = work.named_workspace(), _cause(task, 1)
     if cause or not last:
         record_ending(workspace, task, cause)
     if cause and last:

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 import httpx
 
 from ratecore.airflow.local_home import HOST, LocalHome
-from ratecore.airflow.processes import Family
+from ratecore.airflow.processes import ProcessGroup
 from ratecore.errors import RatecoreError
 from ratecore.nightly.task_alerts import record_ending, watched
 
@@ -24,7 +24,7 @@ _SERVICES = {
     "triggerer": ("--skip-serve-logs",),
     "scheduler": ("--skip-serve-logs",),
 }
-_TICKS_A_CENSUS = 20
+_TICKS_BETWEEN_SCANS = 20
 _START_SECONDS, _GRACE_SECONDS, _DAY_SECONDS = 900, 20, 86_400
 _KEEP_DAYS = 30
 _HISTORY_TABLES = "dag_run,task_instance,task_instance_history,xcom,asset_event,log,job"
@@ -37,7 +37,7 @@ class _Stopped(BaseException):
 class LocalAirflow:
     def __init__(self, home: LocalHome, say: Callable[[str], None]) -> None:
         self._home, self._say = home, say
-        self._family = Family(home.logs)
+        self._processes = ProcessGroup(home.logs)
         self._environment = home.environment()
         self._services: list[str] = []
         self._stopping = False
@@ -51,12 +51,12 @@ class LocalAirflow:
                     self._start()
                     record_ending(self._home.workspace, "airflow", None)
                     on_ready()
-                    self._keep_house()
+                    self._serve_and_prune()
             except _Stopped:
                 self._say("Stopping Airflow.")
             finally:
-                self._family.stop(["migrate", "clean", "triggerer", "dag-processor", "scheduler"], _GRACE_SECONDS)
-                self._family.stop(["api-server"], _GRACE_SECONDS)  # last, since ending tasks report to it
+                self._processes.stop(["migrate", "clean", "triggerer", "dag-processor", "scheduler"], _GRACE_SECONDS)
+                self._processes.stop(["api-server"], _GRACE_SECONDS)  # last, since ending tasks report to it
 
     @contextmanager
     def _alone(self) -> Iterator[None]:
@@ -87,7 +87,7 @@ class LocalAirflow:
                 signal.signal(number, handler)
 
     def _launch(self, name: str, *arguments: str) -> None:
-        self._family.start(name, [sys.executable, "-m", "airflow", *arguments], self._environment)
+        self._processes.start(name, [sys.executable, "-m", "airflow", *arguments], self._environment)
 
     def _pause(self) -> None:
         time.sleep(0.5)
@@ -97,10 +97,10 @@ class LocalAirflow:
     def _start(self) -> None:
         self._say("Preparing Airflow's database.")
         self._launch("migrate", "db", "migrate")
-        while (status := self._family.exit_status("migrate")) is None:
+        while (status := self._processes.exit_status("migrate")) is None:
             self._pause()
         if status:
-            raise RatecoreError(f"Airflow could not prepare its database; see {self._family.log_of('migrate')}")
+            raise RatecoreError(f"Airflow could not prepare its database; see {self._processes.log_of('migrate')}")
         self._say("Starting Airflow. This can take a minute or two.")
         for name in _SERVICES:
             if name == "scheduler":  # its first tasks would fail without the API server
@@ -123,19 +123,21 @@ class LocalAirflow:
     def _watch(self, seconds: float) -> None:
         until = time.monotonic() + seconds
         for tick in itertools.takewhile(lambda _: time.monotonic() < until, itertools.count()):
-            if tick % _TICKS_A_CENSUS == 0:
-                self._family.note_descendants()
+            if tick % _TICKS_BETWEEN_SCANS == 0:
+                self._processes.note_descendants()
             self._pause()
             for name in self._services:
-                if (status := self._family.exit_status(name)) is not None:
+                if (status := self._processes.exit_status(name)) is not None:
                     self._pause()  # a service manager signals all processes at once, and that is no failure
-                    raise RatecoreError(f"Airflow's {name} ended with status {status}; see {self._family.log_of(name)}")
+                    raise RatecoreError(
+                        f"Airflow's {name} ended with status {status}; see {self._processes.log_of(name)}"
+                    )
 
-    def _keep_house(self) -> None:
+    def _serve_and_prune(self) -> None:
         """Once a day, drop Airflow's own old records and logs, which would otherwise grow without end."""
         while True:
             self._watch(_DAY_SECONDS)
-            self._family.stop(["clean"], _GRACE_SECONDS)
+            self._processes.stop(["clean"], _GRACE_SECONDS)
             self._home.prune_logs(_KEEP_DAYS)
             self._launch("clean", *clean_arguments(dt.datetime.now(dt.UTC) - dt.timedelta(days=_KEEP_DAYS)))
 

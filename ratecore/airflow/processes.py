@@ -22,7 +22,7 @@ def end_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
-class Family:
+class ProcessGroup:
     """Each child has a session of its own, so Ctrl-C reaches this process alone and the order of stopping holds."""
 
     def __init__(self, logs: Path) -> None:

@@ -8,10 +8,10 @@ from typing import Any
 
 from airflow.triggers.base import BaseEventTrigger, TriggerEvent
 
-from ratecore.airflow.home import named_workspace
+from ratecore.airflow.work import named_workspace
 from ratecore.workspace import Workspace
 
-Sighting = frozenset[tuple[Path, int, int]]
+FileStates = frozenset[tuple[Path, int, int]]
 
 
 class InboxTrigger(BaseEventTrigger):
@@ -30,8 +30,8 @@ class InboxTrigger(BaseEventTrigger):
 
     async def run(self) -> AsyncIterator[TriggerEvent]:
         workspace = named_workspace()
-        before: Sighting = frozenset()
-        announced: Sighting = frozenset()
+        before: FileStates = frozenset()
+        announced: FileStates = frozenset()
         while True:
             try:
                 now = await asyncio.to_thread(_look, workspace)
@@ -45,7 +45,7 @@ class InboxTrigger(BaseEventTrigger):
             await asyncio.sleep(self.poll_seconds)
 
 
-def _look(workspace: Workspace) -> Sighting:
+def _look(workspace: Workspace) -> FileStates:
     from ratecore.ingest.inbox import waiting_files
 
     files = waiting_files(workspace.inbox)

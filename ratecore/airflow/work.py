@@ -5,18 +5,31 @@ Every task is a new process that imports this module, so each function imports o
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ratecore.airflow.home import named_workspace, open_workspace
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.pipeline.progress import Progress
 from ratecore.settings.root import Settings
 from ratecore.store.store import lock_bucket
+from ratecore.workspace import Workspace
 
 if TYPE_CHECKING:
     from ratecore.ingest.intake import Intake
+
+
+def named_workspace() -> Workspace:
+    """The workspace at $RATECORE_HOME, unopened. A service's current folder means nothing, so there is no default."""
+    if not os.environ.get("RATECORE_HOME"):
+        raise UsageError("set RATECORE_HOME to the workspace in the environment of every Airflow service")
+    return Workspace(Path(os.environ["RATECORE_HOME"]).expanduser().resolve())
+
+
+def open_workspace() -> Workspace:
+    return Workspace.open(named_workspace().root)
 
 
 def wiring_settings() -> Settings:

@@ -1,22 +1,31 @@
-"""The commands. A module of ratecore.cli.commands has a function `command`, or an `app` of subcommands."""
+"""The table of commands.
 
-import importlib
-from pathlib import Path
+A command's module imports numpy, pandas and the rest inside its functions, so that `--help` and `sql` start at once.
+"""
+
 from typing import Annotated
 
 import typer
 
+from ratecore.cli.commands import (
+    alerts,
+    create,
+    exclude,
+    fit_gaussian,
+    fit_real_rate,
+    fit_short_rate,
+    fit_term_premium,
+    ingest,
+    query,
+    release,
+    run,
+    study,
+    what_if,
+)
 from ratecore.cli.common import WorkspaceOption, default_workspace
 from ratecore.shipped import code_version
 
-_COMMANDS = (
-    "init", "demo", "fetch", "ingest", "run", "report", "alerts", "status", "sql", "what_if", "exclude", "release",
-    "study", "verify", "airflow",
-)  # fmt: skip
-_FITS = ("short_rate", "real_rate", "term_premium", "gaussian")
-
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-_fit = typer.Typer(no_args_is_help=True, help="Fit a model on a chosen sample. Stores nothing.")
 
 
 def _print_version(wanted: bool) -> None:
@@ -33,22 +42,24 @@ def _options(
     ] = False,
 ) -> None:
     """Nightly interest-rate risk: curves, VaR, backtests and term premia."""
-    default_workspace.set(Path(workspace) if workspace else None)
+    default_workspace.set(workspace)
 
 
-def _register(parent: typer.Typer, name: str, module_name: str) -> None:
-    module = importlib.import_module(f"ratecore.cli.commands.{module_name}")
-    if hasattr(module, "app"):
-        parent.add_typer(module.app, name=name.replace("_", "-"))
-    else:
-        # A query may start with a comment, which looks like an option.
-        parent.command(name.replace("_", "-"), context_settings={"ignore_unknown_options": name == "sql"})(
-            module.command
-        )
+for _command in (create.init, create.demo, ingest.fetch, ingest.ingest, run.run, run.report, query.status):
+    app.command()(_command)
+# A query may start with a comment, which looks like an option.
+app.command(context_settings={"ignore_unknown_options": True})(query.sql)
+app.command("what-if")(what_if.command)
+app.command("exclude")(exclude.command)
+app.command("release")(release.command)
+app.command()(query.verify)
+app.command()(run.airflow)
+app.add_typer(alerts.app, name="alerts")
+app.add_typer(study.app, name="study")
 
-
-for _name in _COMMANDS:
-    _register(app, _name, _name)
-for _name in _FITS:
-    _register(_fit, _name, f"fit_{_name}")
+_fit = typer.Typer(no_args_is_help=True, help="Fit a model on a chosen sample. Stores nothing.")
+_fit.command("short-rate")(fit_short_rate.command)
+_fit.command("real-rate")(fit_real_rate.command)
+_fit.command("term-premium")(fit_term_premium.command)
+_fit.command("gaussian")(fit_gaussian.command)
 app.add_typer(_fit, name="fit")

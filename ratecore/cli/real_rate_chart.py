@@ -33,10 +33,10 @@ def percentages(text: str | None, flag: str) -> list[float]:
 
 def contracts(caps: Sequence[float], floors: Sequence[float]) -> dict[str, Payoff]:
     """Each cap, each floor, and the collar of each cap with each floor that is not above it. Strikes are in percent."""
-    found = {f"cap_{cap:g}": Payoff(cap=cap / 100) for cap in caps}
-    found |= {f"floor_{floor:g}": Payoff(floor=floor / 100) for floor in floors}
+    single = {f"cap_{cap:g}": Payoff(cap=cap / 100) for cap in caps}
+    single |= {f"floor_{floor:g}": Payoff(floor=floor / 100) for floor in floors}
     pairs = [(cap, floor) for cap in caps for floor in floors if floor <= cap]
-    return found | {f"collar_{floor:g}_{cap:g}": Payoff(cap / 100, floor / 100) for cap, floor in pairs}
+    return single | {f"collar_{floor:g}_{cap:g}": Payoff(cap / 100, floor / 100) for cap, floor in pairs}
 
 
 def curve_discounts(context: Context, curves: Sequence[str], date: np.datetime64, months: int) -> Floats:

@@ -17,6 +17,9 @@ _LATEST_VAR = """
     SELECT date, portfolio, method, confidence, currency, var, es, status, provisional FROM risk WHERE official
     QUALIFY date = max(date) OVER (PARTITION BY split_part(portfolio, '/', 1))
     ORDER BY string_split(portfolio, '/')"""
+_NEW_ALERTS = """
+    SELECT date, severity, subject, message FROM alerts
+    WHERE raised_at >= ? AND state = 'open' AND kind <> 'file_refused' ORDER BY date DESC, severity, id"""
 
 
 def print_intake(intake: Intake) -> None:
@@ -36,12 +39,9 @@ def print_intake(intake: Intake) -> None:
         say(printable(f"Refused {refusal.name}: {refusal.reason}"))
 
 
-def print_new_alerts(store: Snapshot, since: dt.datetime) -> None:
-    alerts = store.rows(
-        """SELECT date, severity, subject, message FROM alerts
-           WHERE raised_at >= ? AND state = 'open' AND kind <> 'file_refused' ORDER BY date DESC, severity, id""",
-        [since],
-    )
+def print_new_alerts(workspace: Workspace, since: dt.datetime) -> None:
+    with workspace.store.snapshot() as store:
+        alerts = store.rows(_NEW_ALERTS, [since])
     if alerts:
         more = f"; the latest {_MOST_ALERTS} (`ratecore alerts` lists all)" if len(alerts) > _MOST_ALERTS else ""
         print(f"\n{count(len(alerts), 'new alert')}{more}:")
@@ -57,7 +57,7 @@ def print_night(workspace: Workspace, night: Night, since: dt.datetime) -> None:
     print(f"Computed {count(outcome.computed, 'result')}{withdrawn}." if did_work else "Nothing was due.")
     with workspace.store.snapshot() as store:
         _print_var(store)
-        print_new_alerts(store, since)
+    print_new_alerts(workspace, since)
     if night.report:
         print(f"\nReport: {night.report}")
     for failure in outcome.failures:

@@ -1,4 +1,4 @@
-"""A simulated dollar market: Treasury prices, SOFR, and twenty years of monthly curves, fed funds and prices.
+"""A simulated dollar desk: its book, Treasury prices, SOFR, and twenty years of monthly curves, fed funds and CPI.
 
 The curve is Nelson-Siegel's. Its level, slope and curvature revert slowly to their means, and their daily shocks share
 one GARCH variance, so that volatility comes in clusters. Near the end rates leap, as no forecast could have known.
@@ -17,6 +17,7 @@ from ratecore.conventions.markets import MARKETS
 from ratecore.curves.loadings import zero_loadings
 
 MARKET = MARKETS["usd.treasury"]
+LADDER = "treasury/ladder"
 _TAU = 2.0
 _MEANS = np.array([0.047, -0.015, -0.005])
 _DAILY_DEVIATIONS = np.array([3.5e-4, 3.5e-4, 8e-4])
@@ -106,3 +107,31 @@ def _zero_rates(days: Dates, betas: Floats) -> pd.DataFrame:
     return pd.DataFrame(
         {"date": days.repeat(len(months)), "curve": "usd.gsw", "tenor": tenors, "zero_pct": rates.ravel().round(6)}
     )
+
+
+def book(prices: pd.DataFrame, as_of: np.datetime64) -> pd.DataFrame:
+    bonds = prices[prices["date"] == prices["date"].max()].sort_values("maturity")[2:30:3]
+    ladder = bonds[["id", "coupon_pct", "maturity"]].assign(portfolio=LADDER, type="bond", notional=10e6)
+
+    def hedge(kind: str, notional: float, months: int, **terms: object) -> dict[str, object]:
+        named = {"portfolio": "treasury/hedges", "id": f"{kind}-{months // 12}y", "type": kind, "notional": notional}
+        return {**named, "maturity": add_months(as_of, months)[()], **terms}
+
+    hedges = [
+        hedge("swap", -40e6, 120, start=as_of, coupon_pct=4.2, index="usd.sofr"),
+        hedge("floater", 15e6, 60, start=as_of, index="usd.sofr", spread_bp=20),
+        hedge("deposit", 20e6, 24, start=as_of, coupon_pct=3.6),
+        hedge("zero", 5e6, 84),
+        hedge("cap", 25e6, 60, start=as_of, index="usd.sofr", strike_pct=4.5, vol_bp=90),
+        hedge("real_rate_cap", 10e6, 48, start=as_of, strike_pct=1.5),
+    ]
+    return pd.concat([ladder, pd.DataFrame(hedges)]).assign(as_of=as_of, curve="usd.treasury")
+
+
+def actual_pnl(prices: pd.DataFrame, positions: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The ladder's change in clean value, with some noise for fees and trading within the day."""
+    held = prices.merge(positions[positions["portfolio"] == LADDER][["id", "notional", "as_of"]], on="id")
+    held = held[held["date"] >= held["as_of"]]
+    change = (held["clean_price"] * held["notional"] / 100).groupby(held["date"]).sum().diff().dropna()
+    noise = np.random.default_rng(seed).normal(5_000, 15_000, len(change))
+    return pd.DataFrame({"date": change.index, "portfolio": LADDER, "pnl": (change.to_numpy() + noise).round(2)})

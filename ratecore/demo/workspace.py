@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ratecore.demo import books, brazil, dollar
+from ratecore.demo import brazil, dollar
 from ratecore.durable import write_text
 from ratecore.errors import UsageError
 from ratecore.settings.template import template
@@ -47,7 +47,7 @@ price_index = ["usd.cpi"]
 def simulated_files() -> dict[str, pd.DataFrame]:
     dollars = dollar.simulate(_FIRST, _LAST, _SHOCK, _SEED)
     reais = brazil.simulate(_BRAZIL_FIRST, _LAST, _SEED)
-    positions = books.dollar_positions(dollars.bond_prices, _DOLLAR_BOOK)
+    positions = dollar.book(dollars.bond_prices, _DOLLAR_BOOK)
     return {
         "treasury_prices": dollars.bond_prices,
         "dollar_fixings": dollars.fixings,
@@ -58,8 +58,8 @@ def simulated_files() -> dict[str, pd.DataFrame]:
         "cdi": reais.fixings,
         "idi": reais.index,
         "dollar_positions": positions,
-        "brazilian_positions": books.brazilian_positions(reais, _BRAZIL_BOOK),
-        "actual_pnl": books.actual_pnl(dollars.bond_prices, positions, _SEED),
+        "brazilian_positions": brazil.book(reais, _BRAZIL_BOOK),
+        "actual_pnl": dollar.actual_pnl(dollars.bond_prices, positions, _SEED),
     }
 
 

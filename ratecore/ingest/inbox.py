@@ -16,12 +16,12 @@ _SETTLE_SECONDS = 1.0
 
 def waiting_files(inbox: Path) -> dict[Path, tuple[int, int]]:
     """Each file in the inbox with its time of change (ns) and its size."""
-    found = {}
+    states = {}
     for path in files_under(inbox) if inbox.is_dir() else ():
         with suppress(FileNotFoundError):
             status = path.stat()
-            found[path] = status.st_mtime_ns, status.st_size
-    return found
+            states[path] = status.st_mtime_ns, status.st_size
+    return states
 
 
 def _settled(inbox: Path, progress: Progress) -> dict[Path, tuple[int, int]]:

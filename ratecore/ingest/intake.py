@@ -14,13 +14,14 @@ from ratecore.ingest.impossible import future_snapshots, sift
 from ratecore.ingest.ranking import merge_quotes
 from ratecore.ingest.readers.names import date_in_name, is_clutter
 from ratecore.ingest.readers.records import Hints, Reading, Refusal
-from ratecore.ingest.register import Entry, Register, accepted_entry, archive, as_text, refused_entry, reject
+from ratecore.ingest.register import Entry, Register, accepted_entry, archive, refused_entry, reject
 from ratecore.ingest.snapshots import currency_clash, merge_positions
 from ratecore.ingest.tables import INGEST_LOCK
 from ratecore.pipeline.executor import run_steps
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.progress import Progress
 from ratecore.store.transaction import Transaction, transaction
+from ratecore.text import valid_utf8
 from ratecore.workspace import Workspace
 
 _ROWS_AT_ONCE = 250_000
@@ -97,12 +98,8 @@ class _Receiver:
     """Takes files one by one, and merges their quotes a few hundred thousand rows at a time."""
 
     def __init__(self, workspace: Workspace, writing: Transaction, progress: Progress) -> None:
-        self._workspace, self._settings, self._writing, self._progress = (
-            workspace,
-            workspace.settings,
-            writing,
-            progress,
-        )
+        self._workspace, self._settings = workspace, workspace.settings
+        self._writing, self._progress = writing, progress
         self._register = Register(writing)
         self._waiting: dict[str, tuple[Entry, Reading]] = {}
         self._waiting_rows = 0
@@ -113,7 +110,7 @@ class _Receiver:
 
         markets, series = self._settings.all_markets, self._settings.all_series
         hints = Hints(markets, series, options.subject, options.date, options.date_order, options.decimal)
-        origin = as_text(options.origin or str(path.resolve()))
+        origin = valid_utf8(options.origin or str(path.resolve()))
         entries, refusals = [], []
         for item in read_path(path, hints):
             taken = item if isinstance(item, Refusal) else self._accept(item, origin, options)
@@ -159,9 +156,8 @@ class _Receiver:
         names = {file_id: entry.name for file_id, entry in entries.items()}
         tables = {name for reading in readings.values() for name, rows in reading.tables.items() if rows.num_rows}
         for table in sorted(tables - {"positions"}):
-            sifted = sift(
-                table, gather(table, readings, self._settings), names, self._settings, dt.datetime.now(dt.UTC)
-            )
+            offered = gather(table, readings, self._settings)
+            sifted = sift(table, offered, names, self._settings, dt.datetime.now(dt.UTC))
             self._register.alert(sifted.alerts)
             for file_id, count in sifted.future["file_id"].value_counts().items():
                 entries[file_id].future_rows += count

@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ratecore.conventions.dates import Flags
 from ratecore.ingest.frames import content_columns, published_values, row_hashes, to_frame
 from ratecore.ingest.tables import INPUT_TABLES
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
 from ratecore.store.writing import Writing
-
-Mask = NDArray[np.bool_]
 
 
 def merge_quotes(writing: Writing, table: str, offered: pd.DataFrame, settings: Settings) -> pd.Series:
@@ -46,7 +45,7 @@ def merge_quotes(writing: Writing, table: str, offered: pd.DataFrame, settings: 
     return rows["file_id"].iloc[len(stored) :][changed[len(stored) :]]
 
 
-def _displaces(table: str, new: pd.DataFrame, old: pd.DataFrame, settings: Settings) -> Mask:
+def _displaces(table: str, new: pd.DataFrame, old: pd.DataFrame, settings: Settings) -> Flags:
     standing = _standing(new) - _standing(old)
     # The same value from a better source is stored for its rank alone; its digest, and so every result, stands.
     confirms = (new["digest"].to_numpy() == old["digest"].to_numpy()) & (standing > 0)
@@ -59,7 +58,7 @@ def _standing(rows: pd.DataFrame) -> NDArray[np.int64]:
     return np.asarray(rank - (rows["provisional"].to_numpy(np.int64) << 32) if "provisional" in rows else rank)
 
 
-def _is_rounding(table: str, coarse: pd.DataFrame, fine: pd.DataFrame, settings: Settings) -> Mask:
+def _is_rounding(table: str, coarse: pd.DataFrame, fine: pd.DataFrame, settings: Settings) -> Flags:
     """Whether all that `coarse` says is in `fine`, to the decimals of its file."""
     figures = [name for name, _ in INPUT_TABLES[table].values]
     values = published_values(table, coarse, settings)

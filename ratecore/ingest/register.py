@@ -1,7 +1,4 @@
-"""The record of offered files, and the alerts about them.
-
-Copies of offered files: the accepted in archive/, the refused in rejected/ beside the reason.
-"""
+"""The record of offered files, and their copies: the accepted in archive/, the refused in rejected/ with the reason."""
 
 from __future__ import annotations
 
@@ -10,7 +7,8 @@ import hashlib
 import re
 import shutil
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from enum import StrEnum, auto
 from pathlib import Path
 
 import pyarrow as pa
@@ -23,7 +21,13 @@ from ratecore.pipeline.alerts import alert_rows
 from ratecore.pipeline.step import Alert
 from ratecore.store.tables import arrow_schema
 from ratecore.store.transaction import Transaction
+from ratecore.text import valid_utf8
 from ratecore.workspace import Workspace
+
+
+class FileStatus(StrEnum):
+    ACCEPTED = auto()
+    REFUSED = auto()
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ class Entry:
     id: str
     name: str
     origin: str
-    status: str
+    status: FileStatus
     reason: str | None = None
     source: str | None = None
     subjects: str | None = None
@@ -89,11 +93,6 @@ class Entry:
     def kept(self, copy: Copy | None) -> None:
         if copy:
             self.kept_as, self.kept_sha256 = copy.name, copy.sha256
-
-
-def as_text(name: str) -> str:
-    """A file name need not be valid UTF-8."""
-    return name.encode(errors="backslashreplace").decode()
 
 
 def _id(*parts: object) -> str:
@@ -112,24 +111,13 @@ def accepted_entry(reading: Reading, origin: str) -> Entry:
     first, last = min(ends, default=None), max(ends, default=None)
     rows = sum(table.num_rows for table in reading.tables.values())
     identity = _id(reading.sha256, reading.source, subjects, first, last, rows)
-    return Entry(
-        identity,
-        as_text(reading.name),
-        origin,
-        "accepted",
-        None,
-        reading.source,
-        subjects,
-        first,
-        last,
-        rows,
-        sha256=reading.sha256,
-    )
+    entry = Entry(identity, valid_utf8(reading.name), origin, FileStatus.ACCEPTED, source=reading.source)
+    return replace(entry, subjects=subjects, first_date=first, last_date=last, row_count=rows, sha256=reading.sha256)
 
 
 def refused_entry(refusal: Refusal, origin: str, copy: Copy | None) -> Entry:
-    name, reason = as_text(refusal.name), as_text(refusal.reason)
-    entry = Entry(_id(name, reason, copy and copy.sha256), name, origin, "refused", reason)
+    name, reason = valid_utf8(refusal.name), valid_utf8(refusal.reason)
+    entry = Entry(_id(name, reason, copy and copy.sha256), name, origin, FileStatus.REFUSED, reason)
     entry.kept(copy)
     return entry
 
@@ -149,7 +137,7 @@ class Register:
 
     def enter(self, entry: Entry) -> None:
         self._entries[entry.id] = entry
-        if entry.status == "refused":
+        if entry.status == FileStatus.REFUSED:
             where = f" A copy is at {entry.kept_as}." if entry.kept_as else ""
             text = f"{entry.name} was refused: {(entry.reason or '').rstrip('.')}.{where}"
             self.alert(
@@ -159,21 +147,20 @@ class Register:
     def alert(self, alerts: Iterable[Alert]) -> None:
         self._alerts |= {alert.id: alert for alert in alerts}
 
-    def write(self) -> list[Alert]:
+    def write(self) -> None:
         """Store the entries and the new alerts, and clear the refusal of any file that has now gone in."""
         writing = self._writing
         entries = [entry for entry in self._entries.values() if entry.changed_rows or entry.id not in self._versions]
         if not self._entries:
-            return []
+            return
         writing.retire([self._versions[entry.id] for entry in entries if entry.id in self._versions])
         rows = [{**asdict(entry), "received_at": writing.started_at} for entry in entries]
         writing.add("files", pa.Table.from_pylist(rows, arrow_schema("files")))
         writing.computed += len(entries)
-        writing.failed += sum(entry.status == "refused" for entry in entries)
-        accepted = {entry.name for entry in self._entries.values() if entry.status == "accepted"}
+        writing.failed += sum(entry.status == FileStatus.REFUSED for entry in entries)
+        accepted = {entry.name for entry in self._entries.values() if entry.status == FileStatus.ACCEPTED}
         raised = writing.snapshot.rows("SELECT id, kind, subject, _version FROM stored._alerts")
         writing.retire([version for _, kind, name, version in raised if kind == "file_refused" and name in accepted])
         known = {alert_id for alert_id, *_ in raised}
         fresh = [alert for alert in self._alerts.values() if alert.id not in known]
         writing.add("_alerts", alert_rows(fresh))
-        return fresh

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.store.transaction import transaction, utc_now
+from ratecore.text import valid_utf8
 from ratecore.workspace import Workspace
 
 
@@ -16,11 +17,6 @@ def acknowledge(workspace: Workspace, ids: Sequence[str], note: str, by: str) ->
         known = {id_ for (id_,) in writing.snapshot.rows("SELECT id FROM parquet._alerts WHERE id IN ?", [ids])}
         if unknown := [id_ for id_ in ids if id_ not in known]:
             raise RatecoreError(f"there is no alert {unknown[0]!r}; `ratecore alerts --state all` lists the ids")
-        texts = {"acknowledged_by": _valid(by), "note": _valid(note)}
+        texts = {"acknowledged_by": valid_utf8(by), "note": valid_utf8(note)}
         writing.add("alert_acknowledgements", {"id": ids, "acknowledged_at": utc_now(), **texts})
     return ids
-
-
-def _valid(text: str) -> str:
-    """An argument need not be valid UTF-8."""
-    return text.encode(errors="backslashreplace").decode()

@@ -5,10 +5,11 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import StrEnum, auto
 
 from ratecore.publish.digest import Digest, OpenAlert
 from ratecore.publish.routes import NotSent, Route, routes_of
-from ratecore.settings.alerts import AlertSettings
+from ratecore.settings.operations import AlertSettings
 from ratecore.settings.root import Settings
 from ratecore.store.transaction import Transaction, transaction, utc_now
 from ratecore.workspace import Workspace
@@ -16,6 +17,13 @@ from ratecore.workspace import Workspace
 _LOCK = "delivery"
 _ABOUT_THE_PRESENT = ("missing_prices", "task_failed")
 """These are dated by their start, and are news for as long as they are open."""
+
+
+class DeliveryStatus(StrEnum):
+    SENT = auto()
+    FAILED = auto()
+    TOO_OLD = auto()
+    DROPPED = auto()  # it failed, and was no longer due by the next attempt
 
 
 @dataclass(frozen=True)
@@ -63,9 +71,11 @@ def _deliver(writing: Transaction, route: Route, max_age_days: int, report: str)
 
     failure = _send(route, Digest(list(due.values()), report, len(too_old))) if due else None
 
-    after = {id_: _Record(old.severity, "dropped", None) for id_, old in before.items() if old.status == "failed"}
-    after |= {alert.id: _Record(alert.severity, "too_old", None) for alert in too_old}
-    after |= {alert.id: _Record(alert.severity, "failed" if failure else "sent", failure) for alert in due.values()}
+    failed = {id_: old for id_, old in before.items() if old.status == DeliveryStatus.FAILED}
+    outcome = DeliveryStatus.FAILED if failure else DeliveryStatus.SENT
+    after = {id_: _Record(old.severity, DeliveryStatus.DROPPED, None) for id_, old in failed.items()}
+    after |= {alert.id: _Record(alert.severity, DeliveryStatus.TOO_OLD, None) for alert in too_old}
+    after |= {alert.id: _Record(alert.severity, outcome, failure) for alert in due.values()}
     changed = {id_: record for id_, record in after.items() if record != before.get(id_)}
     writing.retire([version for id_, version, *_ in stored if id_ in changed])
     _record(writing, route, changed)
@@ -74,16 +84,15 @@ def _deliver(writing: Transaction, route: Route, max_age_days: int, report: str)
 
 def _was_sent(alert: OpenAlert, record: _Record | None) -> bool:
     """Whether it was sent at its present severity or a higher one."""
-    if record is None or record.status != "sent":
+    if record is None or record.status != DeliveryStatus.SENT:
         return False
     return alert.severity == record.severity or not alert.reaches(record.severity)
 
 
 def _is_news(alert: OpenAlert, record: _Record | None, oldest: dt.date) -> bool:
     """One that could not be sent in time stays news, however long the server is down."""
-    return (
-        alert.date >= oldest or alert.kind in _ABOUT_THE_PRESENT or (record is not None and record.status == "failed")
-    )
+    failed_before = record is not None and record.status == DeliveryStatus.FAILED
+    return alert.date >= oldest or alert.kind in _ABOUT_THE_PRESENT or failed_before
 
 
 def _send(route: Route, digest: Digest) -> str | None:
@@ -105,8 +114,8 @@ def _record(writing: Transaction, route: Route, records: Mapping[str, _Record]) 
         "reason": [record.reason for record in records.values()],
     }
     writing.add("alert_deliveries", rows)
-    writing.computed += statuses.count("sent")
-    writing.failed += statuses.count("failed")
+    writing.computed += statuses.count(DeliveryStatus.SENT)
+    writing.failed += statuses.count(DeliveryStatus.FAILED)
 
 
 def _report_link(workspace: Workspace, settings: AlertSettings) -> str:

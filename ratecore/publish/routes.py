@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from ratecore.errors import RatecoreError
 from ratecore.publish.digest import OpenAlert
-from ratecore.settings.alerts import DEFAULT_VARIABLE, AlertSettings, RouteSettings
+from ratecore.settings.operations import DEFAULT_VARIABLE, AlertSettings, RouteSettings
 
 _TIMEOUT_SECONDS = 60
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}

@@ -5,8 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ratecore.settings.known_ids import check_known
-from ratecore.settings.section import Section
+from ratecore.settings.section import Section, check_known
 
 PRESETS = {"cop.dtf": ("cop.uvr", "cop.cpi"), "cop.dtf_monthly": ("cop.uvr", "cop.cpi")}
 

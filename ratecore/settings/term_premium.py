@@ -6,8 +6,7 @@ from collections.abc import Collection
 from pydantic import Field
 
 from ratecore.models.term_premium.panel import MAX_FACTORS, MIN_MONTHS, Sampling
-from ratecore.settings.known_ids import check_known
-from ratecore.settings.section import Section
+from ratecore.settings.section import Section, check_known
 
 _FACTORS = "Principal components of the curve. Unless set: 5 for usd.gsw and usd.treasury, else 3."
 _SAMPLING = "What stands for a month: month_end, average, or the last day of week_1, week_2, week_3 or week_4."

@@ -7,7 +7,7 @@ import time
 
 from ratecore.airflow import local
 from ratecore.airflow.local_home import LocalHome
-from ratecore.airflow.processes import Family
+from ratecore.airflow.processes import ProcessGroup
 from tests.receivers import free_port
 from tests.services.processes import living, tree_of, wait_for
 
@@ -30,8 +30,8 @@ def test_a_port_in_use_is_named(desk):
 
 def test_a_service_that_dies_stops_the_rest_and_raises_an_alert(desk, monkeypatch):
     def launch(self, name, *_):
-        self._family.start(name, ["sh", "-c", "exit 0" if name == "migrate" else scripts[name]], os.environ)
-        started.extend(tree_of(self._family.pid_of(name)))
+        self._processes.start(name, ["sh", "-c", "exit 0" if name == "migrate" else scripts[name]], os.environ)
+        started.extend(tree_of(self._processes.pid_of(name)))
 
     started, scripts = [], {"api-server": "exec sleep 600", "dag-processor": "exit 3", "triggerer": "exec sleep 600"}
     monkeypatch.setattr(local.LocalAirflow, "_launch", launch)
@@ -46,7 +46,7 @@ def test_a_child_that_will_not_stop_is_killed_with_what_it_started(tmp_path):
         "import signal, subprocess; signal.signal(15, signal.SIG_IGN); "
         "subprocess.run(['sleep', '600'], start_new_session=True)"
     )
-    family = Family(tmp_path)
+    family = ProcessGroup(tmp_path)
     family.start("stubborn", [sys.executable, "-c", stubborn], os.environ)
     wait_for(lambda: len(tree_of(family.pid_of("stubborn"))) == 2, "the grandchild", pause=0.05)
     members = tree_of(family.pid_of("stubborn"))

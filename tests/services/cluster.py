@@ -12,7 +12,7 @@ from pathlib import Path
 
 import yaml
 
-from ratecore.airflow.processes import Family, end_with_parent
+from ratecore.airflow.processes import ProcessGroup, end_with_parent
 from tests.receivers import free_port
 from tests.services.compose import ROOT, compose_config, fresh_variables
 from tests.services.processes import answers, missing, wait_for
@@ -55,7 +55,7 @@ class Cluster:
         self.folder = folder
         self.variables = fresh_variables(workspace)
         self.ports = {name: free_port() for name in ("postgres:5432", "redis:6379", "api-server:8080")}
-        self.family, self.running = Family(folder), []
+        self.family, self.running = ProcessGroup(folder), []
         reply = compose_config(folder, self.variables)
         assert reply.returncode == 0, reply.stderr
         self.services = yaml.safe_load(reply.stdout)["services"]

@@ -1,16 +1,27 @@
-"""`ratecore ingest`."""
+"""Commands that bring data in: `ingest` and `fetch`."""
 
 import datetime as dt
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from ratecore.cli.common import WorkspaceOption, check_id, date_option, open_workspace
+from ratecore.cli.common import (
+    FromOption,
+    ToOption,
+    WorkspaceOption,
+    check_id,
+    check_order,
+    date_option,
+    open_workspace,
+)
+from ratecore.cli.output import say
 from ratecore.errors import RatecoreError, UsageError
+from ratecore.text import printable
 
 
-def command(
+def ingest(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders and archives.")],
     subject: Annotated[
         str | None, typer.Option("--as", metavar="ID", help="The curve or series of a file that does not say.")
@@ -30,7 +41,7 @@ def command(
     """Read files into the store. Each is recognised by its content, and left where it is."""
     from ratecore.cli.bars import showing_progress
     from ratecore.cli.summary import print_intake, print_new_alerts
-    from ratecore.ingest.intake import Options, ingest
+    from ratecore.ingest import intake
     from ratecore.store.transaction import utc_now
 
     opened, started = open_workspace(workspace), utc_now()
@@ -39,10 +50,43 @@ def command(
     if subject:
         subject = check_id(subject, [*opened.settings.all_markets, *opened.settings.all_series])
     with showing_progress() as progress:
-        intake = ingest(opened, paths, Options(subject, date, date_order, decimal, again=again), progress)
-    if not (intake.accepted or intake.repeats or intake.refusals):
+        taken = intake.ingest(opened, paths, intake.Options(subject, date, date_order, decimal, again=again), progress)
+    if not (taken.accepted or taken.repeats or taken.refusals):
         raise RatecoreError(f"there are no files to read in {', '.join(map(str, paths))}")
-    print_intake(intake)
-    with opened.store.snapshot() as store:
-        print_new_alerts(store, started)
-    raise typer.Exit(1 if intake.refusals else 0)
+    print_intake(taken)
+    print_new_alerts(opened, started)
+    raise typer.Exit(1 if taken.refusals else 0)
+
+
+def fetch(
+    ids: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="ID...", help="Curves and series, such as usd.treasury; else fetch.ids in the settings."
+        ),
+    ] = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Download what is missing or provisional from its publisher, and ingest it."""
+    from ratecore.cli.bars import showing_progress
+    from ratecore.cli.summary import print_intake, print_new_alerts
+    from ratecore.ingest.downloads.fetch import fetch as download
+    from ratecore.store.transaction import utc_now
+
+    check_order(first, last)
+    opened, started = open_workspace(workspace), utc_now()
+    if not (ids or opened.settings.fetch.ids):
+        raise UsageError("name what to fetch, such as usd.treasury, or list it as fetch.ids in ratecore.toml")
+    with showing_progress() as progress:
+        fetched = download(opened, ids or None, first, last, progress)
+    print_intake(replace(fetched.intake, repeats=[]))
+    if fetched.intake.repeats:
+        print(f"Unchanged since the last download: {', '.join(fetched.intake.repeats[:5])}")
+    for note in fetched.notes:
+        print(note)
+    for failure in fetched.failures:
+        say(printable(failure))
+    print_new_alerts(opened, started)
+    raise typer.Exit(0 if fetched.ok else 1)

@@ -1,23 +1,73 @@
-"""`ratecore run`."""
+"""Commands that compute and publish: `run`, `report`, and `airflow`, which does both unattended."""
+
+import datetime as dt
+import sys
+from typing import Annotated
 
 import typer
 
-from ratecore.cli.common import FromOption, ToOption, WorkspaceOption, check_order, open_workspace
+from ratecore.cli.common import FromOption, ToOption, WorkspaceOption, check_order, date_option, open_workspace
+from ratecore.cli.output import say
+from ratecore.errors import RatecoreError
+from ratecore.shipped import shipped_folder
 
 
-def command(first: FromOption = None, last: ToOption = None, workspace: WorkspaceOption = None) -> None:
+def run(first: FromOption = None, last: ToOption = None, workspace: WorkspaceOption = None) -> None:
     """Take in the inbox and compute all that is due. The dates limit what is valued, not the history used."""
     import numpy as np
 
     from ratecore.cli.bars import showing_progress
     from ratecore.cli.summary import print_night
-    from ratecore.nightly.run import run
+    from ratecore.nightly.run import run as run_night
     from ratecore.pipeline.planner import Span
     from ratecore.store.transaction import utc_now
 
     check_order(first, last)
     opened, started = open_workspace(workspace), utc_now()
     with showing_progress() as progress:
-        night = run(opened, Span(*(np.datetime64(day, "D") if day else None for day in (first, last))), progress)
+        night = run_night(opened, Span(*(np.datetime64(day, "D") if day else None for day in (first, last))), progress)
     print_night(opened, night, started)
     raise typer.Exit(0 if night.ok else 1)
+
+
+def report(
+    date: Annotated[dt.date | None, date_option("--date", "Write this date's report; else the newest.")] = None,
+    show: Annotated[bool, typer.Option("--open", help="Open it in the browser.")] = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Write the morning report from the stored results, and print its path."""
+    import webbrowser
+
+    from ratecore.publish.report.site import write_reports
+
+    page = write_reports(open_workspace(workspace), date)
+    print(page)
+    if show and not webbrowser.open(page.as_uri()):
+        raise RatecoreError("the report is written, but no browser was found to open it")
+
+
+def airflow(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Of the web interface, on 127.0.0.1.")] = 8080,
+    dags_folder: Annotated[
+        bool, typer.Option("--dags-folder", help="Only print where the DAGs are, for an Airflow of your own.")
+    ] = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Start a local Airflow that runs whatever is dropped in the inbox. Ctrl-C stops it."""
+    if dags_folder:
+        print(shipped_folder("dags"))
+        return
+    from ratecore.airflow.local import LocalAirflow
+    from ratecore.airflow.local_home import USER, LocalHome
+
+    home = LocalHome(open_workspace(workspace), port)
+    _ = home.workspace.settings  # a mistake there is better told now than by the first task
+
+    def announce() -> None:
+        password = f": {home.password()}, also" if sys.stdout.isatty() else ""
+        print(f"Airflow is ready at {home.url}")
+        print(f"Log in as {USER} with the password{password} in {home.password_file}")
+        print(f"Drop files in {home.workspace.inbox}. Logs are in {home.logs}. Ctrl-C stops it.", flush=True)
+
+    LocalAirflow(home, say).serve(announce)
+    say("Airflow has stopped.")

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from html.parser import HTMLParser
 from http import HTTPStatus
 from time import monotonic, sleep
-from types import TracebackType
-from typing import Self
 
 import httpx
 
@@ -49,10 +47,7 @@ class Client:
             headers={"User-Agent": "ratecore"},
         )
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def close(self) -> None:
         self._http.close()
 
     def download(self, feed: Feed, request: Request) -> Reply:

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from ratecore.conventions.markets import CDI, DI_CURVE
 from ratecore.ingest.readers.publishers import banrep, ecb
 
 Days = Sequence[dt.date]
@@ -146,8 +147,8 @@ FEEDS: dict[str, tuple[Feed, ...]] = {
     "brl.gov": (
         Feed("anbima", "bond_quotes", _anbima, _day("2000-01-01"), file_a_day=True, absent_is_404=True, days_served=7),
     ),
-    "brl.di": (_b3("future_quotes", "SPRD%y%m%d.zip", _day("2000-01-01")),),
-    "brl.cdi": (_bcb(12, _day("1986-03-01")),),
+    DI_CURVE: (_b3("future_quotes", "SPRD%y%m%d.zip", _day("2000-01-01")),),
+    CDI: (_bcb(12, _day("1986-03-01")),),
     "brl.selic": (_bcb(11, _day("1986-06-04")),),
     "brl.ipca": (_bcb(433, _day("1980-01-01")),),
     "brl.idi2003": (

@@ -3,6 +3,7 @@
 import datetime as dt
 import tempfile
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -56,17 +57,17 @@ def fetch(
             raise UsageError(f"{name} has no publisher to fetch it from; ingest its files instead")
     if not wanted:
         return Fetched()
-    with Client(settings.fetch) as client, tempfile.TemporaryDirectory(prefix="ratecore-fetch-") as folder:
-        courier = _Courier(workspace, client, Path(folder), progress or Progress())
+    with closing(Client(settings.fetch)) as client, tempfile.TemporaryDirectory(prefix="ratecore-fetch-") as folder:
+        downloader = _Downloader(workspace, client, Path(folder), progress or Progress())
         for name in wanted:
             with workspace.store.snapshot() as store:
                 moment = now or dt.datetime.now(dt.UTC)
                 due = [(feed, missing_days(store, subjects[name], feed, first, last, moment)) for feed in FEEDS[name]]
-            courier.fetched.notes += _notes(name, due, asked_for_dates=bool(first or last))
+            downloader.fetched.notes += _notes(name, due, asked_for_dates=bool(first or last))
             for feed, days in due:
                 if days:
-                    courier.bring(name, feed, list(feed.requests(days)))
-    return courier.fetched
+                    downloader.bring(name, feed, list(feed.requests(days)))
+    return downloader.fetched
 
 
 def _notes(name: str, due: Sequence[tuple[Feed, list[dt.date]]], asked_for_dates: bool) -> list[str]:
@@ -76,7 +77,7 @@ def _notes(name: str, due: Sequence[tuple[Feed, list[dt.date]]], asked_for_dates
     return notes
 
 
-class _Courier:
+class _Downloader:
     """Downloads into a scratch folder and ingests as it goes, so an interrupted backfill keeps most of its work."""
 
     def __init__(self, workspace: Workspace, client: Client, folder: Path, progress: Progress) -> None:

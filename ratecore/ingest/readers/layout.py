@@ -45,7 +45,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class Content:
-    """What one file was found to hold."""
+    """One file's rows, and the reader that recognised it."""
 
     source: Source
     tables: Tables

@@ -15,13 +15,13 @@ _CLUTTER = ("__macosx", "thumbs.db", "desktop.ini")
 def date_in_name(name: str, order: str | None = None) -> dt.date | None:
     """The one date in a file's name, else in that of the folder or archive around it. None if it is in doubt."""
     for part in reversed(name.split("/")):
-        found: set[dt.date] = set()
+        days: set[dt.date] = set()
         for text in _DATE.findall(part):
             day_first, month_first, _ = dates.readings(re.sub("[_. ]", "-", text))
             chosen = {"dmy": day_first, "mdy": month_first}.get(order or "")
-            found |= {chosen} if chosen else {day for day in (day_first, month_first) if day}
-        if found:
-            return found.pop() if len(found) == 1 else None
+            days |= {chosen} if chosen else {day for day in (day_first, month_first) if day}
+        if days:
+            return days.pop() if len(days) == 1 else None
     return None
 
 

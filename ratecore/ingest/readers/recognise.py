@@ -9,16 +9,13 @@ from ratecore.ingest.readers.faults import NoQuotes, Unreadable, shown
 from ratecore.ingest.readers.layout import Content, Layout
 from ratecore.ingest.readers.own import positions, quotes, rates
 from ratecore.ingest.readers.publishers import (
-    anbima,
     b3,
     banrep,
     bcb,
+    brazil_bonds,
     ecb,
     federal_reserve,
     fedinvest,
-    fred,
-    new_york_fed,
-    tesouro_direto,
     us_treasury,
 )
 from ratecore.ingest.readers.records import Hints
@@ -29,13 +26,13 @@ from ratecore.ingest.readers.tabular.table import key_of, table_under
 LAYOUTS = (
     fedinvest.PRICES,
     fedinvest.PRICES_WITH_HEADER,
-    new_york_fed.LAYOUT,
+    federal_reserve.NEW_YORK_FED,
     ecb.API,
     ecb.PORTAL,
-    anbima.LAYOUT,
-    tesouro_direto.LAYOUT,
+    brazil_bonds.ANBIMA,
+    brazil_bonds.TESOURO_DIRETO,
     bcb.LAYOUT,
-    federal_reserve.LAYOUT,
+    federal_reserve.BOARD_CURVE,
     us_treasury.PAR_YIELDS,
     positions.POSITIONS,
     quotes.ACTUAL_PNL,
@@ -45,11 +42,11 @@ LAYOUTS = (
     rates.TENOR_ROWS,
     rates.TENOR_COLUMNS,
     quotes.FIXINGS,
-    fred.LAYOUT,
+    federal_reserve.FRED,
     banrep.BETAS,
     banrep.EXPORT,
 )
-JSON_READERS = (new_york_fed.read_json, banrep.read_json, bcb.read_json)
+JSON_READERS = (federal_reserve.read_json, banrep.read_json, bcb.read_json)
 XML_READERS = {"feed": us_treasury.read_feed, "Document": b3.read_price_report}
 
 _DATE_HEADINGS = re.compile(

@@ -45,22 +45,22 @@ def link_to(day: Day, subject: str) -> str:
     return anchor_of("series", subject) if subject in day.studied_series else ""
 
 
-def subject_panels(day: Day, subject: str) -> list[Exhibit]:
+def subject_exhibits(day: Day, subject: str) -> list[Exhibit]:
     alerts = current_alerts(day, subject)
-    return [_panel(day, "Alerts", alerts, _MOST_CURRENT, with_subject=False)] if alerts else []
+    return [_exhibit(day, "Alerts", alerts, _MOST_CURRENT, with_subject=False)] if alerts else []
 
 
-def current_panels(day: Day) -> list[Exhibit]:
+def current_exhibits(day: Day) -> list[Exhibit]:
     alerts = current_alerts(day)
-    return [_panel(day, "Alerts", alerts, _MOST_CURRENT, anchor="alerts")] if alerts else []
+    return [_exhibit(day, "Alerts", alerts, _MOST_CURRENT, anchor="alerts")] if alerts else []
 
 
-def earlier_panels(day: Day) -> list[Exhibit]:
+def earlier_exhibits(day: Day) -> list[Exhibit]:
     alerts = earlier_alerts(day)
-    return [_panel(day, "Earlier alerts still open", alerts, _MOST_EARLIER, anchor="earlier")] if alerts else []
+    return [_exhibit(day, "Earlier alerts still open", alerts, _MOST_EARLIER, anchor="earlier")] if alerts else []
 
 
-def _panel(
+def _exhibit(
     day: Day, title: str, alerts: Sequence[Row], most: int, with_subject: bool = True, anchor: str = ""
 ) -> Exhibit:
     lines = []

@@ -74,16 +74,16 @@ def _data_findings(day: Day) -> Iterator[Finding]:
             yield Finding(result.subject, when, (Mark(words(result.status), "bad"),), link)
     for curve in day.curves:
         kept_out = sum(flag.kept_out for flag in day.of(queries.QUOTE_FLAGS, curve))
-        found = standing.curve_marks(day, curve) + ((Mark(f"{kept_out:,} kept out"),) if kept_out else ())
-        yield Finding(curve, short_date(day.curve_dates.get(curve)), found, alerts.link_to(day, curve))
+        marks = standing.curve_marks(day, curve) + ((Mark(f"{kept_out:,} kept out"),) if kept_out else ())
+        yield Finding(curve, short_date(day.curve_dates.get(curve)), marks, alerts.link_to(day, curve))
     yield from _portfolio_findings(day)
 
 
 def _portfolio_findings(day: Day) -> Iterator[Finding]:
     """What a portfolio shares with its parent is said once, of the parent."""
-    found = {portfolio: standing.portfolio_marks(day, portfolio) for portfolio in day.portfolios}
-    for portfolio, marks in found.items():
-        inherited = found.get(portfolio.rpartition("/")[0], ())
+    by_portfolio = {portfolio: standing.portfolio_marks(day, portfolio) for portfolio in day.portfolios}
+    for portfolio, marks in by_portfolio.items():
+        inherited = by_portfolio.get(portfolio.rpartition("/")[0], ())
         if own := tuple(each for each in marks if each not in inherited):
             yield Finding(portfolio, "", own, alerts.link_to(day, portfolio))
 

@@ -15,10 +15,22 @@ from ratecore.conventions.tenors import tenor_label
 from ratecore.curves.bond_prices import bond_prices
 from ratecore.curves.curve import Curve, ParametricCurve, PillarCurve
 from ratecore.publish.report import alerts, charts, queries, standing
-from ratecore.publish.report.curve_models import option_panels, premium_panels
+from ratecore.publish.report.curve_models import option_exhibits, premium_exhibits
 from ratecore.publish.report.day import Day, Row, grouped
 from ratecore.publish.report.figures import MISSING, bars, basis_points, figure, number, percent, short_date, words
-from ratecore.publish.report.parts import Cell, Exhibit, Line, View, anchor_of, gravest, joined, marks_of, noted, table
+from ratecore.publish.report.parts import (
+    Cell,
+    Exhibit,
+    Line,
+    View,
+    anchor_of,
+    excerpt,
+    gravest,
+    joined,
+    marks_of,
+    noted,
+    table,
+)
 
 _EXTREMES, _MOST_FLAGS = 5, 20
 _PUBLISHED_YEARS = 30.0
@@ -30,19 +42,19 @@ def curve_views(day: Day) -> list[View]:
 
 def _view(day: Day, curve: str) -> View:
     built, marks = day.of(queries.CURVES, curve)[0], standing.curve_marks(day, curve)
-    panels = [
-        *alerts.subject_panels(day, curve),
+    exhibits = [
+        *alerts.subject_exhibits(day, curve),
         curve_chart(day, curve),
         _zero_rates(day, curve),
         *(_rich_and_cheap(day, curve) if built.input == "bond_prices" else ()),
         *_flags(day.of(queries.QUOTE_FLAGS, curve)),
         *_covariances(day.of(queries.COVARIANCES, curve)),
-        *premium_panels(day, curve),
-        *option_panels(day, curve),
+        *premium_exhibits(day, curve),
+        *option_exhibits(day, curve),
     ]
     subtitle = f"As of {short_date(built.date)} · {model_name(built.model)} curve from {words(built.input)}"
     tone = gravest((each.tone for each in marks), "quiet")
-    return View(anchor_of("curve", curve), curve, subtitle, marks, (), panels, tone)
+    return View(anchor_of("curve", curve), curve, subtitle, marks, (), exhibits, tone)
 
 
 def model_name(model: str) -> str:
@@ -107,10 +119,9 @@ def _quoted_rates(day: Day, market: Market, built: Row, pricing: Curve) -> Float
             strict=True,
         )
         dates = np.array([maturities, issues], "datetime64[D]")
-        found = dict(
-            zip(ids, bond_prices(market, built.date, ids, coupons, dates[0], prices, dates[1]).yields, strict=True)
-        )
-        return np.array([found.get(row.id, np.nan) for row in errors])
+        prices_as_yields = bond_prices(market, built.date, ids, coupons, dates[0], prices, dates[1]).yields
+        yields = dict(zip(ids, prices_as_yields, strict=True))
+        return np.array([yields.get(row.id, np.nan) for row in errors])
     if built.input == "par_yields":
         rates = {tenor_label(row.tenor_years): row.rate for row in day.of(queries.RATE_QUOTES, market.id)}
         return to_continuous([rates.get(row.id, np.nan) for row in errors], tenors, market.yield_compounding)
@@ -142,9 +153,9 @@ def _zero_rates(day: Day, curve: str) -> Exhibit:
 
     first = next(iter(moves.values()), None)
     since = f" · moves since {short_date(first.previous_date)}" if first else ""
-    panel = table("Zero rates", f"continuous compounding{since}", ("Tenor", ">Rate", "", ">Move, bp"), rates, cells)
+    exhibit = table("Zero rates", f"continuous compounding{since}", ("Tenor", ">Rate", "", ">Move, bp"), rates, cells)
     note = "The quotes or the model changed, so the moves are measured on what the two days share."
-    return noted(panel, note if first and first.like_for_like else None)
+    return noted(exhibit, note if first and first.like_for_like else None)
 
 
 def _rich_and_cheap(day: Day, curve: str) -> Iterator[Exhibit]:
@@ -184,9 +195,8 @@ def _flags(flags: list[Row]) -> Iterator[Exhibit]:
         ]
 
     if flags:
-        panel = table("Flagged quotes", short_date(flags[0].date), ("Quote", "", "Why"), flags[:_MOST_FLAGS], cells)
-        left = len(flags) - _MOST_FLAGS
-        yield noted(replace(panel, wide=True), f"And {left:,} more in the workbook." if left > 0 else None)
+        exhibit = table("Flagged quotes", short_date(flags[0].date), ("Quote", "", "Why"), flags[:_MOST_FLAGS], cells)
+        yield excerpt(exhibit, len(flags))
 
 
 def _covariances(rows: list[Row]) -> Iterator[Exhibit]:

@@ -27,7 +27,7 @@ def _without_figures(title: str, result: Row | None) -> Iterator[Exhibit]:
         yield noted(Exhibit(title, short_date(result.date), marks=marks_of(result), wide=True), result.message)
 
 
-def premium_panels(day: Day, curve: str) -> Iterator[Exhibit]:
+def premium_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:
     rows, result = day.of(queries.TERM_PREMIA, curve), day.result("term_premia", curve)
     if all(row.premium is None for row in rows):
         yield from _without_figures("Term premium", result)
@@ -52,14 +52,14 @@ def premium_panels(day: Day, curve: str) -> Iterator[Exhibit]:
     yield noted(table("Term premium by tenor", units, headings, rows, cells), result and result.message)
 
 
-def option_panels(day: Day, curve: str) -> Iterator[Exhibit]:
+def option_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:
     prices, quotes = day.of(queries.OPTION_PRICES, curve), day.of(queries.IMPLIED_VOLATILITIES, curve)
     statuses = Counter(row.status for row in quotes if row.status != "ok")
-    listed = ", ".join(f"{words(status)} ({found:,})" for status, found in sorted(statuses.items()))
+    listed = ", ".join(f"{words(status)} ({premia:,})" for status, premia in sorted(statuses.items()))
     unusable = f"Of the day's {len(quotes):,} premia, some are not usable closes: {listed}." if statuses else None
     if not prices:
-        for panel in _without_figures("Option prices", day.result("gaussian_daily", curve) if quotes else None):
-            yield noted(panel, unusable)
+        for exhibit in _without_figures("Option prices", day.result("gaussian_daily", curve) if quotes else None):
+            yield noted(exhibit, unusable)
         return
     versions = grouped(prices, lambda row: row.version)
     top = round(max(row.premium for row in prices), 2)
@@ -69,10 +69,10 @@ def option_panels(day: Day, curve: str) -> Iterator[Exhibit]:
         labels = (f"{'Call' if r.is_call else 'Put'} {r.strike:,.0f}, {short_date(r.expiry)}" for r in rows)
         traces.append(charts.dots(f"{version.capitalize()} version", x, y, colour, labels=labels))
     chart = charts.chart(traces, "Market premium, index points", "Model premium, index points")
-    panel = Exhibit(
+    exhibit = Exhibit(
         "Model against market", "IDI options, Gaussian model", chart=chart, marks=marks_of(*prices), wide=True
     )
-    yield noted(panel, unusable)
+    yield noted(exhibit, unusable)
     yield _by_expiry(versions)
     yield from _comparison(day.of(queries.OPTION_COMPARISON, curve))
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 import datetime as dt
 from collections import defaultdict, namedtuple
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -32,12 +31,6 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Ro
     return dict(groups)
 
 
-@dataclass(frozen=True)
-class Found:
-    rows: list[Row]
-    by_subject: Mapping[str, list[Row]]
-
-
 class Day:
     """`previous` is the report date before.
 
@@ -51,13 +44,18 @@ class Day:
         self._store, self.settings = store, settings
         self.date, self.previous, self.news_since = date, previous, news_since
         self.is_newest = news_since is not None
-        self._found: dict[Query, Found] = {}
+        self._rows: dict[Query, list[Row]] = {}
+        self._by_subject: dict[Query, dict[str, list[Row]]] = {}
 
     def all(self, query: Query) -> list[Row]:
-        return self._read(query).rows
+        if query not in self._rows:
+            self._rows[query] = self._select(query)
+        return self._rows[query]
 
     def of(self, query: Query, subject: str) -> list[Row]:
-        return self._read(query).by_subject.get(subject, [])
+        if query not in self._by_subject:
+            self._by_subject[query] = grouped(self.all(query), lambda row: getattr(row, query.subject))
+        return self._by_subject[query].get(subject, [])
 
     def one(self, query: Query, subject: str) -> Row | None:
         return next(iter(self.of(query, subject)), None)
@@ -111,12 +109,6 @@ class Day:
         calendars = [markets[curve].trading_calendar for curve in curves if curve in markets]
         counts = [len(calendar.business_days(first, last)) for calendar in calendars]
         return max(counts, default=(last - latest).days)
-
-    def _read(self, query: Query) -> Found:
-        if query not in self._found:
-            rows = self._select(query)
-            self._found[query] = Found(rows, grouped(rows, lambda row: getattr(row, query.subject)))
-        return self._found[query]
 
     def _select(self, query: Query) -> list[Row]:
         own = self._own_dates(query)

@@ -29,16 +29,16 @@ _TENORS = (2, 10)
 
 
 def overview(day: Day) -> list[Exhibit]:
-    panels = [
+    exhibits = [
         _portfolios(day),
         *_charts(day),
-        *alerts.current_panels(day),
+        *alerts.current_exhibits(day),
         _limits(day),
         _markets(day),
         _fixings(day),
-        *alerts.earlier_panels(day),
+        *alerts.earlier_exhibits(day),
     ]
-    return [panel for panel in panels if panel.lines or panel.chart]
+    return [exhibit for exhibit in exhibits if exhibit.lines or exhibit.chart]
 
 
 def _style(marks: tuple[Mark, ...], lag: int) -> str:
@@ -101,16 +101,16 @@ def _usage(checks: list[Row]) -> Cell:
 def _charts(day: Day) -> list[Exhibit]:
     """Top-level portfolios, those with an exception first; a desk with none sees its curves."""
     tops = sorted(day.top_dates, key=lambda top: (not standing.exception_marks(day, top), top))[:_CHARTS]
-    panels = [
-        _titled(panel, top, standing.portfolio_marks(day, top)) for top in tops for panel in track_record(day, top)
+    exhibits = [
+        _titled(exhibit, top, standing.portfolio_marks(day, top)) for top in tops for exhibit in track_record(day, top)
     ]
-    curves = [] if panels else sorted(day.curve_dates)[:_CHARTS]
-    panels += [_titled(curve_chart(day, curve), curve, standing.curve_marks(day, curve)) for curve in curves]
-    return [replace(panel, wide=at == len(panels) - 1 and at % 2 == 0) for at, panel in enumerate(panels)]
+    curves = [] if exhibits else sorted(day.curve_dates)[:_CHARTS]
+    exhibits += [_titled(curve_chart(day, curve), curve, standing.curve_marks(day, curve)) for curve in curves]
+    return [replace(exhibit, wide=at == len(exhibits) - 1 and at % 2 == 0) for at, exhibit in enumerate(exhibits)]
 
 
-def _titled(panel: Exhibit, subject: str, marks: tuple[Mark, ...]) -> Exhibit:
-    return replace(panel, title=f"{subject}: {panel.title}", marks=joined(marks, panel.marks))
+def _titled(exhibit: Exhibit, subject: str, marks: tuple[Mark, ...]) -> Exhibit:
+    return replace(exhibit, title=f"{subject}: {exhibit.title}", marks=joined(marks, exhibit.marks))
 
 
 def _limits(day: Day) -> Exhibit:
@@ -137,11 +137,8 @@ def _markets(day: Day) -> Exhibit:
     headings += [heading for tenor in _TENORS for heading in (f">{tenor}Y", ">Move, bp")]
     lines, notes = [], []
     for curve in day.curves:
-        built, fit, marks = (
-            day.one(queries.CURVES, curve),
-            day.one(queries.FITS, curve),
-            standing.curve_marks(day, curve),
-        )
+        built, fit = day.one(queries.CURVES, curve), day.one(queries.FITS, curve)
+        marks = standing.curve_marks(day, curve)
         quotes = len(day.of(queries.FIT_ERRORS, curve))
         cells = [
             Cell(curve, "name", marks, alerts.link_to(day, curve)),

@@ -45,8 +45,8 @@ PROVISIONAL = mark("provisional")
 def marks_of(*rows: Row | None) -> tuple[Mark, ...]:
     """What to beware of in any of these rows."""
     statuses = {getattr(row, "status", None) or "ok" for row in rows} - {"ok"}
-    found = tuple(map(mark, sorted(statuses)))
-    return (*found, PROVISIONAL) if any(getattr(row, "provisional", False) for row in rows) else found
+    marks = tuple(map(mark, sorted(statuses)))
+    return (*marks, PROVISIONAL) if any(getattr(row, "provisional", False) for row in rows) else marks
 
 
 def joined(*groups: Iterable[Mark]) -> tuple[Mark, ...]:
@@ -121,7 +121,7 @@ class View:
     subtitle: str
     marks: tuple[Mark, ...]
     tiles: Sequence[Tile]
-    panels: Sequence[Exhibit]
+    exhibits: Sequence[Exhibit]
     tone: Tone = "quiet"
 
 
@@ -135,17 +135,22 @@ def table(
     title: str, units: str, headings: Sequence[str], rows: Sequence[Row], cells: Callable[[Row], Sequence[Cell]]
 ) -> Exhibit:
     """A line a row. A status that all the rows share goes beside the title, and any other on its own line."""
-    each = [marks_of(row) for row in rows]
-    shared = tuple(found for found in each[0] if all(found in others for others in each)) if each else ()
+    by_row = [marks_of(row) for row in rows]
+    shared = tuple(each for each in by_row[0] if all(each in marks for marks in by_row)) if rows else ()
     lines = []
-    for row, found in zip(rows, each, strict=True):
+    for row, marks in zip(rows, by_row, strict=True):
         line = cells(row)
-        if len(found) > len(shared):
-            own = [one for one in found if one not in shared]
+        if own := [each for each in marks if each not in shared]:
             line = [replace(line[0], marks=joined(line[0].marks, own)), *line[1:]]
-        lines.append(Line(line, "provisional" if PROVISIONAL in found else ""))
+        lines.append(Line(line, "provisional" if PROVISIONAL in marks else ""))
     return Exhibit(title, units, headings, lines, marks=shared)
 
 
-def noted(panel: Exhibit, *notes: str | None) -> Exhibit:
-    return replace(panel, notes=[*panel.notes, *filter(None, notes)])
+def noted(exhibit: Exhibit, *notes: str | None) -> Exhibit:
+    return replace(exhibit, notes=[*exhibit.notes, *filter(None, notes)])
+
+
+def excerpt(exhibit: Exhibit, rows: int) -> Exhibit:
+    """A table that shows only the first of so many rows: full width, with a note of the rest."""
+    left = rows - len(exhibit.lines)
+    return noted(replace(exhibit, wide=True), f"And {left:,} more in the workbook." if left else None)

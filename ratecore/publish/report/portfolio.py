@@ -29,11 +29,11 @@ from ratecore.publish.report.parts import (
     Tile,
     View,
     anchor_of,
+    excerpt,
     gravest,
     joined,
     mark,
     marks_of,
-    noted,
     table,
 )
 from ratecore.text import count
@@ -60,14 +60,14 @@ def portfolio_views(day: Day) -> list[View]:
 def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
     anchor, marks = anchor_of("portfolio", portfolio), standing.portfolio_marks(day, portfolio)
     totals, result = day.one(queries.TOTALS, portfolio), day.result("risk", top_of(portfolio))
-    panels = alerts.subject_panels(day, portfolio)
+    exhibits = alerts.subject_exhibits(day, portfolio)
     if result and result.status == "failed":
-        panels.append(
+        exhibits.append(
             Exhibit("Risk", short_date(result.date), marks=marks_of(result), notes=[result.message], wide=True)
         )
     if totals is None:
         why = "It holds positions but has no result by this date. `ratecore run` computes what is due."
-        return View(anchor, portfolio, why, marks, (), panels, "bad")
+        return View(anchor, portfolio, why, marks, (), exhibits, "bad")
     currency = totals.currency or "mixed currencies"
     tables = [
         _not_valued([row for row in not_valued if f"{row.portfolio}/".startswith(f"{portfolio}/")]),
@@ -83,11 +83,11 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
         _methods(day.of(queries.RISK, portfolio), currency),
         *tests_by_method(day, portfolio),
     ]
-    panels += [panel for panel in tables if panel.lines or panel.chart]
+    exhibits += [exhibit for exhibit in tables if exhibit.lines or exhibit.chart]
     tiles = list(_tiles(day, portfolio, totals))
     tone = gravest((each.tone for each in joined(marks, *(tile.marks for tile in tiles))), "quiet")
     subtitle = f"As of {short_date(totals.date)} · amounts in {currency} · {count(totals.positions, 'position')}"
-    return View(anchor, portfolio, subtitle, marks, tiles, panels, tone)
+    return View(anchor, portfolio, subtitle, marks, tiles, exhibits, tone)
 
 
 def _tiles(day: Day, portfolio: str, totals: Row) -> Iterator[Tile]:
@@ -124,9 +124,9 @@ def _not_valued(rows: list[Row]) -> Exhibit:
     def cells(row: Row) -> list[Cell]:
         return [Cell(row.id, "name"), Cell(row.portfolio, "name"), Cell(row.message or MISSING, "prose")]
 
-    headings, left = ("Position", "Portfolio", "Why"), len(rows) - _MOST_NOT_VALUED
-    panel = table("Positions without a value", "left out of every figure", headings, rows[:_MOST_NOT_VALUED], cells)
-    return noted(replace(panel, wide=True), f"And {left:,} more in the workbook." if left > 0 else None)
+    headings = ("Position", "Portfolio", "Why")
+    exhibit = table("Positions without a value", "left out of every figure", headings, rows[:_MOST_NOT_VALUED], cells)
+    return excerpt(exhibit, len(rows))
 
 
 def _by_position(day: Day, portfolio: str, currency: str) -> Exhibit:
@@ -151,7 +151,7 @@ def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell
     """The largest, then the rest together, so that the lines still add up."""
     shown, rest = (rows[:_MOST_PARTS], rows[_MOST_PARTS:]) if len(rows) > _MOST_PARTS + 1 else (rows, [])
     bar = bars(row.var for row in shown)
-    panel = table(
+    exhibit = table(
         f"VaR by {what}",
         f"{currency} · negative for a hedge",
         (what.capitalize(), "", ">VaR", ">ES"),
@@ -159,7 +159,7 @@ def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell
         lambda row: [name(row), bar(row.var), amount(row.var), amount(row.es)],
     )
     sums = [_sum(f"{len(rest):,} others", rest, "var", "es", style="settled")] if rest else []
-    return replace(panel, lines=[*panel.lines, *sums, _sum("Total", rows, "var", "es")]) if rows else panel
+    return replace(exhibit, lines=[*exhibit.lines, *sums, _sum("Total", rows, "var", "es")]) if rows else exhibit
 
 
 def _sum(label: str, rows: list[Row], *columns: str, style: str = "total") -> Line:
@@ -170,14 +170,14 @@ def _sum(label: str, rows: list[Row], *columns: str, style: str = "total") -> Li
 
 def _key_rates(rows: list[Row], currency: str) -> Exhibit:
     bar = bars(row.dv01 for row in rows)
-    panel = table(
+    exhibit = table(
         "Key rates",
         f"{currency} lost for +1 bp",
         ("Tenor", "", ">DV01"),
         rows,
         lambda row: [Cell(f"{row.curve} {tenor_label(row.tenor_years)}", "when"), bar(row.dv01), amount(row.dv01)],
     )
-    return replace(panel, lines=[*panel.lines, _sum("Total", rows, "dv01")]) if rows else panel
+    return replace(exhibit, lines=[*exhibit.lines, _sum("Total", rows, "dv01")]) if rows else exhibit
 
 
 def _stress(rows: list[Row], currency: str) -> Exhibit:
@@ -241,9 +241,9 @@ def _methods(rows: list[Row], currency: str) -> Exhibit:
     headings = [f">{what} {level(c)} {days}d" for days, c in bases for what in ("VaR", "ES")]
     lines = []
     for method, own in grouped(sorted(rows, key=lambda row: not row.official), lambda row: row.method).items():
-        found = {(row.horizon_days, row.confidence): row for row in own}
+        by_basis = {(row.horizon_days, row.confidence): row for row in own}
         cells = [Cell(method, "when", joined([mark("official")] if own[0].official else [], marks_of(*own)))]
-        for row in map(found.get, bases):
+        for row in map(by_basis.get, bases):
             style = "strong" if row and row.official else ""
             cells += [figure(money(row and row.var), style), figure(money(row and row.es), style)]
         lines.append(Line(cells, "provisional" if own[0].provisional else ""))

@@ -1,15 +1,25 @@
-"""What has been written under reports/, and from what."""
+"""Which reports are out of date.
+
+The register says what has been written under reports/, with a digest of the results that each page rested on. The
+timeline gives the same digests for the store as it stands.
+"""
 
 from __future__ import annotations
 
 import datetime as dt
+import hashlib
 import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from ratecore.durable import write_text
 from ratecore.publish.report.parts import Mark
+from ratecore.store.snapshot import Snapshot
 
 PAGE = "index.html"
 _NAME = ".written.json"
@@ -54,3 +64,65 @@ def _date_of(name: str) -> dt.date | None:
         return dt.date.fromisoformat(name) if re.fullmatch(r"\d{4}-\d\d-\d\d", name) else None
     except ValueError:
         return None
+
+
+_DATES = """SELECT date FROM stored.curves UNION SELECT date FROM stored.results WHERE step = 'risk' ORDER BY date"""
+# A check is dated by its quote, which may be published weeks later; the other two are withdrawn in the normal course.
+_RESULTS = """
+    SELECT date, step IN ('short_rate', 'real_rate'), sum(_version) FROM stored.results
+    WHERE NOT starts_with(step, 'checks.') AND step NOT IN ('risk_settings', 'rebuilt_levels')
+    GROUP BY ALL ORDER BY ALL"""
+_ALERTS = """
+    SELECT date, md5(string_agg(concat_ws(' ', id, severity, state, message, acknowledged_at), ' ' ORDER BY id))
+    FROM alerts GROUP BY date ORDER BY date"""
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+class _Running:
+    """Sums of version numbers up to each date. A recomputed result has a higher one, and a withdrawn one none."""
+
+    def __init__(self, rows: Sequence[tuple[Any, ...]]) -> None:
+        self.dates, self._sums = [row[0] for row in rows], [0, *accumulate(row[-1] for row in rows)]
+
+    def upto(self, date: dt.date) -> int:
+        return int(self._sums[bisect_right(self.dates, date)])
+
+
+class Timeline:
+    """`dates` are those with a curve or a valuation. A workspace of fixings alone has one: that of its last fixing."""
+
+    def __init__(self, store: Snapshot) -> None:
+        dated = store.rows(_DATES) or store.rows("SELECT max(date) FROM stored.fixings HAVING count(*) > 0")
+        self.dates: list[dt.date] = [date for (date,) in dated]
+        results = store.rows(_RESULTS)
+        self._daily = _Running([row for row in results if not row[1]])
+        self._studies = _Running([row for row in results if row[1]])
+        self._alerts = store.rows(_ALERTS)
+        self._alert_dates = [date for date, _ in self._alerts]
+        self._inputs = store.rows(
+            "SELECT (SELECT max(_version) FROM parquet.files), (SELECT sum(_version) FROM stored.results)"
+        )
+
+    @property
+    def newest(self) -> dt.date | None:
+        return self.dates[-1] if self.dates else None
+
+    def previous(self, date: dt.date) -> dt.date:
+        at = bisect_left(self.dates, date)
+        return self.dates[at - 1] if at else date - dt.timedelta(days=1)
+
+    def studies_through(self, date: dt.date) -> dt.date:
+        """The last date of a study that a page written now would show."""
+        return max([date, *self._studies.dates[-1:]]) if date == self.newest else date
+
+    def digest(self, date: dt.date, studies_through: dt.date) -> str:
+        """All results up to the date, since a page charts their history, and the date's own alerts."""
+        own = slice(*(bisect_right(self._alert_dates, day) for day in (self.previous(date), date)))
+        return _digest(self._daily.upto(date), self._studies.upto(studies_through), self._alerts[own])
+
+    def whole_digest(self, *more: object) -> str:
+        """The newest page also shows the latest of everything."""
+        return _digest(self.newest, self._inputs, self._alerts, *more)

@@ -41,7 +41,7 @@ def _with_code(text: str) -> Markup:
 
 def _css_text(text: str) -> str:
     """The inside of a CSS string, in which nothing can end the string or its element."""
-    return re.sub(r"[^A-Za-z0-9 ]", lambda found: f"\\{ord(found[0]):06x} ", printable(text))
+    return re.sub(r"[^A-Za-z0-9 ]", lambda match: f"\\{ord(match[0]):06x} ", printable(text))
 
 
 @cache
@@ -72,7 +72,8 @@ def _environment() -> jinja2.Environment:
 
 def render_body(day: Day, answers: Sequence[Answer]) -> Markup:
     groups = {"Portfolios": portfolio_views(day), "Curves": curve_views(day), "Series": series_views(day)}
-    return Markup(_environment().get_template("day.html").render(answers=answers, panels=overview(day), groups=groups))
+    template = _environment().get_template("day.html")
+    return Markup(template.render(answers=answers, exhibits=overview(day), groups=groups))
 
 
 def render_page(body: Markup, label: str, date: dt.date | None, now: dt.datetime, root: str, workbook: str) -> str:
@@ -83,11 +84,8 @@ def render_page(body: Markup, label: str, date: dt.date | None, now: dt.datetime
 
 def render_dates(label: str, dates: Sequence[dt.date], pages: Mapping[dt.date, Written], now: dt.datetime) -> str:
     unwritten = [date for date in dates if date not in pages]
-    return (
-        _environment()
-        .get_template("dates.html")
-        .render(pages=pages, unwritten=unwritten, label=label, date=None, now=now, root="", workbook="", title="Dates")
-    )
+    page = _environment().get_template("dates.html").render
+    return page(pages=pages, unwritten=unwritten, label=label, date=None, now=now, root="", workbook="", title="Dates")
 
 
 def mark_outdated(page: str, date: dt.date, workbook: str, renamed: str) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +29,7 @@ from ratecore.publish.report.parts import (
     Mark,
     View,
     anchor_of,
+    excerpt,
     joined,
     mark,
     marks_of,
@@ -75,19 +75,19 @@ def series_views(day: Day) -> list[View]:
 
 def _view(day: Day, series: str) -> View:
     study, real_rates = day.one(queries.SHORT_RATE_STUDIES, series), day.of(queries.REAL_RATES, series)
-    panels, facts, marks = alerts.subject_panels(day, series), [], marks_of(study, *real_rates[-1:])
+    exhibits, facts, marks = alerts.subject_exhibits(day, series), [], marks_of(study, *real_rates[-1:])
     if study:
         sample = f"{count(study.fixings or 0, 'fixing')} to {short_date(study.last_fixing)}"
         facts.append(f"Short-rate study of {short_date(study.date)}, on {sample}")
-        panels += _short_rate(day, study)
+        exhibits += _short_rate(day, study)
         if study.date < day.date:
             marks = joined([Mark(f"as of {short_date(study.date)}")], marks)
     if real_rates:
         facts.append(f"Real rate to {month(real_rates[-1].month)}, estimated on {short_date(real_rates[-1].date)}")
-        panels += _real_rate(day, real_rates)
+        exhibits += _real_rate(day, real_rates)
         if day.date - real_rates[-1].date > _MONTHLY_GAP:
             marks = joined([Mark(f"real rate as of {short_date(real_rates[-1].date)}")], marks)
-    return View(anchor_of("series", series), series, " · ".join(facts), marks, (), panels)
+    return View(anchor_of("series", series), series, " · ".join(facts), marks, (), exhibits)
 
 
 def _short_rate(day: Day, study: Row) -> Iterator[Exhibit]:
@@ -178,6 +178,5 @@ def _contracts(day: Day, series: str) -> Iterator[Exhibit]:
     rows = [row for row in day.all(queries.REAL_RATE_CONTRACTS) if row.pv is None or series in row.mark.split()]
     if rows:
         headings = ("Position", "Portfolio", "Type", ">Strike", ">Maturity", ">Notional", ">Value", "", "As of")
-        panel = table("Real-rate caps, floors and collars", "", headings, rows[:_MOST_CONTRACTS], cells)
-        left = len(rows) - _MOST_CONTRACTS
-        yield noted(replace(panel, wide=True), f"And {left:,} more in the workbook." if left > 0 else None)
+        exhibit = table("Real-rate caps, floors and collars", "", headings, rows[:_MOST_CONTRACTS], cells)
+        yield excerpt(exhibit, len(rows))

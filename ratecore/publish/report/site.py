@@ -18,8 +18,7 @@ from pathlib import Path
 
 from ratecore.durable import replacing, write_text
 from ratecore.errors import RatecoreError
-from ratecore.publish.report.register import PAGE, Register, Written, read_register, write_register
-from ratecore.publish.report.timeline import Timeline
+from ratecore.publish.report.register import PAGE, Register, Timeline, Written, read_register, write_register
 from ratecore.shipped import VERSION
 from ratecore.store.snapshot import Snapshot
 from ratecore.workspace import Workspace
@@ -114,8 +113,8 @@ class _Site:
         timeline, folder, workbook = self._timeline, self._folder / str(date), _workbook_name(date)
         news_since = self._news_since(date) if date == timeline.newest else None
         day = Day(self._store, self._settings, date, timeline.previous(date), news_since)
-        found = answers(day)
-        body = render_body(day, found)
+        morning_answers = answers(day)
+        body = render_body(day, morning_answers)
         with replacing(folder / workbook) as draft:
             title = f"Interest-rate risk on {date}, written {self._now:%Y-%m-%d %H:%M} UTC"
             write_workbook(draft, day, f"{self._label} · {title}" if self._label else title)
@@ -130,7 +129,7 @@ class _Site:
             written_at=self._now,
             first_written_at=self._before.pages.get(date, Written()).first_written_at or self._now,
             news_since=news_since,
-            answers=tuple(Mark(answer.headline, answer.tone) for answer in found),
+            answers=tuple(Mark(answer.headline, answer.tone) for answer in morning_answers),
         )
 
     def _write_empty(self) -> None:
@@ -163,10 +162,8 @@ class _Site:
         package = importlib.util.find_spec("plotly")
         if package is None or package.origin is None:
             raise RatecoreError("the report needs the package plotly, which is not installed")
-        source, target = (
-            Path(package.origin).parent / "package_data/plotly.min.js",
-            self._folder / "assets/plotly.min.js",
-        )
+        source = Path(package.origin).parent / "package_data/plotly.min.js"
+        target = self._folder / "assets/plotly.min.js"
         if not target.is_file() or target.stat().st_size != source.stat().st_size:
             with replacing(target) as draft:
                 shutil.copyfile(source, draft)

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from ratecore.conventions.markets import CDI, DI_CURVE
 from ratecore.ingest.readers import limits, rows
 from ratecore.ingest.readers.faults import NoQuotes, Unreadable, shown
 from ratecore.ingest.readers.layout import Content, Source, Tables
@@ -21,7 +22,7 @@ from ratecore.ingest.readers.tabular.numbers import AMOUNT
 from ratecore.ingest.readers.tabular.table import Table
 
 _RECORD = re.compile(rb"\s*\d{6}00101(?:19|20)\d{6}[^\r\n]*")
-_INDICATORS = {"IDIDI2003": "brl.idi2003", "IDIDI2009": "brl.idi2009", "RTDI1": "brl.cdi", "RTSEL": "brl.selic"}
+_INDICATORS = {"IDIDI2003": "brl.idi2003", "IDIDI2009": "brl.idi2009", "RTDI1": CDI, "RTSEL": "brl.selic"}
 _MONTH_CODES = "FGHJKMNQUVXZ"
 _TICKER = re.compile(rf"DI1([{_MONTH_CODES}])(\d\d)|IDI([{_MONTH_CODES}])(\d\d)([CP])(\d+)")
 _INDEX_REBASED = np.datetime64("2009-01-02")
@@ -123,7 +124,7 @@ def _indicators(lines: Sequence[_Line], hints: Hints) -> Tables:
 
 def read_price_report(root: Element, hints: Hints) -> Content:
     """Options have no reference premium here, so the last trade is taken. Rows count the instruments."""
-    calendar, records = hints.markets["brl.di"].calendar, []
+    calendar, records = hints.markets[DI_CURVE].calendar, []
     for row, report in enumerate(root.iterfind(".//{*}PricRpt"), 1):
         ticker = _TICKER.fullmatch(report.findtext(".//{*}TckrSymb", "").strip())
         if ticker is None:
@@ -156,7 +157,7 @@ def _contracts(records: list[Record], hints: Hints) -> Tables:
     day = table.dates("date", "expiry")
     quoted, right = rows.is_price(table, "the price", value["price"]), table.texts("right", required=False)
     shared = {**day, "open_interest": value["open_interest"], "volume": value["volume"]}
-    curve, underlying = "brl.di", np.where(day["date"] < _INDEX_REBASED, "brl.idi2003", "brl.idi2009")
+    curve, underlying = DI_CURVE, np.where(day["date"] < _INDEX_REBASED, "brl.idi2003", "brl.idi2009")
     if hints.subject is not None and hints.subject in hints.series:
         underlying = np.full(len(table), given_id(hints, "series", "BRL"))
     else:

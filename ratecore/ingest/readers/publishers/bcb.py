@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ratecore.conventions.markets import CDI
 from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.faults import Unreadable
 from ratecore.ingest.readers.layout import Content, Layout, Source, Tables
@@ -17,9 +18,9 @@ from ratecore.ingest.readers.tabular.table import Dates, Floats, Table
 
 _DAY, _MONTH, _YEAR = 252, 12, 1
 _CODES = {
-    12: ("brl.cdi", _DAY),
+    12: (CDI, _DAY),
     11: ("brl.selic", _DAY),
-    4389: ("brl.cdi", _YEAR),
+    4389: (CDI, _YEAR),
     1178: ("brl.selic", _YEAR),
     433: ("brl.ipca", _MONTH),
 }
@@ -44,7 +45,7 @@ def read_series(table: Table) -> Tables:
 
 def _periods_a_year(series: str, dates: Dates, values: Floats) -> int:
     """Since 1995, CDI and Selic have stayed under 0.35% a day and over 1.5% a year."""
-    if series not in ("brl.cdi", "brl.selic"):
+    if series not in (CDI, "brl.selic"):
         return _MONTH if series == "brl.ipca" else _YEAR
     recent = values[(dates >= _STABLE_SINCE) & ~np.isnan(values)]
     if len(recent) and recent.max() < 0.35:

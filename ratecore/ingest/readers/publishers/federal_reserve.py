@@ -1,19 +1,39 @@
-"""The Federal Reserve Board's curve (Gürkaynak, Sack and Wright, 2007): Svensson parameters, betas in percent."""
+"""The files of the Federal Reserve System.
+
+The Board's curve (Gürkaynak, Sack and Wright, 2007) comes as Svensson parameters, with the betas in percent. The New
+York Fed's reference rates come as JSON or CSV; those other than SOFR and EFFR are passed over. FRED's downloads have a
+date column, then one column a series, named by its FRED id.
+"""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.faults import Unreadable
-from ratecore.ingest.readers.layout import Layout, Source, Tables
-from ratecore.ingest.readers.subjects import published_id
-from ratecore.ingest.readers.tabular.numbers import SMALL
+from ratecore.ingest.readers.faults import Unreadable, shown
+from ratecore.ingest.readers.layout import Content, Layout, Source, Tables
+from ratecore.ingest.readers.markup import table_of_records
+from ratecore.ingest.readers.records import Hints
+from ratecore.ingest.readers.subjects import given_id, published_id
+from ratecore.ingest.readers.tabular.grid import Cell
+from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL
 from ratecore.ingest.readers.tabular.table import Table, key_of
 
 _BETAS = ("beta0", "beta1", "beta2", "beta3")
 _TAUS = ("tau1", "tau2")
+_REFERENCE_RATES = {"sofr": "usd.sofr", "effr": "usd.effr", "obfr": "", "tgcr": "", "bgcr": "", "sofrai": ""}
+_FIELDS = {"effectiveDate": "effective date", "type": "rate type", "percentRate": "rate (%)"}
+_FRED_IDS = {
+    "dff": "usd.effr",
+    "effr": "usd.effr",
+    "fedfunds": "usd.fedfunds",
+    "sofr": "usd.sofr",
+    "cpiaucsl": "usd.cpi",
+}
 
 
-def read_parameters(table: Table) -> Tables:
+def read_board_curve(table: Table) -> Tables:
     """Where BETA3 is 0 and TAU2 is -999.99 the curve is Nelson-Siegel."""
     if table.hints.subject is None and any(key_of(heading).startswith("tipsy") for heading in table.headings):
         raise Unreadable("this is the Fed's curve of inflation-linked bonds; define a curve for it and give --as")
@@ -29,4 +49,54 @@ def read_parameters(table: Table) -> Tables:
     return rows.parameter_quotes(table, dates, published_id(table.hints, "usd.gsw"), parameters)
 
 
-LAYOUT = Layout(Source.federal_reserve, lambda keys, _: {"date", "beta0", "tau1"} <= set(keys), read_parameters)
+def read_reference_rates(table: Table, usual_order: str | None = "mdy") -> Tables:
+    table.require(*_FIELDS.values())
+    dates = table.dates("effective date", usual=usual_order)["effective date"]
+    presets = table.mapped("rate type", _preset)
+    wanted = presets != ""
+    if not wanted.any():
+        raise Unreadable("the New York Fed's file holds neither SOFR nor EFFR")
+    table = table.only(wanted)
+    series = table.mapped("rate type", lambda cell: published_id(table.hints, _preset(cell)))
+    return rows.fixings(table, dates[wanted], series, table.numbers({"rate (%)": PERCENT})["rate (%)"])
+
+
+def _preset(cell: Cell) -> str:
+    if key_of(cell) not in _REFERENCE_RATES:
+        raise ValueError(f"{shown(cell)} is none of the New York Fed's rates")
+    return _REFERENCE_RATES[key_of(cell)]
+
+
+def read_json(document: Any, hints: Hints, _name: str) -> Content | None:
+    if not (isinstance(document, dict) and "refRates" in document):
+        return None
+    table = table_of_records(document["refRates"], hints, _FIELDS)
+    return Content(Source.new_york_fed, read_reference_rates(table, usual_order=None))
+
+
+def read_fred(table: Table) -> Tables:
+    date = "observation_date" if "observation_date" in table else "date"
+    others = [heading for heading in table.headings if heading and key_of(heading) != key_of(date)]
+    series = {name: published_id(table.hints, _FRED_IDS[key_of(name)]) for name in others if key_of(name) in _FRED_IDS}
+    if not series:
+        if len(others) != 1 or not table.hints.subject:
+            raise Unreadable(
+                f"no preset is FRED's {shown(', '.join(others))}; download one series a file and name it with --as"
+            )
+        series = {others[0]: given_id(table.hints, "series")}
+    table.require(date, *series)
+    known = table.hints.series
+    quantities = {name: AMOUNT if known[subject].kind == "level" else PERCENT for name, subject in series.items()}
+    values, dates = table.numbers(quantities), table.dates(date)[date]
+    return rows.merged(rows.fixings(table, dates, subject, values[name]) for name, subject in series.items())
+
+
+def _is_fred(keys: Sequence[str], _: Hints) -> bool:
+    return ("observationdate" in keys and len(keys) > 1) or ("date" in keys and any(key in _FRED_IDS for key in keys))
+
+
+BOARD_CURVE = Layout(Source.federal_reserve, lambda keys, _: {"date", "beta0", "tau1"} <= set(keys), read_board_curve)
+NEW_YORK_FED = Layout(
+    Source.new_york_fed, lambda keys, _: "effectivedate" in keys and "ratetype" in keys, read_reference_rates
+)
+FRED = Layout(Source.fred, _is_fred, read_fred)

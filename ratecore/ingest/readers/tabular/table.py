@@ -17,14 +17,13 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from ratecore.conventions.dates import Dates, Floats
 from ratecore.ingest.readers.faults import Unreadable, shown
 from ratecore.ingest.readers.records import Hints
 from ratecore.ingest.readers.tabular import body, cut_off, dates, numbers
 from ratecore.ingest.readers.tabular.grid import Cell, Column, Grid, Indices
 from ratecore.ingest.readers.tabular.numbers import Quantity
 
-Floats = NDArray[np.float64]
-Dates = NDArray[np.datetime64]
 Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
@@ -79,10 +78,12 @@ class Table:
     def column(self, name: str) -> Column:
         """A column by its heading; an absent one is empty."""
         key = key_of(name)
-        found = [column for heading, column in zip(self.headings, self.columns, strict=True) if key_of(heading) == key]
-        if len(found) > 1:
+        matches = [
+            column for heading, column in zip(self.headings, self.columns, strict=True) if key_of(heading) == key
+        ]
+        if len(matches) > 1:
             raise Unreadable(f"the header has the column {shown(name)} twice")
-        return found[0] if found else Column([""], np.zeros(len(self), np.int32))
+        return matches[0] if matches else Column([""], np.zeros(len(self), np.int32))
 
     def only(self, rows: Mask) -> "Table":
         kept = np.flatnonzero(rows)
@@ -179,8 +180,8 @@ class Table:
 
         def refuse_first(test: Callable[[Floats], Any], fault: str) -> None:
             hits = {name: test(readings[name])[column.codes] for name, column in columns.items()}
-            if found := [(int(np.argmax(hit)), name) for name, hit in hits.items() if hit.any()]:
-                row, name = min(found)
+            if faults := [(int(np.argmax(hit)), name) for name, hit in hits.items() if hit.any()]:
+                row, name = min(faults)
                 self.refuse(row, f"{name} {shown(columns[name][row])} {fault}")
 
         failures = np.isinf(np.concatenate(list(readings.values()))).sum(axis=0)

@@ -1,13 +1,14 @@
-"""`ratecore sql`."""
+"""Commands that only read the store: `sql`, `status` and `verify`."""
 
 import datetime as dt
 import sys
+from dataclasses import astuple, fields
 from typing import Annotated
 
 import typer
 
 from ratecore.cli.common import FormatOption, WorkspaceOption, open_workspace
-from ratecore.cli.output import print_rows
+from ratecore.cli.output import print_rows, say
 from ratecore.errors import UsageError
 
 
@@ -23,7 +24,7 @@ def _utc(text: str) -> dt.datetime:
     return time.astimezone(dt.UTC).replace(tzinfo=None) if time.tzinfo else time
 
 
-def command(
+def sql(
     query: Annotated[str, typer.Argument(help="A SELECT in DuckDB's SQL, or - to read one from standard input.")],
     form: FormatOption = "table",
     known_at: Annotated[
@@ -38,3 +39,26 @@ def command(
     store, text = open_workspace(workspace).store, sys.stdin.read() if query == "-" else query
     with read_only.query(store, text, _utc(known_at) if known_at else None) as (names, rows):
         print_rows(names, rows, form)
+
+
+def status(form: FormatOption = "table", workspace: WorkspaceOption = None) -> None:
+    """Show how fresh each curve and portfolio is. Exits with 1 if anything is late or failing."""
+    from ratecore.nightly.freshness import OK, Freshness, freshness
+
+    opened = open_workspace(workspace)
+    with opened.store.snapshot() as store:
+        lines = freshness(store, opened.settings, dt.datetime.now(dt.UTC))
+    print_rows([field.name for field in fields(Freshness)], map(astuple, lines), form)
+    if not lines:
+        say("The workspace has no prices or positions yet.")
+    raise typer.Exit(0 if all(line.state == OK for line in lines) else 1)
+
+
+def verify(workspace: WorkspaceOption = None) -> None:
+    """Check every stored and archived file against its recorded checksum."""
+    opened = open_workspace(workspace)
+    checked, faults = opened.store.verify(opened.root)
+    for fault in faults:
+        say(fault)
+    print(f"Checked {checked:,} files: {f'{len(faults):,} missing or damaged' if faults else 'all sound'}.")
+    raise typer.Exit(1 if faults else 0)
