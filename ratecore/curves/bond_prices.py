@@ -13,7 +13,7 @@ from ratecore.conventions.bonds import bond_flows
 from ratecore.conventions.dates import ONE_DAY, DatesLike, Flags, Floats, Integers, as_dates, days_between
 from ratecore.conventions.markets import Market
 from ratecore.curves.curve import Curve
-from ratecore.curves.linear_quotes import LinearQuotes
+from ratecore.curves.decay_search import LinearQuotes
 from ratecore.errors import RatecoreError
 
 Names = NDArray[np.str_]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from typing import Self
 
 import numpy as np
@@ -15,10 +16,19 @@ from ratecore.curves.curve import Curve
 from ratecore.curves.fit_rules import BASIS_POINT, NELSON_SIEGEL_PARAMETERS, FitRules
 from ratecore.curves.fitting import fit_zero_rates
 from ratecore.errors import RatecoreError
+from ratecore.status import Status
 
 
 class TooFewQuotes(RatecoreError):
     """Fewer quotes than the curve has parameters."""
+
+
+class FitStatus(StrEnum):
+    """Of a fit or of one quote in it, beside the shared `Status`."""
+
+    TOO_FEW_QUOTES = auto()
+    OUTLIER = auto()
+    BILL = auto()  # a bill, left out where there are enough bonds
 
 
 @dataclass(frozen=True)
@@ -27,12 +37,13 @@ class ModelFit:
     curve: Curve | None
     quotes: int
     rmse_bp: float = math.nan
-    status: str = "ok"
+    status: str = Status.OK
 
     @staticmethod
     def of(curve: Curve, errors: Floats, rules: FitRules) -> ModelFit:
         rmse_bp = math.sqrt(errors @ errors / len(errors)) / BASIS_POINT
-        return ModelFit(curve.model, curve, len(errors), rmse_bp, "ok" if rmse_bp <= rules.poor_fit_bp else "poor_fit")
+        status = Status.OK if rmse_bp <= rules.poor_fit_bp else Status.POOR_FIT
+        return ModelFit(curve.model, curve, len(errors), rmse_bp, status)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +75,6 @@ class Build(ABC):
 def nelson_siegel_beside(tenors: Floats, zero_rates: Floats, rules: FitRules) -> ModelFit:
     """The Nelson-Siegel fit that goes with a curve of another kind, since the indirect VaR needs one."""
     if len(tenors) < NELSON_SIEGEL_PARAMETERS:
-        return ModelFit("nelson_siegel", None, len(tenors), status="too_few_quotes")
+        return ModelFit("nelson_siegel", None, len(tenors), status=FitStatus.TOO_FEW_QUOTES)
     fit = fit_zero_rates(tenors, zero_rates)
     return ModelFit.of(fit.curve, fit.errors, rules)

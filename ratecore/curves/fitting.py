@@ -8,9 +8,8 @@ import numpy as np
 from ratecore.conventions.dates import Floats
 from ratecore.curves.bond_prices import BondPrices
 from ratecore.curves.curve import ParametricCurve
-from ratecore.curves.decay_search import Solution, best_on_grid, polish, search
+from ratecore.curves.decay_search import LinearQuotes, Solution, best_on_grid, polish, search
 from ratecore.curves.fit_rules import BASIS_POINT
-from ratecore.curves.linear_quotes import LinearQuotes
 from ratecore.curves.loadings import zero_loadings
 from ratecore.errors import RatecoreError
 

@@ -9,11 +9,12 @@ import numpy as np
 from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, days_between
 from ratecore.conventions.markets import Market
 from ratecore.curves.bond_prices import BondPrices, Names, bond_prices
-from ratecore.curves.build import Build, ModelFit, QuoteErrors, TooFewQuotes
+from ratecore.curves.build import Build, FitStatus, ModelFit, QuoteErrors, TooFewQuotes
 from ratecore.curves.curve import Curve
 from ratecore.curves.fit_rules import NELSON_SIEGEL_PARAMETERS, FitRules
 from ratecore.curves.fitting import Fit, fit_bond_prices, refit_bond_prices
 from ratecore.curves.outliers import plausible_yields, without_outliers
+from ratecore.status import Status
 
 # Nearer to maturity than this many days, a price's last digit is worth many basis points.
 SHORTEST_COUPON_BOND_DAYS = 91
@@ -74,20 +75,20 @@ def build_from_bonds(market: Market, date: DatesLike, quotes: BondQuotes, rules:
     settlement = np.fmax(market.settlement_date(date), quotes.issue_date)
     alive = (market.curve_time(date, quotes.maturity) > market.curve_time(date, settlement)) & (quotes.dirty_price > 0)
     shortest = np.where(quotes.coupon == 0, SHORTEST_ZERO_DAYS, SHORTEST_COUPON_BOND_DAYS)
-    statuses = np.where(days_between(date, quotes.maturity) > shortest, "ok", "too_short")[alive]
+    statuses = np.where(days_between(date, quotes.maturity) > shortest, Status.OK, Status.TOO_SHORT)[alive]
     is_bill = quotes.is_bill[alive]
-    if ((statuses == "ok") & ~is_bill).sum() >= rules.svensson_from:
-        statuses[is_bill] = "bill"
+    if ((statuses == Status.OK) & ~is_bill).sum() >= rules.svensson_from:
+        statuses[is_bill] = FitStatus.BILL
     _require_enough(statuses)
 
     terms = (quotes.ids, quotes.coupon, quotes.maturity, quotes.dirty_price, quotes.issue_date)
     everything = bond_prices(market, date, *(column[alive] for column in terms))
-    _mark_outliers(statuses, plausible_yields(everything.select(statuses == "ok")))
+    _mark_outliers(statuses, plausible_yields(everything.select(statuses == Status.OK)))
     _require_enough(statuses)
-    kept, fits = _fit_models(everything.select(statuses == "ok"), rules)
+    kept, fits = _fit_models(everything.select(statuses == Status.OK), rules)
     _mark_outliers(statuses, kept)
 
-    used, curve = statuses == "ok", fits[0].curve
+    used, curve = statuses == Status.OK, fits[0].curve
     return BondBuild(
         input="bond_prices",
         curve=curve,
@@ -110,17 +111,15 @@ def _fit_models(bonds: BondPrices, rules: FitRules) -> tuple[Flags, list[Fit]]:
     if not kept.all():
         nelson_siegel = fit_bond_prices(bonds.select(kept))
     # Svensson's decays are held in narrower bounds, so on rare days it is not the closer.
-    return kept, [svensson, nelson_siegel] if svensson.rmse_bp <= nelson_siegel.rmse_bp + 0.01 else [
-        nelson_siegel,
-        svensson,
-    ]
+    is_closer = svensson.rmse_bp <= nelson_siegel.rmse_bp + 0.01
+    return kept, [svensson, nelson_siegel] if is_closer else [nelson_siegel, svensson]
 
 
 def _mark_outliers(statuses: Names, kept: Flags) -> None:
-    statuses[np.flatnonzero(statuses == "ok")[~kept]] = "outlier"
+    statuses[np.flatnonzero(statuses == Status.OK)[~kept]] = FitStatus.OUTLIER
 
 
 def _require_enough(statuses: Names) -> None:
-    count = int((statuses == "ok").sum())
+    count = int((statuses == Status.OK).sum())
     if count < NELSON_SIEGEL_PARAMETERS:
         raise TooFewQuotes(f"a fit needs {NELSON_SIEGEL_PARAMETERS} bonds, and only {count} can be used")

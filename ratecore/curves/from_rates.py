@@ -18,6 +18,7 @@ from ratecore.curves.curve import Curve, ParametricCurve
 from ratecore.curves.fit_rules import FitRules
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.errors import RatecoreError
+from ratecore.status import Status
 
 Matcher = Callable[[Floats, Floats], Curve]  # from tenors and quotes
 
@@ -107,7 +108,7 @@ def _exact(name: str, curve: Curve, errors: QuoteErrors, quotes: Floats, match: 
 
 
 def _all_used(ids: Names, tenors: Floats, errors: Floats) -> QuoteErrors:
-    return QuoteErrors(ids, tenors, errors, np.full(len(ids), "ok"))
+    return QuoteErrors(ids, tenors, errors, np.full(len(ids), Status.OK))
 
 
 def _distinct(tenors: Floats, rates: Floats) -> tuple[Names, Floats, Floats]:

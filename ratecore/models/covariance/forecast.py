@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import StrEnum, auto
 from typing import Literal
 
 import numpy as np
@@ -12,11 +13,24 @@ from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers
 from ratecore.models.covariance.repair import repair
 from ratecore.models.volatility.ewma import Ewma
 from ratecore.models.volatility.garch import Process
+from ratecore.status import Status
 
 EWMA_METHODS = ("direct_ewma", "indirect_ewma")
 GARCH_METHODS = ("indirect_garch", "direct_garch")
 METHODS = (*EWMA_METHODS, *GARCH_METHODS)
-USABLE = ("ok", "repaired", "ewma_fallback")
+
+
+class CovarianceStatus(StrEnum):
+    """Of a day's covariance, beside the shared `Status`."""
+
+    REPAIRED = auto()  # it had a negative eigenvalue
+    EWMA_FALLBACK = auto()  # some series has its EWMA variance in place of its GARCH one
+    NO_NELSON_SIEGEL = auto()  # an indirect method lacks the fits that it needs
+    NO_ESTIMATE = auto()  # the GARCH estimate that is due could not be made
+    NO_CURVE = auto()
+
+
+USABLE = (Status.OK, CovarianceStatus.REPAIRED, CovarianceStatus.EWMA_FALLBACK)
 
 
 @dataclass(frozen=True)
@@ -82,22 +96,30 @@ class Covariances:
     def usable(self) -> Flags:
         return np.isin(self.status, USABLE)
 
-    def on(self, dates: DatesLike, lacking: str = "no_curve") -> Covariances:
+    def on(self, dates: DatesLike, lacking: str = CovarianceStatus.NO_CURVE) -> Covariances:
         """The forecasts of exactly these dates. A date that has none gets the status `lacking`."""
         days = np.atleast_1d(as_dates(dates))
         result = Covariances.none(days, self.matrices.shape[-1], lacking)
-        found = np.isin(days, self.dates)
-        rows = np.searchsorted(self.dates, days[found])
-        result.matrices[found], result.status[found] = self.matrices[rows], self.status[rows]
+        known = np.isin(days, self.dates)
+        rows = np.searchsorted(self.dates, days[known])
+        result.matrices[known], result.status[known] = self.matrices[rows], self.status[rows]
         return result
+
+
+def has_parameters(moves: RateMoves, rows: Integers, model: CovarianceModel, window: int) -> Flags:
+    """The projected form needs the day's own Nelson-Siegel fit; the literal form needs every fit in the window."""
+    if not model.literal_parameters:
+        return np.asarray(np.isfinite(moves.nelson_siegel[rows]).all(axis=1))
+    lacking = np.concatenate([[0], np.cumsum(np.isnan(moves.daily_parameter_changes).any(axis=1))])
+    return np.asarray(lacking[rows + 1] == lacking[np.maximum(rows + 1 - window, 0)])
 
 
 def checked(dates: Dates, matrices: Floats, status: ArrayLike) -> Covariances:
     """Raw matrices made fit for use: repaired where they must be, and NaN under any status that says there is none."""
     labels = np.array(status, dtype=object)
-    labels[np.isin(labels, USABLE) & ~np.isfinite(matrices).all(axis=(1, 2))] = "failed"
+    labels[np.isin(labels, USABLE) & ~np.isfinite(matrices).all(axis=(1, 2))] = Status.FAILED
     usable = np.flatnonzero(np.isin(labels, USABLE))
     result = np.full_like(matrices, np.nan)
     result[usable], repaired = repair(matrices[usable])
-    labels[usable[repaired]] = "repaired"
+    labels[usable[repaired]] = CovarianceStatus.REPAIRED
     return Covariances(dates, result, labels)

@@ -12,10 +12,17 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, month_number
 from ratecore.models.covariance.components import from_components, jacobian, principal_axes, projected_axes
-from ratecore.models.covariance.ewma import has_parameters
-from ratecore.models.covariance.forecast import CovarianceModel, Covariances, RateMoves, checked
+from ratecore.models.covariance.forecast import (
+    CovarianceModel,
+    Covariances,
+    CovarianceStatus,
+    RateMoves,
+    checked,
+    has_parameters,
+)
 from ratecore.models.volatility.dynamic_correlation import DynamicCorrelation, fit_dynamic_correlation
 from ratecore.models.volatility.garch import Process, fit_garch, next_variances
+from ratecore.status import Status
 
 BASIS_POINTS = 1e4
 # An optimiser turns noise in the last digit of its data into noise in the sixth of its answer, so it gets rounded data.
@@ -63,9 +70,8 @@ def estimate_garch(moves: RateMoves, date: np.datetime64, method: str, model: Co
         axes = principal_axes(inputs.T @ inputs)
     else:
         axes = projected_axes(moves.tenors, moves.nelson_siegel[row], inputs.T @ inputs)[0]
-    axes = axes * np.where(
-        axes[-1] < 0, -1, 1
-    )  # an eigenvector's sign is arbitrary, and EGARCH's gamma would follow it
+    # An eigenvector's sign is arbitrary, and EGARCH's gamma would follow it.
+    axes = axes * np.where(axes[-1] < 0, -1, 1)
     series = np.round(inputs @ axes, _DECIMALS)
 
     fits = [fit_garch(column, model.process) for column in series.T]
@@ -92,7 +98,7 @@ def garch_covariances(
     moves: RateMoves, dates: Dates, method: str, model: CovarianceModel, estimates: Sequence[GarchEstimate]
 ) -> Covariances:
     """Each date's forecast under the latest of `estimates`, which are in date order, made on or before it."""
-    result, rows = Covariances.none(dates, len(moves.tenors), "too_little_history"), moves.rows(dates)
+    result, rows = Covariances.none(dates, len(moves.tenors), Status.TOO_LITTLE_HISTORY), moves.rows(dates)
     inputs = _inputs(moves, method, model)
     made = np.array([estimate.date for estimate in estimates], dtype="datetime64[D]")
     holding = np.searchsorted(made, dates, side="right") - 1
@@ -111,9 +117,10 @@ def garch_covariances(
             matrices = from_components(loadings, variances)
         else:
             matrices = from_components(estimate.axes, variances)
-        status = np.where(fell_back, "ewma_fallback", "ok").astype(object)
+        status = np.where(fell_back, CovarianceStatus.EWMA_FALLBACK, Status.OK).astype(object)
         if method == "indirect_garch" and model.literal_parameters:
-            status[~has_parameters(moves, np.arange(first, last + 1), model, model.garch_window)] = "no_nelson_siegel"
+            fitted = has_parameters(moves, np.arange(first, last + 1), model, model.garch_window)
+            status[~fitted] = CovarianceStatus.NO_NELSON_SIEGEL
         result.matrices[days] = matrices[rows[days] - first] / BASIS_POINTS**2
         result.status[days] = status[rows[days] - first]
     return checked(dates, result.matrices, result.status)

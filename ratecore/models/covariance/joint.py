@@ -15,6 +15,7 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Floats
 from ratecore.models.covariance.forecast import USABLE, CovarianceModel, Covariances, RateMoves, checked
 from ratecore.models.covariance.repair import inverse_square_root, square_root
+from ratecore.status import Status
 
 
 def common_moves(curves: Sequence[RateMoves]) -> tuple[Dates, Floats]:
@@ -48,7 +49,7 @@ def joint_covariances(own: Sequence[Covariances], curves: Sequence[RateMoves], m
     status = np.array(
         [max(labels, key=_gravity) for labels in zip(*(each.status for each in own), strict=True)], object
     )
-    status[np.isin(status, USABLE) & (rows + 1 < model.min_days)] = "too_little_history"
+    status[np.isin(status, USABLE) & (rows + 1 < model.min_days)] = Status.TOO_LITTLE_HISTORY
     ready = np.isin(status, USABLE)
 
     together = model.ewma.covariances(changes, rows[ready])

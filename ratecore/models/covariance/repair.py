@@ -18,8 +18,8 @@ def repair(matrices: Floats) -> tuple[Floats, Flags]:
     broken = np.asarray(values[..., 0] < -_ROUNDING * np.abs(values[..., -1]))
     values, vectors = np.linalg.eigh(result[broken])
     clipped = _rebuild(np.maximum(values, 0), vectors)
-    wanted, found = (np.maximum(np.diagonal(each, axis1=-2, axis2=-1), 0) for each in (result[broken], clipped))
-    scales = np.sqrt(np.divide(wanted, found, out=np.zeros_like(found), where=found > 0))
+    wanted, actual = (np.maximum(np.diagonal(each, axis1=-2, axis2=-1), 0) for each in (result[broken], clipped))
+    scales = np.sqrt(np.divide(wanted, actual, out=np.zeros_like(actual), where=actual > 0))
     result[broken] = clipped * scales[..., :, None] * scales[..., None, :]
     return result, broken
 

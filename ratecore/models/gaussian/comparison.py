@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratecore.conventions.dates import Floats
 from ratecore.conventions.idi import IDI_BASE_LEVEL
 from ratecore.models.gaussian.likelihood import implied_states
-from ratecore.models.gaussian.model import Floats, GaussianModel, years
+from ratecore.models.gaussian.model import GaussianModel, years
 from ratecore.models.gaussian.options import black_price, hedge_weights, implied_deviation, option_price
 from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, DiPanel, Version
 from ratecore.models.gaussian.quotes import OptionQuotes
+from ratecore.models.statistics import least_squares, with_constant
 
 FEWEST_OBSERVATIONS = 10
 
@@ -78,8 +80,7 @@ def pricing_test(market: Floats, model: Floats) -> PricingTest | None:
     if len(market) < FEWEST_OBSERVATIONS or np.ptp(model) == 0 or np.ptp(market) == 0:
         return None
     centred = model - model.mean()
-    slope = centred @ market / (centred @ centred)
-    intercept = market.mean() - slope * model.mean()
+    intercept, slope = least_squares(with_constant(model), market)
     residuals = market - intercept - slope * model
     slope_error = np.sqrt(residuals @ residuals / (len(market) - 2) / (centred @ centred))
     relative = model / market - 1

@@ -12,10 +12,10 @@ from itertools import combinations
 
 import numpy as np
 
+from ratecore.conventions.dates import Floats
 from ratecore.models.gaussian.likelihood import Likelihood
 from ratecore.models.gaussian.model import (
     DAYS_A_YEAR,
-    Floats,
     GaussianModel,
     integrated_variance,
     triangular_factor,

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
+from ratecore.conventions.dates import Floats
 from ratecore.errors import RatecoreError
 from ratecore.models.gaussian import coordinates
 from ratecore.models.gaussian.likelihood import Likelihood, implied_states
-from ratecore.models.gaussian.model import Floats, GaussianModel, triangular_factor
+from ratecore.models.gaussian.model import GaussianModel, triangular_factor
 from ratecore.models.gaussian.panel import DiPanel, Version
 from ratecore.models.gaussian.parameters import parameter_values
 
@@ -22,6 +24,7 @@ _NEIGHBOURING = 0.25  # in ln(1 + κ): two speeds further apart are distinct, ho
 _STEP = 1e-3  # of finite differences, in units of a coordinate's curvature
 _LONGEST_SCORE_STEP = coordinates.SMALLEST_GAP / 100
 _ROUNDS = 6
+_SEARCH_OPTIONS = {"maxcor": 30, "maxiter": 150, "ftol": 1e-9, "gtol": 1e-3}
 # The search ends when a fresh round adds next to nothing to the log-likelihood, and its slope is next to level.
 _SETTLED, _LEVEL = 1e-3, 0.1
 _INFEASIBLE = 1e12
@@ -105,13 +108,13 @@ def _require_history(panel: DiPanel, version: Version, minimum_days: int) -> Non
     today = panel.transitions(version)
     days = len(np.union1d(today - 1, today))
     if days < minimum_days:
-        found = int(panel.complete(version).sum())
+        complete = int(panel.complete(version).sum())
         what = f"DI futures out to {max(version.state_days + version.noisy_days)} business days"
         if version.option_days is not None:
             what = f"usable options around {version.option_days} business days"
-        scattered = f" ({days} of them next to another)" if days < found and found > 1 else ""
+        scattered = f" ({days} of them next to another)" if days < complete and complete > 1 else ""
         raise TooLittleHistory(
-            f"the {version.name} version has {found} {'day' if found == 1 else 'days'} of {what}{scattered} "
+            f"the {version.name} version has {complete} {'day' if complete == 1 else 'days'} of {what}{scattered} "
             f"and needs {minimum_days}"
         )
     yields = panel.at(version.state_days)
@@ -145,8 +148,6 @@ class _Climb:
 
 def _climb(objective: Objective, point: Floats, low: Floats, high: Floats) -> _Climb:
     """Quasi-Newton rounds, each on coordinates rescaled to unit curvature, until one gains nothing."""
-    from scipy.optimize import Bounds, minimize
-
     stencil = np.vstack([np.zeros(len(point)), np.eye(len(point)), -np.eye(len(point))])
     value, scale, converged = float(objective(point[None])[0]), np.full(len(point), 0.01), False
 
@@ -160,14 +161,14 @@ def _climb(objective: Objective, point: Floats, low: Floats, high: Floats) -> _C
         around = objective(point + 0.1 * scale * stencil)[1:].reshape(2, -1)
         curvature = np.nan_to_num(np.abs(around.sum(axis=0) - 2 * value) / (0.1 * scale) ** 2, posinf=1e8)
         scale = np.minimum(1 / np.sqrt(curvature), (high - low) / 20)
-        limits = Bounds((low - point) / scale, (high - point) / scale)
-        options = {"maxcor": 30, "maxiter": 150, "ftol": 1e-9, "gtol": 1e-3}
-        found = minimize(loss_and_slope, 0 * point, jac=True, method="L-BFGS-B", bounds=limits, options=options)
-        if found.fun == _INFEASIBLE:
+        limits = scipy.optimize.Bounds((low - point) / scale, (high - point) / scale)
+        search = {"jac": True, "method": "L-BFGS-B", "bounds": limits, "options": _SEARCH_OPTIONS}
+        optimum = scipy.optimize.minimize(loss_and_slope, 0 * point, **search)
+        if optimum.fun == _INFEASIBLE:
             break
-        point, value = np.clip(point + scale * found.x, low, high), value - found.fun
-        slope = np.clip(-found.jac, (low - point) / scale, (high - point) / scale)
-        converged = bool(-found.fun < _SETTLED and np.abs(slope).max() < _LEVEL)
+        point, value = np.clip(point + scale * optimum.x, low, high), value - optimum.fun
+        slope = np.clip(-optimum.jac, (low - point) / scale, (high - point) / scale)
+        converged = bool(-optimum.fun < _SETTLED and np.abs(slope).max() < _LEVEL)
         if converged:
             break
     return _Climb(point, float(value), scale, np.minimum(point - low, high - point) < _STEP * scale, converged)

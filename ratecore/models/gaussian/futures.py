@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecore.conventions.calendars import Calendar
-from ratecore.conventions.dates import Dates, Integers
-from ratecore.models.gaussian.model import Floats
+from ratecore.conventions.dates import Dates, Floats, Integers
 from ratecore.models.gaussian.panel import DiPanel, fixed_maturity_yields
 from ratecore.models.gaussian.quotes import Columns, runs
 
@@ -24,13 +23,13 @@ class FutureQuotes(Columns):
 
     def discounts(self, dates: Dates, days: Integers) -> Floats:
         """Discount factors, flat forward between contracts; NaN past a day's last one. `dates` must be in order."""
-        found = np.full(len(dates), np.nan)
+        discounts = np.full(len(dates), np.nan)
         for wanted in runs(dates):
             day = slice(*(np.searchsorted(self.dates, dates[wanted.start], side) for side in ("left", "right")))
             live = self.days[day] >= 1
             knots, logs = np.r_[0, self.days[day][live]], np.r_[0.0, np.log(self.prices[day][live] / FACE_POINTS)]
-            found[wanted] = np.exp(np.interp(days[wanted], knots, logs, right=np.nan))
-        return found
+            discounts[wanted] = np.exp(np.interp(days[wanted], knots, logs, right=np.nan))
+        return discounts
 
     def replicas(self, days: Integers) -> Floats:
         """Of one day's live contracts, how many move like one real of present value due in `days`: rows by contracts.

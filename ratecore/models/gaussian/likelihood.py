@@ -14,7 +14,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ratecore.models.gaussian.model import Floats, GaussianModel, daily_transition, triangular_factor, years
+from ratecore.conventions.dates import Floats
+from ratecore.models.gaussian.model import GaussianModel, daily_transition, triangular_factor, years
 from ratecore.models.gaussian.options import implied_moneyness, strike_delta
 from ratecore.models.gaussian.panel import DiPanel, Version
 
@@ -105,7 +106,7 @@ class Likelihood:
         return self._rows(np.nan, compress=True)
 
     def _for_each(self, option_variance: Floats, *, compress: bool) -> tuple[Floats, Floats]:
-        """Rows for each model of a stack. Most of a stack share their V, so the root is found once for each V."""
+        """Rows for each model of a stack. Most of a stack share their V, so the root is solved once for each V."""
         if self.version.option_days is None:
             return self._rows(np.nan, compress=compress)
         distinct, which = np.unique(np.round(np.log(option_variance), 11), return_inverse=True)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from ratecore.conventions.dates import Floats
 
 DAYS_A_YEAR = 252
 FACTOR_NAMES = ("curvature", "slope", "level")

@@ -9,9 +9,11 @@ and strikes are in index points. Arguments broadcast.
 """
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
-from ratecore.models.gaussian.model import Floats, GaussianModel, years
+from ratecore.conventions.dates import Floats
+from ratecore.models.gaussian.model import GaussianModel, years
 
 Number = Floats | float
 
@@ -22,13 +24,13 @@ _NEWTON_STEPS = 60
 def black_price(index: Number, strike_value: Number, deviation: Number, is_call: ArrayLike) -> Floats:
     """The premium; at zero deviation, the intrinsic value."""
     sign, d = np.where(is_call, 1.0, -1.0), _d(index, strike_value, deviation)
-    return sign * (index * _normal_cdf(sign * d) - strike_value * _normal_cdf(sign * (d - deviation)))
+    return sign * (index * scipy.special.ndtr(sign * d) - strike_value * scipy.special.ndtr(sign * (d - deviation)))
 
 
 def strike_delta(index: Number, strike_value: Number, deviation: Number, is_call: ArrayLike) -> Floats:
     """The premium's derivative in K P: -Φ(d - √V) for a call, Φ(√V - d) for a put."""
     sign = np.where(is_call, 1.0, -1.0)
-    return -sign * _normal_cdf(sign * (_d(index, strike_value, deviation) - deviation))
+    return -sign * scipy.special.ndtr(sign * (_d(index, strike_value, deviation) - deviation))
 
 
 def deviation_vega(index: Number, strike_value: Number, deviation: Number) -> Floats:
@@ -70,8 +72,8 @@ def implied_moneyness(call: Number, deviation: Number) -> Floats:
     moneyness = np.ones(np.broadcast_shapes(np.shape(call), np.shape(deviation)))
     for _ in range(_NEWTON_STEPS):
         d = _d(1.0, moneyness, deviation)
-        owed = moneyness * _normal_cdf(d - deviation)
-        premium = _normal_cdf(d) - owed
+        owed = moneyness * scipy.special.ndtr(d - deviation)
+        premium = scipy.special.ndtr(d) - owed
         step = np.log(premium / call) * premium / owed
         moneyness = moneyness * np.exp(step)
         if not np.any(np.abs(step) > 1e-7 * deviation):  # the error after a step is of the order of its square
@@ -105,12 +107,6 @@ def _terms(model: GaussianModel, states: Floats, days: ArrayLike) -> tuple[Float
     tau, variance = years(distinct)[which], model.variance(distinct)[which]
     durations = model.loadings(distinct)[which] * tau[:, None]
     return np.exp(variance / 2 - model.phi0 * tau - (durations * states).sum(axis=-1)), np.sqrt(variance), durations
-
-
-def _normal_cdf(x: Floats) -> Floats:
-    from scipy.special import ndtr
-
-    return ndtr(x)
 
 
 def _d(index: Number, strike_value: Number, deviation: Number) -> Floats:

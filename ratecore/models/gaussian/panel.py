@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from ratecore.models.gaussian.model import Floats, years
+from ratecore.conventions.dates import Floats
+from ratecore.models.gaussian.model import years
 
 # The exchange shuts on a few days that count as business days. A longer gap is not one day's transition.
 LONGEST_STEP_DAYS = 3
@@ -55,8 +57,8 @@ class DiPanel:
 
     def has_state(self, version: Version) -> NDArray[np.bool_]:
         """The days with all that the version's state is solved from."""
-        found = np.isfinite(self.at(version.state_days).sum(axis=1))
-        return found if version.option_days is None else found & np.isfinite(self.call)
+        has_yields = np.isfinite(self.at(version.state_days).sum(axis=1))
+        return has_yields if version.option_days is None else has_yields & np.isfinite(self.call)
 
     def complete(self, version: Version) -> NDArray[np.bool_]:
         return self.has_state(version) & np.isfinite(self.at(version.noisy_days).sum(axis=1))
@@ -75,13 +77,11 @@ def fixed_maturity_yields(
     Contracts come in order of expiry, with their prices as discount factors. `one_day` is ln(1 + CDI); when it is NaN
     the nearest contract's yield stands in. A cubic is no guide past the last contract, so yields there are NaN.
     """
-    from scipy.interpolate import CubicSpline
-
     live = contract_days >= 1
     knots, yields = contract_days[live], -np.log(discounts[live]) / years(contract_days[live])
     later = knots > 1
     if later.sum() < 2:
         return np.full(np.shape(days), np.nan)
     first = yields[0] if np.isnan(one_day) else one_day
-    spline = CubicSpline(np.r_[1, knots[later]], np.r_[first, yields[later]], bc_type="natural", extrapolate=False)
-    return spline(days)
+    knots, yields = np.r_[1, knots[later]], np.r_[first, yields[later]]
+    return scipy.interpolate.CubicSpline(knots, yields, bc_type="natural", extrapolate=False)(days)

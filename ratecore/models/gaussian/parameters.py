@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ratecore.models.gaussian.model import Floats, GaussianModel
+from ratecore.conventions.dates import Floats
+from ratecore.models.gaussian.model import GaussianModel
 
 
 def parameter_names(factors: int) -> list[str]:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from enum import StrEnum, auto
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ratecore.conventions.dates import Dates, Flags, Integers
-from ratecore.models.gaussian.model import Floats, years
+from ratecore.conventions.dates import Dates, Flags, Floats, Integers
+from ratecore.models.gaussian.model import years
 from ratecore.models.gaussian.options import black_price, implied_deviation, intrinsic_value
+from ratecore.status import Status
 
 Interpolation = Literal["power", "linear"]
 
@@ -20,6 +22,18 @@ _DISCOUNT_ROUNDING = 5e-8
 # With strikes on one side of the money only, the nearest stands for it if it is within this many deviations.
 _NEAR_THE_MONEY = 0.5
 _FEWEST_PAIRS = 3
+
+
+class PremiumFault(StrEnum):
+    """Why an option's premium is not used. The first that applies is its status."""
+
+    EXPIRED = auto()  # it expires on the day
+    NO_DISCOUNT = auto()  # no DI future reaches its expiry
+    NO_INDEX = auto()  # the index level is unknown
+    BREAKS_PARITY = auto()  # call - put + K P misses the index, at its strike or at most strikes
+    MINIMUM_TICK = auto()  # it, or the other right at its strike, is one tick, or its time value is lost in rounding
+    STALE = auto()  # it did not trade and has not changed since the day of quotes before
+    NO_VOLATILITY = auto()  # no volatility gives it: it is under intrinsic value, or over the index or the strike
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,33 +71,24 @@ class OptionQuotes(Columns):
 
 
 def screen(quotes: OptionQuotes, parity_tolerance: float = PARITY_TOLERANCE) -> tuple[NDArray[Any], Floats]:
-    """Each premium's status, and the Black volatility of those that are `ok`. The first status that applies holds:
-
-    expired           it expires on the day
-    no_discount       no DI future reaches its expiry
-    no_index          the index level is unknown
-    breaks_parity     call - put + K P misses the index by more than the tolerance, at its strike or at most strikes
-    minimum_tick      it, or the other right at its strike, is one tick, or its time value is lost in rounding
-    stale             it did not trade and has not changed since the day of quotes before
-    no_volatility     no volatility gives it: it is under intrinsic value, or over the index or the strike
-    """
+    """Each premium's status, and the Black volatility of those that are `ok`."""
     twin = _twin_premia(quotes)
     rounding = 2 * TICK + _DISCOUNT_ROUNDING * quotes.strikes
     time_value = quotes.premia - intrinsic_value(quotes.index, quotes.strike_values, quotes.is_call)
     reasons = {
-        "expired": quotes.days < 1,
-        "no_discount": np.isnan(quotes.discounts),
-        "no_index": np.isnan(quotes.index),
-        "breaks_parity": _breaks_parity(quotes, parity_tolerance),
-        "minimum_tick": (np.fmin(quotes.premia, twin) < 1.5 * TICK) | (np.abs(time_value) <= rounding),
-        "stale": (quotes.premia == _previous_premia(quotes)) & ~(quotes.volumes > 0),
+        PremiumFault.EXPIRED: quotes.days < 1,
+        PremiumFault.NO_DISCOUNT: np.isnan(quotes.discounts),
+        PremiumFault.NO_INDEX: np.isnan(quotes.index),
+        PremiumFault.BREAKS_PARITY: _breaks_parity(quotes, parity_tolerance),
+        PremiumFault.MINIMUM_TICK: (np.fmin(quotes.premia, twin) < 1.5 * TICK) | (np.abs(time_value) <= rounding),
+        PremiumFault.STALE: (quotes.premia == _previous_premia(quotes)) & ~(quotes.volumes > 0),
     }
-    statuses = np.select(list(reasons.values()), list(reasons), "ok").astype(object)
-    passed = quotes.take(statuses == "ok")
+    statuses = np.select(list(reasons.values()), list(reasons), Status.OK).astype(object)
+    passed = quotes.take(statuses == Status.OK)
     deviations = implied_deviation(passed.premia, passed.index, passed.strike_values, passed.is_call)
     volatilities = np.full(len(statuses), np.nan)
-    volatilities[statuses == "ok"] = deviations / np.sqrt(years(passed.days))
-    statuses[(statuses == "ok") & np.isnan(volatilities)] = "no_volatility"
+    volatilities[statuses == Status.OK] = deviations / np.sqrt(years(passed.days))
+    statuses[(statuses == Status.OK) & np.isnan(volatilities)] = PremiumFault.NO_VOLATILITY
     return statuses, volatilities
 
 
@@ -94,11 +99,11 @@ def parity_index(quotes: OptionQuotes) -> Floats:
 
 def index_by_parity(quotes: OptionQuotes) -> Floats:
     """For each premium, the median of `parity_index` over its day and underlying; NaN with too few pairs to trust."""
-    implied, found = parity_index(quotes), np.full(len(quotes.premia), np.nan)
+    implied, index = parity_index(quotes), np.full(len(quotes.premia), np.nan)
     for day in runs(quotes.dates, quotes.underlyings):
         pairs = implied[day][np.isfinite(implied[day]) & quotes.is_call[day]]
-        found[day] = np.median(pairs) if len(pairs) >= _FEWEST_PAIRS else np.nan
-    return found
+        index[day] = np.median(pairs) if len(pairs) >= _FEWEST_PAIRS else np.nan
+    return index
 
 
 def smile(moneyness: Floats, is_call: Flags, volatilities: Floats) -> tuple[Floats, Floats]:
@@ -127,8 +132,8 @@ def at_the_money_volatilities(
     )
     listed = quotes.take([at.start for at in expiries]).take(np.isfinite(variances))
     variances = variances[np.isfinite(variances)]
-    found = [between_expiries(listed.days[day], variances[day], days, interpolation) for day in runs(listed.dates)]
-    return np.unique(listed.dates), np.sqrt(np.reshape(found, (len(found), np.size(days))) / years(days))
+    by_day = [between_expiries(listed.days[day], variances[day], days, interpolation) for day in runs(listed.dates)]
+    return np.unique(listed.dates), np.sqrt(np.reshape(by_day, (len(by_day), np.size(days))) / years(days))
 
 
 def between_expiries(expiry_days: Integers, variances: Floats, days: ArrayLike, interpolation: Interpolation) -> Floats:
@@ -151,11 +156,11 @@ def at_the_money_call(volatility: Floats, days: ArrayLike) -> Floats:
 def most_liquid_calls(quotes: OptionQuotes, volatilities: Floats) -> Flags:
     """One usable call a day: the most traded, then the one with most open interest, then the nearest the money."""
     calls = np.flatnonzero(quotes.is_call & np.isfinite(volatilities))
-    found = quotes.take(calls)
-    distance = np.abs(np.log(found.moneyness)) / (volatilities[calls] * np.sqrt(years(found.days)))
-    order = np.lexsort((distance, -np.nan_to_num(found.open_interest), -np.nan_to_num(found.volumes), found.dates))
+    usable = quotes.take(calls)
+    distance = np.abs(np.log(usable.moneyness)) / (volatilities[calls] * np.sqrt(years(usable.days)))
+    order = np.lexsort((distance, -np.nan_to_num(usable.open_interest), -np.nan_to_num(usable.volumes), usable.dates))
     chosen = np.zeros(len(volatilities), dtype=bool)
-    chosen[calls[order][np.unique(found.dates[order], return_index=True)[1]]] = True
+    chosen[calls[order][np.unique(usable.dates[order], return_index=True)[1]]] = True
     return chosen
 
 

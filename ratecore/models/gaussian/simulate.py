@@ -6,12 +6,13 @@ Quotes are rounded as B3 rounds them, and options are priced on the futures as q
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from ratecore.conventions.calendars import BRAZIL
-from ratecore.conventions.dates import Dates, DatesLike, Integers, first_of_month, month_number
+from ratecore.conventions.dates import Dates, DatesLike, Floats, Integers, first_of_month, month_number
 from ratecore.conventions.idi import IDI_BASE_LEVEL, rebuild_idi
 from ratecore.models.gaussian.futures import FACE_POINTS, FutureQuotes
-from ratecore.models.gaussian.model import Floats, GaussianModel, daily_transition, years
+from ratecore.models.gaussian.model import GaussianModel, daily_transition, years
 from ratecore.models.gaussian.options import black_price
 from ratecore.models.gaussian.panel import OPTION_VERSION
 from ratecore.models.gaussian.parameters import model_from_values
@@ -98,11 +99,9 @@ def _futures(model: GaussianModel, dates: Dates, states: Floats, errors: Floats)
 
 def _error_shapes(days: Integers) -> Floats:
     """How the error at each noisy maturity spreads to the others: smoothly, and flat past the last."""
-    from scipy.interpolate import CubicSpline
-
     knots = np.sort(OPTION_VERSION.state_days + OPTION_VERSION.noisy_days)
-    spline = CubicSpline(knots, knots[:, None] == np.array(OPTION_VERSION.noisy_days), bc_type="natural")
-    return spline(np.minimum(days, knots[-1]))
+    unit_errors = knots[:, None] == np.array(OPTION_VERSION.noisy_days)
+    return scipy.interpolate.CubicSpline(knots, unit_errors, bc_type="natural")(np.minimum(days, knots[-1]))
 
 
 def _options(

@@ -1,26 +1,18 @@
 """An estimate and its comparison with the market as named figures, the same on screen and in the store."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecore.models.gaussian.comparison import OptionRecord
 from ratecore.models.gaussian.estimate import Estimate
 from ratecore.models.gaussian.parameters import parameter_names, parameter_values
+from ratecore.models.statistics import Figure
+from ratecore.status import Status
 
 WEAK = "weakly_identified"
 
 
-@dataclass(frozen=True)
-class Figure:
-    name: str
-    value: float
-    std_error: float = np.nan
-    status: str = "ok"
-
-
 def estimate_figures(fit: Estimate) -> list[Figure]:
-    status = "ok" if fit.converged else "not_converged"
+    status = Status.OK if fit.converged else Status.NOT_CONVERGED
     parameters = zip(parameter_names(fit.model.factors), parameter_values(fit.model), fit.std_errors, strict=True)
     figures = [
         Figure(name, float(value), float(error), WEAK if weak and fit.converged else status)

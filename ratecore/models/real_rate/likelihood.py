@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ratecore.models.real_rate.fit import FASTEST, MIN_MONTHS, SLOWEST, Fit, Statistic, judged, parameters, refusal
+from ratecore.models.real_rate.fit import FASTEST, MIN_MONTHS, SLOWEST, Fit, RealRateStatus, judged, parameters, refusal
 from ratecore.models.real_rate.process import Process
 from ratecore.models.real_rate.series import Monthly
+from ratecore.models.statistics import Figure, least_squares, with_constant
 
 
 def profile(rates: Monthly, reversion: float) -> tuple[Process, float]:
@@ -35,7 +36,7 @@ def maximum_likelihood(rates: Monthly, min_months: int = MIN_MONTHS) -> Fit:
     memory = reversion * (2 - reversion)
     variances = memory / count, sigma**2 / (memory + (count - 1) * reversion**2), sigma**2 / (2 * count)
     statistics = parameters(process, [float(np.sqrt(variance)) for variance in variances])
-    return judged(process, (*statistics, Statistic("loglik", loglik)), rates)
+    return judged(process, (*statistics, Figure("loglik", loglik)), rates)
 
 
 def conditional_likelihood(rates: Monthly, min_months: int = MIN_MONTHS) -> Fit:
@@ -45,14 +46,14 @@ def conditional_likelihood(rates: Monthly, min_months: int = MIN_MONTHS) -> Fit:
     previous = rates.at(rates.months - 1)
     before, after = previous[np.isfinite(previous)], rates.values[np.isfinite(previous)]
     spread = float(np.sum((before - before.mean()) ** 2))
-    slope = float((before - before.mean()) @ after / spread) if spread > 0 else 1.0
+    slope = least_squares(with_constant(before), after)[1] if spread > 0 else 1.0
     reversion = float(np.clip(1 - slope, SLOWEST, FASTEST))
     news = after - (1 - reversion) * before
     count, sigma = len(news), float(news.std())
     if spread == 0 or sigma < 1e-9:
-        return Fit(None, status="no_variation", message="The real rate moves without noise, or only once.")
+        return Fit(None, status=RealRateStatus.NO_VARIATION, message="The real rate moves without noise, or only once.")
     process = Process(reversion, float(news.mean()) / reversion, sigma)
     mean_error = sigma / reversion * np.sqrt(1 / count + (process.mean - before.mean()) ** 2 / spread)
     statistics = parameters(process, [sigma / spread**0.5, float(mean_error), sigma / (2 * count) ** 0.5])
-    loglik = Statistic("loglik", float(-count * (np.log(2 * np.pi * sigma**2) + 1) / 2))
+    loglik = Figure("loglik", float(-count * (np.log(2 * np.pi * sigma**2) + 1) / 2))
     return judged(process, (*statistics, loglik), rates)

@@ -12,14 +12,16 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import scipy
 from scipy.linalg.blas import dtbsv
-from scipy.optimize import OptimizeResult, least_squares
-from scipy.special import chdtrc
+from scipy.optimize import OptimizeResult
 
 from ratecore.conventions.dates import Floats
-from ratecore.models.real_rate.fit import FASTEST, MIN_MONTHS, SLOWEST, Fit, Statistic, judged, parameters, refusal
+from ratecore.models.real_rate.fit import FASTEST, MIN_MONTHS, SLOWEST, Fit, RealRateStatus, judged, parameters, refusal
 from ratecore.models.real_rate.process import Process
 from ratecore.models.real_rate.series import Monthly
+from ratecore.models.statistics import Figure, chi_squared, newey_west
+from ratecore.status import Status
 
 SIMULATED_LENGTH = 50
 """The paper's n: the simulated series is this many times the sample's length, and adds 1 / n to the variances."""
@@ -56,16 +58,6 @@ def influences(values: Floats, previous: Floats) -> Floats:
         z**4 - kurtosis - 4 * skewness * z - 2 * kurtosis * excess,
         variance * excess - np.nan_to_num(changes - np.nanmean(changes)),
     ])  # fmt: skip
-
-
-def newey_west(errors: Floats, lags: int) -> Floats:
-    """The long-run covariance with weights 1 - i / p on the autocovariances i < p, for p = `lags` (equation 4).
-
-    That is the mean square of the moving sums of p terms over p, which costs the same for any p.
-    """
-    running = np.cumsum(np.pad(errors, ((lags, lags - 1), (0, 0))), axis=0)
-    sums = running[lags:] - running[:-lags]
-    return np.asarray(sums.T @ sums / (lags * len(errors)))
 
 
 def automatic_lags(persistence: float, months: int) -> int:
@@ -122,18 +114,20 @@ def simulated_moments(rates: Monthly, *, as_paper: bool = False, seed: int = 0, 
         covariance, lags = simulation.long_run_covariance(reversion)
     best = _closest(observed, covariance * (1 + 1 / SIMULATED_LENGTH) / len(rates), simulation, reversion)
     if best is None:
-        return Fit(None, status="not_converged", message="No parameters were found that match the moments.")
+        return Fit(None, status=Status.NOT_CONVERGED, message="No parameters were found that match the moments.")
 
     process = Process(float(best.x[0]), centre + scale * float(best.x[1]), scale * float(best.x[2]))
     errors = np.sqrt(np.diag(np.linalg.pinv(best.jac.T @ best.jac))) * [1, scale, scale]
-    test = (
-        Statistic("chi_squared", 2 * float(best.cost)),
-        Statistic("chi_squared_degrees", len(covariance) - 3),
-        Statistic("chi_squared_p_value", float(chdtrc(len(covariance) - 3, 2 * best.cost))),
-        Statistic("newey_west_lags", lags),
+    test = chi_squared("chi_squared", 2 * best.cost, len(covariance) - 3)
+    figures = (
+        *parameters(process, [None] * 3 if as_paper else errors.tolist()),
+        Figure("chi_squared", test.statistic),
+        Figure("chi_squared_degrees", len(covariance) - 3),
+        Figure("chi_squared_p_value", test.p_value),
+        Figure("newey_west_lags", lags),
     )
-    fit = judged(process, (*parameters(process, [None] * 3 if as_paper else errors.tolist()), *test), rates)
-    return replace(fit, status="not_identified", message=NOT_IDENTIFIED) if as_paper else fit
+    fit = judged(process, figures, rates)
+    return replace(fit, status=RealRateStatus.NOT_IDENTIFIED, message=NOT_IDENTIFIED) if as_paper else fit
 
 
 def _closest(observed: Floats, covariance: Floats, simulation: _Simulation, reversion: float) -> OptimizeResult | None:
@@ -149,5 +143,6 @@ def _closest(observed: Floats, covariance: Floats, simulation: _Simulation, reve
         return np.asarray(whitener @ (observed - simulated)[: len(whitener)])
 
     first = [reversion, 0.0, np.sqrt(reversion * (2 - reversion))]
-    best = least_squares(distance, first, bounds=([SLOWEST, -np.inf, 1e-6], [FASTEST, np.inf, np.inf]), x_scale="jac")
+    bounds = [SLOWEST, -np.inf, 1e-6], [FASTEST, np.inf, np.inf]
+    best = scipy.optimize.least_squares(distance, first, bounds=bounds, x_scale="jac")
     return best if best.success else None

@@ -120,8 +120,8 @@ def real_rates(nominal: Observed, indices: Sequence[Observed]) -> RealRates:
     rates = nominal_rates(nominal)
     growth, names = np.full(len(rates), np.nan), np.full(len(rates), "", dtype=object)
     for index in reversed(indices):
-        found = inflation(index).at(rates.months)
-        growth, names = np.where(np.isnan(found), growth, found), np.where(np.isnan(found), names, index.series.id)
+        own = inflation(index).at(rates.months)
+        growth, names = np.where(np.isnan(own), growth, own), np.where(np.isnan(own), names, index.series.id)
     known = np.isfinite(growth)
     months = rates.months[known]
     available = due_on(months, nominal.series, [index.series for index in indices])

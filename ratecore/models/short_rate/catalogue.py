@@ -12,14 +12,9 @@ variance h(t) of u(t). With L = sigma2 r(t-1)^(2 gamma), z = u / sqrt(h) and the
 from dataclasses import dataclass
 from enum import IntEnum
 
-import numpy as np
-from numpy.typing import NDArray
-
 PARAMETERS = ("alpha", "beta1", "beta2", "beta3", "c0", "c1", "b1", "a1", "delta", "sigma2", "gamma")
 ALPHA, BETA1, BETA2, BETA3, C0, C1, B1, A1, DELTA, SIGMA2, GAMMA = range(len(PARAMETERS))
 MEAN = slice(ALPHA, BETA3 + 1)
-
-Floats = NDArray[np.float64]
 
 
 class Form(IntEnum):

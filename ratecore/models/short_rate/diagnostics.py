@@ -1,29 +1,14 @@
 """Descriptive statistics and hypothesis tests, of the series and of a fitted model."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy.special import chdtrc
 
-from ratecore.models.short_rate.catalogue import GAMMA, Floats, Model
-from ratecore.models.short_rate.fit import Estimate, Fit, refit
+from ratecore.conventions.dates import Floats
+from ratecore.models.short_rate.catalogue import GAMMA, Model
+from ratecore.models.short_rate.fit import Fit, refit
+from ratecore.models.statistics import Figure, Hypothesis, chi_squared, ljung_box
 
 LJUNG_BOX_LAGS = (1, 5)
 UNIT_ROOT_LAGS = 5
-
-
-@dataclass(frozen=True)
-class Hypothesis:
-    """A test's outcome. Those with degrees of freedom are chi-squared."""
-
-    name: str
-    statistic: float
-    p_value: float
-    degrees_of_freedom: int | None = None
-
-
-def _chi_squared(name: str, statistic: float, degrees_of_freedom: int) -> Hypothesis:
-    return Hypothesis(name, float(statistic), float(chdtrc(degrees_of_freedom, statistic)), degrees_of_freedom)
 
 
 def varies(values: Floats) -> bool:
@@ -31,13 +16,13 @@ def varies(values: Floats) -> bool:
     return bool(np.ptp(values) > 1e-9 * np.abs(values).max() + 1e-14)
 
 
-def describe(values: Floats) -> list[Estimate]:
+def describe(values: Floats) -> list[Figure]:
     """The paper's Table 2. Kurtosis is 3 for a normal; values that do not vary have neither it nor skewness."""
     figures = {"count": len(values), "mean": values.mean(), "median": np.median(values)}
     figures |= {"max": values.max(), "min": values.min(), "std_dev": values.std(ddof=1) if varies(values) else 0.0}
     if varies(values):
         figures["skewness"], figures["kurtosis"] = _shape(values)
-    return [Estimate(name, float(value)) for name, value in figures.items()]
+    return [Figure(name, float(value)) for name, value in figures.items()]
 
 
 def _shape(values: Floats) -> tuple[float, float]:
@@ -47,7 +32,7 @@ def _shape(values: Floats) -> tuple[float, float]:
 
 def jarque_bera(values: Floats) -> Hypothesis:
     skewness, kurtosis = _shape(values)
-    return _chi_squared("jarque_bera", len(values) * (skewness**2 + (kurtosis - 3) ** 2 / 4) / 6, 2)
+    return chi_squared("jarque_bera", len(values) * (skewness**2 + (kurtosis - 3) ** 2 / 4) / 6, 2)
 
 
 def unit_root_tests(values: Floats, lags: int = UNIT_ROOT_LAGS) -> list[Hypothesis]:
@@ -76,14 +61,6 @@ def unit_root_tests(values: Floats, lags: int = UNIT_ROOT_LAGS) -> list[Hypothes
     return outcomes
 
 
-def ljung_box(name: str, values: Floats, lags: int) -> Hypothesis:
-    """Q = n (n + 2) Σ ρ(k)² / (n - k), with as many degrees of freedom as lags (Ljung and Box, 1978)."""
-    centred, n = values - values.mean(), len(values)
-    total = max(centred @ centred, 1e-300)
-    terms = [(centred[k:] @ centred[:-k] / total) ** 2 / (n - k) for k in range(1, lags + 1)]
-    return _chi_squared(name, n * (n + 2) * sum(terms), lags)
-
-
 def residual_tests(fit: Fit) -> list[Hypothesis]:
     z = fit.filtered.standardised
     return [
@@ -99,7 +76,7 @@ def wald(name: str, gap: Floats, covariance: Floats, indices: list[int]) -> Hypo
     errors = np.sqrt(np.diag(block))
     scaled = gap[indices] / errors
     statistic = float(scaled @ np.linalg.pinv(block / np.outer(errors, errors)) @ scaled)
-    return _chi_squared(name, statistic, len(indices))
+    return chi_squared(name, statistic, len(indices))
 
 
 def restriction_test(ckls: Fit, restricted: Model) -> Hypothesis | None:

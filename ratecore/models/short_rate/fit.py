@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import StrEnum, auto
 
 import numpy as np
 
+from ratecore.conventions.dates import Floats
 from ratecore.models.short_rate import search
 from ratecore.models.short_rate.catalogue import (
     A1,
@@ -20,31 +22,33 @@ from ratecore.models.short_rate.catalogue import (
     GAMMA,
     PARAMETERS,
     SIGMA2,
-    Floats,
     Form,
     Model,
 )
 from ratecore.models.short_rate.likelihood import Filtered, robust_covariance, run_filter
 from ratecore.models.short_rate.recursion import LOG_VARIANCE_LIMIT, next_variance
 from ratecore.models.short_rate.sample import Sample
+from ratecore.models.statistics import Figure
+from ratecore.status import Status
 
 MIN_FIXINGS_LEVEL = 60
 MIN_FIXINGS_GARCH = 250
 _ON_BOUND = 1e-6
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """A named figure. It has no standard error if it is not an estimate, or lies on a bound."""
+class ShortRateStatus(StrEnum):
+    """Of one model or of a whole study, beside the shared `Status`."""
 
-    name: str
-    value: float
-    std_error: float | None = None
+    NON_POSITIVE_RATES = auto()
+    NOT_IDENTIFIED = auto()
+    CONSTANT = auto()  # the rate, or its daily change, never varies
+    PINNED = auto()  # the rate is unchanged on most days
+    NONE_PASSES = auto()  # every fitted model fails a check
 
 
 @dataclass(frozen=True)
 class NoFit:
-    """Why a model has no estimate: `too_short`, `non_positive_rates`, `not_converged` or `not_identified`."""
+    """Why a model has no estimate."""
 
     model: Model
     status: str
@@ -93,20 +97,20 @@ class Fit:
     def has_stationary_variance(self) -> bool:
         return persistence(self.model.form, self.theta) < 1 - 10 * _ON_BOUND
 
-    def estimates(self) -> list[Estimate]:
+    def estimates(self) -> list[Figure]:
         """The parameters, what follows from them, and the measures of fit."""
         no_level_effect = self.model.is_mixed and self.theta[SIGMA2] == 0
         parameters = [self._parameter(index) for index in self.model.free if not (index == GAMMA and no_level_effect)]
-        measures = [Estimate("loglik", self.loglik), Estimate("aic", self.aic), Estimate("bic", self.bic)]
+        measures = [Figure("loglik", self.loglik), Figure("aic", self.aic), Figure("bic", self.bic)]
         return parameters + self._implied() + measures
 
-    def _implied(self) -> list[Estimate]:
+    def _implied(self) -> list[Figure]:
         implied = []
         if self.reverts:
             if ALPHA in self.model.free:
                 implied.append(self._derive("long_run_mean", lambda x: -x[ALPHA] / x[BETA1] * self.sample.unit))
             implied.append(self._derive("reversion_speed", lambda theta: -theta[BETA1]))
-            implied.append(Estimate("half_life_days", math.log(0.5) / math.log(self.largest_mean_root)))
+            implied.append(Figure("half_life_days", math.log(0.5) / math.log(self.largest_mean_root)))
         if self.model.form is not Form.LEVEL:
             form = self.model.form
             implied.append(self._derive("persistence", lambda x: persistence(form, x), self.has_stationary_variance))
@@ -118,24 +122,24 @@ class Fit:
         level = math.exp(self.sample.log_level.mean())
         return asymmetry(self.model.form, theta, float(np.mean(self.filtered.shocks**2)), level)
 
-    def _parameter(self, index: int) -> Estimate:
+    def _parameter(self, index: int) -> Figure:
         def rescaled(theta: Floats) -> float:
             return float(in_rate_units(self.model.form, theta, self.sample)[index])
 
         return self._derive(PARAMETERS[index], rescaled, index in self.interior)
 
-    def _derive(self, name: str, function: Callable[[Floats], float], has_error: bool = True) -> Estimate:
+    def _derive(self, name: str, function: Callable[[Floats], float], has_error: bool = True) -> Figure:
         """A function of the parameters, with its standard error by the delta method."""
         value = float(function(self.theta))
         if not has_error:
-            return Estimate(name, value)
+            return Figure(name, value)
         gradient = np.zeros(len(self.theta))
         for index in self.interior:
             step = np.zeros(len(self.theta))
             step[index] = 1e-6 * max(abs(self.theta[index]), 1e-6)
             gradient[index] = (function(self.theta + step) - value) / step[index]
         variance = float(gradient @ self.covariance @ gradient)
-        return Estimate(name, value, math.sqrt(variance) if variance > 0 else None)
+        return Figure(name, value, math.sqrt(variance) if variance > 0 else None)
 
 
 def in_rate_units(form: Form, theta: Floats, sample: Sample) -> Floats:
@@ -183,7 +187,7 @@ def fit_model(model: Model, sample: Sample, nested: Sequence[Fit] = ()) -> Fit |
         best = search.finish_with_arch(model, sample, best)
     for fit in nested:
         if best.loglik < fit.filtered.loglik - 1e-6:
-            return NoFit(model, "not_converged", f"it fits worse than {fit.model.name}, which it nests")
+            return NoFit(model, Status.NOT_CONVERGED, f"it fits worse than {fit.model.name}, which it nests")
     return _conclude(model, sample, best)
 
 
@@ -199,19 +203,20 @@ def refit(fit: Fit, part: Sample) -> Fit | NoFit:
 def _refusal(model: Model, sample: Sample) -> NoFit | None:
     needed = MIN_FIXINGS_LEVEL if model.form is Form.LEVEL else MIN_FIXINGS_GARCH
     if len(sample.rates) < needed:
-        return NoFit(model, "too_short", f"it needs {needed} fixings and has {len(sample.rates)}")
+        return NoFit(model, Status.TOO_SHORT, f"it needs {needed} fixings and has {len(sample.rates)}")
     if model.needs_positive_rates and not sample.is_positive:
-        return NoFit(model, "non_positive_rates", "its variance is a power of the rate, which is not always positive")
+        reason = "its variance is a power of the rate, which is not always positive"
+        return NoFit(model, ShortRateStatus.NON_POSITIVE_RATES, reason)
     if sample.is_degenerate:
-        return NoFit(model, "not_identified", "the changes follow exactly from the past, with nothing left to chance")
+        return _not_identified(model, "the changes follow exactly from the past, with nothing left to chance")
     return None
 
 
 def _conclude(model: Model, sample: Sample, optimum: search.Optimum) -> Fit | NoFit:
     if search.is_spike(model, optimum.theta):
-        return NoFit(model, "not_identified", "delta falls to its bound, where the likelihood is a row of spikes")
+        return _not_identified(model, "delta falls to its bound, where the likelihood is a row of spikes")
     if not optimum.converged:
-        return NoFit(model, "not_converged", "the search stopped short of a maximum")
+        return NoFit(model, Status.NOT_CONVERGED, "the search stopped short of a maximum")
     theta = optimum.theta.copy()
     lower, upper = search.bounds(model)
     on_bound = (theta - lower < _ON_BOUND) | (upper - theta < _ON_BOUND)
@@ -221,14 +226,18 @@ def _conclude(model: Model, sample: Sample, optimum: search.Optimum) -> Fit | No
         on_bound[[A1, DELTA]] = True
     filtered = run_filter(model.form, theta, sample)
     if np.abs(np.log(filtered.variances)).max() > LOG_VARIANCE_LIMIT - 1e-6:
-        return NoFit(model, "not_converged", "its variance collapses or explodes on some days")
+        return NoFit(model, Status.NOT_CONVERGED, "its variance collapses or explodes on some days")
     if model.form is Form.LOG and not _forgets(theta, filtered.standardised):
-        return NoFit(model, "not_identified", "its variance never forgets its start, so the likelihood is erratic")
+        return _not_identified(model, "its variance never forgets its start, so the likelihood is erratic")
     interior = [index for index in model.free if not on_bound[index]]
     covariance = robust_covariance(model.form, theta, sample, interior)
     if covariance is None:
-        return NoFit(model, "not_identified", "the data cannot tell its parameters apart")
+        return _not_identified(model, "the data cannot tell its parameters apart")
     return Fit(model, sample, theta, covariance, tuple(interior), filtered)
+
+
+def _not_identified(model: Model, reason: str) -> NoFit:
+    return NoFit(model, ShortRateStatus.NOT_IDENTIFIED, reason)
 
 
 def _forgets(theta: Floats, z: Floats) -> bool:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecore.conventions.compounding import discount_factor
-from ratecore.conventions.dates import ONE_DAY, Dates
+from ratecore.conventions.dates import ONE_DAY, Dates, Floats
 from ratecore.conventions.markets import Series
-from ratecore.models.short_rate.catalogue import MEAN, Floats
+from ratecore.models.short_rate.catalogue import MEAN
 from ratecore.models.short_rate.fit import Fit
 from ratecore.models.short_rate.recursion import next_variance
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratecore.models.short_rate.catalogue import BETA3, DELTA, MEAN, Floats, Form
+from ratecore.conventions.dates import Floats
+from ratecore.models.short_rate.catalogue import BETA3, DELTA, MEAN, Form
 from ratecore.models.short_rate.recursion import log_variance_path
 from ratecore.models.short_rate.sample import Sample
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratecore.conventions.dates import Dates
+from ratecore.conventions.dates import Dates, Floats
 from ratecore.conventions.markets import Series
-from ratecore.models.short_rate.catalogue import Floats
 from ratecore.models.short_rate.fit import Fit, refit
 from ratecore.models.short_rate.forecast import deposit_prices, expected_rates, simulate
 from ratecore.models.short_rate.likelihood import run_filter

@@ -9,7 +9,8 @@ import math
 import numba
 import numpy as np
 
-from ratecore.models.short_rate.catalogue import A1, B1, C0, C1, DELTA, GAMMA, SIGMA2, Floats, Form
+from ratecore.conventions.dates import Floats
+from ratecore.models.short_rate.catalogue import A1, B1, C0, C1, DELTA, GAMMA, SIGMA2, Form
 
 MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 # In units of the sample's variance. Trial parameters may explode or collapse; a sound estimate never comes near.

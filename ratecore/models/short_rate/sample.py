@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ratecore.models.short_rate.catalogue import Floats
+from ratecore.conventions.dates import Floats
+from ratecore.models.statistics import least_squares
 
 _START_DECAY, _START_DAYS = 0.94, 75
 
@@ -63,5 +64,5 @@ def _build(rates: Floats, unit: float, top: float) -> Sample:
 
 def _start_variance(changes: Floats, regressors: Floats) -> float:
     """A weighted mean of the first squared least-squares residuals: the rule of the `arch` package."""
-    residuals = (changes - regressors @ np.linalg.lstsq(regressors, changes)[0])[:_START_DAYS]
+    residuals = (changes - regressors @ least_squares(regressors, changes))[:_START_DAYS]
     return max(float(np.average(residuals**2, weights=_START_DECAY ** np.arange(len(residuals)))), 1e-8)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
+from ratecore.conventions.dates import Floats
 from ratecore.models.short_rate.catalogue import (
     A1,
     B1,
@@ -17,12 +18,12 @@ from ratecore.models.short_rate.catalogue import (
     MEAN,
     PARAMETERS,
     SIGMA2,
-    Floats,
     Form,
     Model,
 )
 from ratecore.models.short_rate.likelihood import natural_axes, run_filter
 from ratecore.models.short_rate.sample import Sample
+from ratecore.models.statistics import least_squares
 
 MAX_PERSISTENCE = 1 - 1e-6
 _SAME_LOGLIK = 0.01
@@ -73,7 +74,7 @@ def _weighted_least_squares(model: Model, sample: Sample, gamma: float) -> Optim
     weights = np.exp(-log_scale)
     regressors, changes = sample.regressors[:, columns] * weights[:, None], sample.changes * weights
     theta = np.zeros(len(PARAMETERS))
-    theta[columns] = np.linalg.lstsq(regressors, changes)[0]
+    theta[columns] = least_squares(regressors, changes)
     theta[SIGMA2] = max(float(np.mean((changes - regressors @ theta[columns]) ** 2)), 1e-300)
     theta[GAMMA] = gamma
     loglik = -sample.size * (np.log(2 * np.pi * theta[SIGMA2]) + 1) / 2 - log_scale.sum()
@@ -113,7 +114,7 @@ def _most_promising_gamma(model: Model, sample: Sample, plain: Floats) -> float:
 
 def _plain_start(model: Model, sample: Sample, c1: float, b1: float) -> Floats:
     theta = np.zeros(len(PARAMETERS))
-    theta[MEAN] = np.linalg.lstsq(sample.regressors, sample.changes)[0]
+    theta[MEAN] = least_squares(sample.regressors, sample.changes)
     theta[[C0, C1, B1]] = (0.0, c1 + b1, 2 * b1) if model.form is Form.LOG else (1 - c1 - b1, c1, b1)
     theta[DELTA] = 1.0 if model.form is Form.POWER else 0.0
     return theta
@@ -181,8 +182,8 @@ def _linear_constraints(model: Model) -> tuple[Floats, Floats]:
     return rows[:count], np.array([-MAX_PERSISTENCE, 0.0])[:count]
 
 
-def finish_with_arch(model: Model, sample: Sample, found: Optimum) -> Optimum:
-    """Estimate a GARCH variant with `arch`, started at the best maximum found.
+def finish_with_arch(model: Model, sample: Sample, best: Optimum) -> Optimum:
+    """Estimate a GARCH variant with `arch`, started at the best maximum so far.
 
     From its own single start `arch` often stops at a lower maximum. Its estimate is taken unless it leaves the
     bounds or is no better. If it disagrees about the likelihood there, the fit has not converged.
@@ -192,24 +193,24 @@ def finish_with_arch(model: Model, sample: Sample, found: Optimum) -> Optimum:
     process = {Form.QUADRATIC: GARCH, Form.LOG: EGARCH, Form.POWER: APARCH}[model.form](o=int(A1 in model.free))
     order = [index for index in (*range(BETA3 + 1), C0, B1, A1, C1, DELTA) if index in model.free]
     # arch searches a grid for starting values even when given some, which takes longer than the fit.
-    process.starting_values = lambda resids: found.theta[order[MEAN.stop :]]
+    process.starting_values = lambda resids: best.theta[order[MEAN.stop :]]
     regression = LS(sample.changes, sample.regressors, constant=False, volatility=process, rescale=False)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         result = regression.fit(
             disp="off",
-            starting_values=found.theta[order],
+            starting_values=best.theta[order],
             backcast=sample.start_variance,
             show_warning=False,
             tol=1e-4,
             options={"maxiter": 10},
         )
-    theta = found.theta.copy()
+    theta = best.theta.copy()
     theta[order] = result.params
     lower, upper = bounds(model)
     if result.convergence_flag != 0 or not np.all((lower <= theta) & (theta <= upper)):
-        return found
+        return best
     loglik = run_filter(model.form, theta, sample).loglik
-    if loglik < found.loglik:
-        return found
+    if loglik < best.loglik:
+        return best
     return Optimum(theta, loglik, abs(loglik - result.loglikelihood) < _SAME_LOGLIK)

@@ -6,8 +6,8 @@ from typing import Literal
 
 from ratecore.models.short_rate import diagnostics
 from ratecore.models.short_rate.catalogue import BETA1, C0, DELTA, GAMMA, SIGMA2, Form
-from ratecore.models.short_rate.diagnostics import Hypothesis
 from ratecore.models.short_rate.fit import Fit, NoFit
+from ratecore.models.statistics import Hypothesis
 
 Criterion = Literal["aic", "bic"]
 

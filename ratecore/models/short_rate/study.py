@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ratecore.conventions.dates import ONE_DAY, Dates
+from ratecore.conventions.dates import ONE_DAY, Dates, Floats
 from ratecore.conventions.markets import Series
 from ratecore.models.short_rate import diagnostics
-from ratecore.models.short_rate.catalogue import MODELS, Floats
-from ratecore.models.short_rate.diagnostics import Hypothesis
-from ratecore.models.short_rate.fit import MIN_FIXINGS_LEVEL, Estimate, Fit, NoFit, fit_model, refit
+from ratecore.models.short_rate.catalogue import MODELS
+from ratecore.models.short_rate.fit import MIN_FIXINGS_LEVEL, Fit, NoFit, ShortRateStatus, fit_model, refit
 from ratecore.models.short_rate.forecast import (
     DEPOSIT_TERMS,
     HORIZON_DAYS,
@@ -23,6 +22,8 @@ from ratecore.models.short_rate.forecast import (
 from ratecore.models.short_rate.out_of_sample import ForecastOutcome, Surprise, compare, recent_surprises
 from ratecore.models.short_rate.sample import Sample, make_sample
 from ratecore.models.short_rate.selection import Candidate, Criterion, examine, select
+from ratecore.models.statistics import Figure, Hypothesis
+from ratecore.status import Status
 
 MAX_GAP_DAYS = 10
 _FAST_EXPLOSION = 1.05
@@ -43,13 +44,13 @@ class Description:
     """Statistics and tests of the rate (`rate_statistics`) or of its daily change (`change_statistics`)."""
 
     name: str
-    statistics: tuple[Estimate, ...]
+    statistics: tuple[Figure, ...]
     tests: tuple[Hypothesis, ...]
 
 
 @dataclass(frozen=True)
 class Study:
-    """All that is found on one sample, whose fixings are those of `dates`.
+    """The results on one sample, whose fixings are those of `dates`.
 
     The status is `ok`; `none_passes`, when `chosen` is only a fallback, if there is one; or, with no model fitted,
     `too_short`, `constant`, `pinned` or `no_fit`. `notes` say what was left out, and what to beware of.
@@ -72,7 +73,7 @@ class Study:
 
     @property
     def selected(self) -> str | None:
-        return self.chosen.model.name if self.chosen and self.status == "ok" else None
+        return self.chosen.model.name if self.chosen and self.status == Status.OK else None
 
     @property
     def message(self) -> str:
@@ -97,10 +98,10 @@ def run_study(series: Series, dates: Dates, rates: Floats, rules: Rules, seed: i
     unfitted = tuple(outcome for outcome in outcomes.values() if isinstance(outcome, NoFit))
     if not fits:
         reason = f"No model could be fitted: {'; '.join(dict.fromkeys(outcome.reason for outcome in unfitted))}."
-        return Study(dates, "no_fit", reason, notes, _describe(rates, with_unit_roots=False), unfitted=unfitted)
+        return Study(dates, Status.NO_FIT, reason, notes, _describe(rates, with_unit_roots=False), unfitted=unfitted)
     candidates = tuple(examine(fit, outcomes["ckls"], rules.significance) for fit in fits)
     selection = select(candidates, rules.criterion)
-    status = "ok" if selection.passes else "none_passes"
+    status = Status.OK if selection.passes else ShortRateStatus.NONE_PASSES
     descriptions = _describe(rates, with_unit_roots=True)
     study = Study(dates, status, selection.reason, notes, descriptions, candidates, unfitted, selection.fit)
     # A wild last fixing can leave no model to choose, which is just when it must be noticed.
@@ -108,8 +109,8 @@ def run_study(series: Series, dates: Dates, rates: Floats, rules: Rules, seed: i
     if selection.fit is None:
         return study
     rng = np.random.default_rng(seed)
-    study = _look_ahead(study, selection.fit, series, rules.confidence, rng)
-    return _with_cautions(_look_back(study, selection.fit, series, rng), rules.significance)
+    study = _with_forecasts(study, selection.fit, series, rules.confidence, rng)
+    return _with_cautions(_with_holdout(study, selection.fit, series, rng), rules.significance)
 
 
 def fit_all(sample: Sample) -> dict[str, Fit | NoFit]:
@@ -143,14 +144,16 @@ def _consecutive(series: Series, dates: Dates, rates: Floats) -> tuple[Dates, Fl
 
 def _refusal(rates: Floats, rules: Rules) -> tuple[str, str] | None:
     if len(rates) < MIN_FIXINGS_LEVEL:
-        return "too_short", f"A study needs {MIN_FIXINGS_LEVEL} fixings and there are {len(rates)}."
+        return Status.TOO_SHORT, f"A study needs {MIN_FIXINGS_LEVEL} fixings and there are {len(rates)}."
     changes = np.diff(rates)
     if not diagnostics.varies(rates):
-        return "constant", "The rate never changes, so it has no volatility to model."
+        return ShortRateStatus.CONSTANT, "The rate never changes, so it has no volatility to model."
     if (unchanged := np.mean(changes == 0)) > rules.max_unchanged_share:
-        return "pinned", f"The rate is unchanged on {unchanged:.0%} of days: it moves by steps, not as these models do."
+        reason = f"The rate is unchanged on {unchanged:.0%} of days: it moves by steps, not as these models do."
+        return ShortRateStatus.PINNED, reason
     if changes.std() < 1e-11:
-        return "constant", "The rate changes by the same amount every day, so it has no volatility to model."
+        reason = "The rate changes by the same amount every day, so it has no volatility to model."
+        return ShortRateStatus.CONSTANT, reason
     return None
 
 
@@ -166,7 +169,7 @@ def _describe(rates: Floats, with_unit_roots: bool) -> tuple[Description, ...]:
     return tuple(descriptions)
 
 
-def _look_ahead(study: Study, fit: Fit, series: Series, confidence: float, rng: np.random.Generator) -> Study:
+def _with_forecasts(study: Study, fit: Fit, series: Series, confidence: float, rng: np.random.Generator) -> Study:
     last = study.dates[-1]
     ahead = series.calendar.business_days(last + ONE_DAY, last + 2 * max(DEPOSIT_TERMS) * ONE_DAY)
     return replace(
@@ -176,20 +179,18 @@ def _look_ahead(study: Study, fit: Fit, series: Series, confidence: float, rng: 
     )
 
 
-def _look_back(study: Study, fit: Fit, series: Series, rng: np.random.Generator) -> Study:
+def _with_holdout(study: Study, fit: Fit, series: Series, rng: np.random.Generator) -> Study:
     if halves := diagnostics.halves_stability(fit):
         study = replace(study, stability=(halves,))
     else:
         study = _noted(study, f"The halves are not compared: {fit.model.name} cannot be fitted on each.")
+    no_test = "There is no out-of-sample test"
     if len(study.dates) < 2 * HORIZON_DAYS:
-        return _noted(study, f"There is no out-of-sample test, which needs {2 * HORIZON_DAYS} fixings.")
+        return _noted(study, f"{no_test}, which needs {2 * HORIZON_DAYS} fixings.")
     early = refit(fit, fit.sample.part(None, -HORIZON_DAYS))
-    if isinstance(early, NoFit):
-        return _noted(study, f"There is no out-of-sample test: without the last {HORIZON_DAYS} days, {early.reason}.")
-    if early.largest_mean_root > _FAST_EXPLOSION:
-        return _noted(
-            study, f"There is no out-of-sample test: without the last {HORIZON_DAYS} days, the rate explodes."
-        )
+    if isinstance(early, NoFit) or early.largest_mean_root > _FAST_EXPLOSION:
+        reason = early.reason if isinstance(early, NoFit) else "the rate explodes"
+        return _noted(study, f"{no_test}: without the last {HORIZON_DAYS} days, {reason}.")
     return replace(
         study,
         stability=(diagnostics.holdout_stability(fit, early), *study.stability),
@@ -199,7 +200,7 @@ def _look_back(study: Study, fit: Fit, series: Series, rng: np.random.Generator)
 
 
 def _with_cautions(study: Study, significance: float) -> Study:
-    """The paper's checks look at neither of these, so a model can pass them and still forecast badly."""
+    """Notes unstable parameters, and forecasts worse than no change. The paper's checks look at neither."""
     for test in study.stability:
         if test.name == "stability_halves" and test.p_value < significance:
             study = _noted(study, f"Parameters differ between the halves of the sample (p = {test.p_value:.2g}).")

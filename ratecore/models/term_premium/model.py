@@ -1,6 +1,12 @@
-"""An estimate of the model on a monthly panel, with a verdict on it, and the split of any curve under it."""
+"""The affine model of Adrian, Crump and Moench (2013), estimated on a monthly panel.
+
+    yield = risk-neutral yield + term premium
+
+Both yields are linear in the factors. The risk-neutral one is the model's yield with the prices of risk set to zero.
+"""
 
 from dataclasses import dataclass
+from enum import StrEnum, auto
 from functools import cached_property
 
 import numpy as np
@@ -8,15 +14,54 @@ from numpy.typing import NDArray
 
 from ratecore.conventions.dates import Dates, Floats
 from ratecore.errors import RatecoreError
-from ratecore.models.term_premium.factors import Components, principal_components
-from ratecore.models.term_premium.panel import MIN_MONTHS, MonthlyYields
-from ratecore.models.term_premium.recursions import Loadings, loadings
-from ratecore.models.term_premium.regressions import Regressions, excess_returns, least_squares, three_steps
+from ratecore.models.statistics import least_squares, with_constant
+from ratecore.models.term_premium.panel import MATURITIES, MIN_MONTHS, MonthlyYields
+from ratecore.models.term_premium.regressions import (
+    Components,
+    Regressions,
+    excess_returns,
+    principal_components,
+    three_steps,
+)
+from ratecore.status import Status
 
 TENOR_MONTHS = np.arange(12, 121, 12)
 
 POOR_FIT = 0.0050
 """Fitted yields further than this from the observed, as a root mean square at any yearly tenor, are not to be used."""
+
+
+@dataclass(frozen=True)
+class Loadings:
+    """ln P(n) = A(n) + B(n)' X for n from 1 to 120 months: Espinosa, Melo and Moreno (2014), equations 12 to 15."""
+
+    constants: Floats
+    slopes: Floats
+
+    def of_yields(self, tenor_months: NDArray[np.int64]) -> Floats:
+        """A column a tenor, such that [1, X] times it is the continuously compounded yield, decimals a year."""
+        rows = tenor_months - 1
+        return np.asarray(np.vstack([self.constants[rows], self.slopes[rows].T]) * (-12 / tenor_months))
+
+
+def loadings(
+    drift: Floats, transition: Floats, covariance: Floats, error_variance: float, short_rate: Floats
+) -> Loadings:
+    """A(1) = -δ0, B(1) = -δ1, and from there
+
+        A(n) = A(n-1) + B(n-1)' drift + (B(n-1)' Σ B(n-1) + σ²) / 2 - δ0
+        B(n)' = B(n-1)' transition - δ1'
+
+    `short_rate` is [δ0, δ1], a month. Fitted prices take the drift -λ0 and the transition Φ - λ1, and risk-neutral ones
+    take 0 and Φ. B(n)' is -δ1' times the sum of the transition's first n powers, which are built by doubling.
+    """
+    terms, power = -short_rate[None, 1:], transition
+    while len(terms) < len(MATURITIES):
+        terms, power = np.concatenate([terms, terms @ power]), power @ power
+    slopes = np.cumsum(terms[: len(MATURITIES)], axis=0)
+    earlier = slopes[:-1]
+    growth = earlier @ drift + (np.sum(earlier @ covariance * earlier, axis=1) + error_variance) / 2
+    return Loadings(np.concatenate([[0.0], np.cumsum(growth)]) - short_rate[0] * MATURITIES, slopes)
 
 
 @dataclass(frozen=True)
@@ -60,7 +105,7 @@ class Model:
 
     def decompose(self, yields: Floats, tenor_months: NDArray[np.int64] = TENOR_MONTHS) -> Decomposition:
         """Split curves of any frequency, each given at 1 to 120 months, with the monthly loadings."""
-        states = np.column_stack([np.ones(len(yields)), self.components.of(yields)])
+        states = with_constant(self.components.of(yields))
         weights = self.fitted.of_yields(tenor_months), self.risk_neutral.of_yields(tenor_months)
         return Decomposition(tenor_months, states, *weights)
 
@@ -74,6 +119,14 @@ class Model:
         """Of Φ - λ1. A little above 1 is common, and harmless while yields fit."""
         pricing = self.regressions.transition - self.regressions.prices_of_risk[:, 1:]
         return float(np.abs(np.linalg.eigvals(pricing)).max())
+
+
+class PremiumStatus(StrEnum):
+    """Of an estimate, beside the shared `Status`."""
+
+    TOO_FEW_FACTORS = auto()
+    DEGENERATE = auto()  # the regressions are singular, or the prices overflow
+    EXPLOSIVE = auto()  # the factors' VAR has a root above one
 
 
 @dataclass(frozen=True)
@@ -94,12 +147,12 @@ class Estimate:
 
     @property
     def status(self) -> str:
-        return self.findings[0].status if self.findings else "ok"
+        return self.findings[0].status if self.findings else Status.OK
 
     @property
     def usable_model(self) -> Model | None:
         """A model that does not fit the yields has parameters to look at, but no premia."""
-        return None if self.status == "poor_fit" else self.model
+        return None if self.status == Status.POOR_FIT else self.model
 
     @property
     def message(self) -> str | None:
@@ -109,15 +162,15 @@ class Estimate:
 def fit_model(panel: MonthlyYields, components: Components) -> Model:
     factors = components.of(panel.yields)
     rows = panel.steps
-    found = three_steps(factors[rows], factors[rows + 1], excess_returns(panel))
-    short_rate = least_squares(np.column_stack([np.ones(len(panel)), factors]), panel.yields[:, 0] / 12)
+    regressions = three_steps(factors[rows], factors[rows + 1], excess_returns(panel))
+    short_rate = least_squares(with_constant(factors), panel.yields[:, 0] / 12, well_conditioned=True)
 
     def priced_with(prices_of_risk: Floats) -> Loadings:
-        drift, transition = -prices_of_risk[:, 0], found.transition - prices_of_risk[:, 1:]
-        return loadings(drift, transition, found.covariance, found.error_variance, short_rate)
+        drift, transition = -prices_of_risk[:, 0], regressions.transition - prices_of_risk[:, 1:]
+        return loadings(drift, transition, regressions.covariance, regressions.error_variance, short_rate)
 
-    prices = found.prices_of_risk
-    return Model(components, found, short_rate, priced_with(prices), priced_with(np.zeros_like(prices)))
+    prices = regressions.prices_of_risk
+    return Model(components, regressions, short_rate, priced_with(prices), priced_with(np.zeros_like(prices)))
 
 
 def estimate(
@@ -127,17 +180,18 @@ def estimate(
     months = len(panel.steps) + 1 if len(panel) else 0
     if months < min_months:
         reason = f"The sample has {months} complete months in sequence and needs {min_months}."
-        return Estimate(panel, None, (Finding("too_little_history", reason),))
+        return Estimate(panel, None, (Finding(Status.TOO_LITTLE_HISTORY, reason),))
     components = principal_components(panel.yields, factors)
     if components.count == 0:
-        return Estimate(panel, None, (Finding("too_few_factors", "The curve never moves, so it has no factors."),))
+        reason = "The curve never moves, so it has no factors."
+        return Estimate(panel, None, (Finding(PremiumStatus.TOO_FEW_FACTORS, reason),))
     try:
         with np.errstate(over="raise", invalid="raise"):
             model = fit_model(panel, components)
             worst = _worst_fit(panel, model)
     except (FloatingPointError, np.linalg.LinAlgError):
         reason = f"With {components.count} factors the regressions are singular or the prices overflow; use fewer."
-        return Estimate(panel, None, (Finding("degenerate", reason),))
+        return Estimate(panel, None, (Finding(PremiumStatus.DEGENERATE, reason),))
     return Estimate(panel, model, tuple(_findings(model, factors, worst, _missing_months(panel, through))))
 
 
@@ -155,15 +209,18 @@ def _findings(model: Model, asked: int, worst_fit: float, missing: Dates) -> lis
     findings = []
     if worst_fit > POOR_FIT:
         message = f"Fitted yields miss the observed by {worst_fit * 1e4:.4g} bp (root mean square, worst tenor)."
-        findings.append(Finding("poor_fit", f"{message} Try another number of factors or a later start."))
+        findings.append(Finding(Status.POOR_FIT, f"{message} Try another number of factors or a later start."))
     if (root := model.largest_root) > 1:
-        findings.append(Finding("explosive", f"The factors' VAR has a root of {root:.4f}: expected rates run away."))
+        message = f"The factors' VAR has a root of {root:.4f}: expected rates run away."
+        findings.append(Finding(PremiumStatus.EXPLOSIVE, message))
     if (count := model.components.count) < asked:
         message = f"Only {count} of the {asked} factors have any variance; the rest were dropped."
-        findings.append(Finding("too_few_factors", message))
+        findings.append(Finding(PremiumStatus.TOO_FEW_FACTORS, message))
     if len(missing):
         named = ", ".join(str(month) for month in missing[:6]) + (" and more" if len(missing) > 6 else "")
-        findings.append(Finding("missing_month", f"No data for {named}; returns across a gap were left out."))
+        message = f"No data for {named}; returns across a gap were left out."
+        findings.append(Finding(Status.MISSING_MONTH, message))
     if (root := model.largest_pricing_root) > 1:
-        findings.append(Finding("ok", f"The pricing dynamics have a root of {root:.5f}; a little above 1 is common."))
+        message = f"The pricing dynamics have a root of {root:.5f}; a little above 1 is common."
+        findings.append(Finding(Status.OK, message))
     return findings

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratecore.conventions.dates import Dates, Floats, month_end
+from ratecore.models.statistics import least_squares, with_constant
 
 Sampling = Literal["month_end", "average", "week_1", "week_2", "week_3", "week_4"]
 
@@ -81,12 +82,12 @@ def splice_fed_funds(panel: MonthlyYields, months: Dates, fed_funds: Floats) -> 
     The Fed's early curves rest on no security shorter than three months, so their first month is erratic; the New York
     Fed's published premia make this replacement. None if fed funds does not cover the early months and two later years.
     """
-    _, rows, found = np.intersect1d(panel.months, months, assume_unique=True, return_indices=True)
+    _, rows, rate_rows = np.intersect1d(panel.months, months, assume_unique=True, return_indices=True)
     rate = np.full(len(panel), np.nan)
-    rate[rows] = fed_funds[found]
+    rate[rows] = fed_funds[rate_rows]
     early = panel.months < SPLICE_BEFORE
     fitted_on = ~early & np.isfinite(rate)
     if fitted_on.sum() < SPLICE_MIN_MONTHS or np.isnan(rate[early]).any() or np.ptp(rate[fitted_on]) == 0:
         return None
-    slope, intercept = np.polyfit(rate[fitted_on], panel.yields[fitted_on, 0], 1)
+    intercept, slope = least_squares(with_constant(rate[fitted_on]), panel.yields[fitted_on, 0])
     return panel.with_short_rate(np.where(early, intercept + slope * rate, panel.yields[:, 0]))

@@ -1,16 +1,54 @@
 """The three steps of Adrian, Crump and Moench (2013), as in Espinosa, Melo and Moreno (2014), section 2.2.1.
 
-Time is in months and returns are decimals a month. Rows are months, so the matrices are the paper's transposed.
+The factors X are principal components of the yields from three months up. Time is in months and returns are decimals
+a month. Rows are months, so the matrices are the paper's transposed.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from ratecore.conventions.dates import Floats
+from ratecore.models.statistics import least_squares, with_constant
 from ratecore.models.term_premium.panel import MonthlyYields
 
 RETURN_MATURITIES = np.array([6, 12, 24, 36, 48, 60, 72, 84, 96, 108, 120])
+SHORT_END = 2
+"""The one- and two-month yields stay out of the components."""
+
+NO_VARIANCE = 1e-5
+"""A component that moves yields by under 0.1 bp, root mean square, comes from rounding or a change of compounding."""
+
+
+@dataclass(frozen=True)
+class Components:
+    """X = (y - mean) weights has mean 0 and variance 1 in the sample. `explained` is each one's share of variance."""
+
+    mean: Floats
+    weights: Floats
+    explained: Floats
+
+    @property
+    def count(self) -> int:
+        return int(self.weights.shape[1])
+
+    def of(self, yields: Floats) -> Floats:
+        """The factors of any curves, in or out of the sample: a row a curve."""
+        return yields[:, SHORT_END:] @ self.weights - self.mean @ self.weights
+
+
+def principal_components(yields: Floats, count: int) -> Components:
+    """The first `count` components that have variance, each signed so that its mean loading is positive."""
+    mean = yields[:, SHORT_END:].mean(axis=0)
+    products = (yields.T @ yields)[SHORT_END:, SHORT_END:]  # uncentred: its rounding, 1e-18, is far below NO_VARIANCE²
+    covariance = (products - len(yields) * np.outer(mean, mean)) / (len(yields) - 1)
+    size = len(covariance)
+    variances, vectors = scipy.linalg.eigh(covariance, subset_by_index=(size - count, size - 1), check_finite=False)
+    real = np.flatnonzero(variances > size * NO_VARIANCE**2)[::-1]
+    variances, vectors = variances[real], vectors[:, real]
+    signs = np.where(vectors.sum(axis=0) < 0, -1.0, 1.0)
+    return Components(mean, vectors * signs / np.sqrt(variances), variances / np.trace(covariance))
 
 
 @dataclass(frozen=True)
@@ -36,11 +74,6 @@ def excess_returns(panel: MonthlyYields) -> Floats:
     return np.asarray((bought - sold).take(rows, axis=0) / 12)
 
 
-def least_squares(regressors: Floats, targets: Floats) -> Floats:
-    """By the normal equations, which is safe here: the regressors are standardised and nearly orthogonal."""
-    return np.asarray(np.linalg.solve(regressors.T @ regressors, regressors.T @ targets), dtype=float)
-
-
 def three_steps(before: Floats, after: Floats, returns: Floats) -> Regressions:
     """From the factors at the start and end of each month, and the bonds' excess returns over it.
 
@@ -49,21 +82,21 @@ def three_steps(before: Floats, after: Floats, returns: Floats) -> Regressions:
     3. λ0 = (ββ')⁻¹ β (a + (diag(β'Σβ) + σ²) / 2) and λ1 = (ββ')⁻¹ β c.
     """
     months, count = before.shape
-    regressors = np.column_stack([np.ones(months), before])
-    transition = least_squares(regressors, after)[1:].T
+    regressors = with_constant(before)
+    transition = least_squares(regressors, after, well_conditioned=True)[1:].T
     innovations = after - before @ transition.T
     total = regressors[:, 0] @ innovations
     covariance = (innovations.T @ innovations - np.outer(total, total) / months) / (months - 1)
 
     design = np.column_stack([regressors, innovations])
-    coefficients = least_squares(design, returns)
+    coefficients = least_squares(design, returns, well_conditioned=True)
     errors = returns - design @ coefficients
     error_variance = float(np.vdot(errors, errors) / errors.size)
     exposures = coefficients[count + 1 :].T
 
     expected = coefficients[: count + 1].T.copy()
     expected[:, 0] += (np.sum(exposures @ covariance * exposures, axis=1) + error_variance) / 2
-    prices_of_risk = np.asarray(np.linalg.lstsq(exposures, expected)[0], dtype=float)
+    prices_of_risk = least_squares(exposures, expected)
     return Regressions(
         regressors, returns, transition, innovations, covariance, exposures, errors, error_variance, prices_of_risk
     )

@@ -1,26 +1,19 @@
 """An estimate as named figures: the paper's Tables 1 to 3, and the averages of its Figures 1 to 3 and 5."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import fields, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from ratecore.conventions.dates import Floats
+from ratecore.models.statistics import Figure, Hypothesis
 from ratecore.models.term_premium import diagnostics, inference
-from ratecore.models.term_premium.factors import principal_components
 from ratecore.models.term_premium.model import TENOR_MONTHS, Model, fit_model
 from ratecore.models.term_premium.panel import MonthlyYields
-from ratecore.models.term_premium.regressions import RETURN_MATURITIES
+from ratecore.models.term_premium.regressions import RETURN_MATURITIES, principal_components
 
 REPORTED_MATURITIES = (12, 24, 36, 60, 84, 120)
-
-
-@dataclass(frozen=True)
-class Figure:
-    name: str
-    value: float
-    std_error: float | None = None
 
 
 def summarise(model: Model, panel: MonthlyYields) -> list[Figure]:
@@ -42,44 +35,41 @@ def _by_factor(name: str, values: Floats) -> Iterator[Figure]:
         yield Figure(f"{name}_{factor}", float(value))
 
 
-def _test(name: str, test: inference.ChiSquared) -> tuple[Figure, Figure]:
-    return Figure(name, test.statistic), Figure(f"{name}_p_value", test.p_value)
+def _test_figures(*tests: Hypothesis) -> Iterator[Figure]:
+    for test in tests:
+        yield from (Figure(test.name, test.statistic), Figure(f"{test.name}_p_value", test.p_value))
 
 
 def _prices_of_risk(model: Model) -> Iterator[Figure]:
-    found = model.regressions
-    errors = inference.price_of_risk_errors(found)
-    for (row, column), value in np.ndenumerate(found.prices_of_risk):
+    regressions = model.regressions
+    errors = inference.price_of_risk_errors(regressions)
+    for (row, column), value in np.ndenumerate(regressions.prices_of_risk):
         name = f"lambda1_{row + 1}_{column}" if column else f"lambda0_{row + 1}"
         yield Figure(name, float(value), float(errors[row, column]))
         yield Figure(f"{name}_p_value", float(2 * ndtr(-abs(value) / errors[row, column])))
-    for name, tests in (
-        ("wald_lambda", inference.price_of_risk_tests(found)),
-        ("wald_lambda1", inference.price_of_risk_tests(found, slopes_only=True)),
-        ("wald_beta", inference.exposure_tests(found)),
-    ):
-        for factor, test in enumerate(tests, 1):
-            yield from _test(f"{name}_{factor}", test)
+    yield from _test_figures(*inference.price_of_risk_tests(regressions))
+    yield from _test_figures(*inference.price_of_risk_tests(regressions, slopes_only=True))
+    yield from _test_figures(*inference.exposure_tests(regressions))
 
 
 def _factor_count_tests(model: Model, panel: MonthlyYields) -> Iterator[Figure]:
     """Table 1: for each number of factors up to the model's, whether the last one is needed."""
     for count in range(1, model.components.count + 1):
         with np.errstate(over="ignore", invalid="ignore"):  # only the regressions are used, not the prices
-            found = fit_model(panel, principal_components(panel.yields, count)).regressions
-        yield from _test(f"rank_test_{count}", inference.rank_test(found))
-        yield from _test(f"wald_last_factor_{count}", inference.exposure_tests(found)[-1])
+            regressions = fit_model(panel, principal_components(panel.yields, count)).regressions
+        last_factor = replace(inference.exposure_tests(regressions)[-1], name=f"wald_last_factor_{count}")
+        yield from _test_figures(inference.rank_test(regressions), last_factor)
 
 
 def _dynamics(model: Model) -> Iterator[Figure]:
-    found = model.regressions
+    regressions = model.regressions
     yield from _by_factor("explained_variance", model.components.explained)
-    for name, matrix in (("phi", found.transition), ("sigma", found.covariance)):
+    for name, matrix in (("phi", regressions.transition), ("sigma", regressions.covariance)):
         for factor, row in enumerate(matrix, 1):
             yield from _by_factor(f"{name}_{factor}", row)
     yield Figure("delta0", float(model.short_rate[0]))
     yield from _by_factor("delta1", model.short_rate[1:])
-    yield Figure("return_error_variance", found.error_variance)
+    yield Figure("return_error_variance", regressions.error_variance)
     yield Figure("largest_root", model.largest_root)
     yield Figure("largest_pricing_root", model.largest_pricing_root)
 

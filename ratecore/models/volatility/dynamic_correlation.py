@@ -9,6 +9,7 @@ likelihoods of pairs (Pakel, Shephard, Sheppard and Engle, 2021), on a grid.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from ratecore.conventions.dates import Floats
 
@@ -54,15 +55,13 @@ def fit_dynamic_correlation(residuals: Floats) -> DynamicCorrelation:
 
 def _best_on_grid(residuals: Floats) -> tuple[float, float]:
     """Each series in the first half is paired with one in the second, as neighbours say little about correlation."""
-    from scipy.signal import lfilter
-
     half = residuals.shape[1] // 2
     x, y = residuals.T[:half], residuals.T[half : 2 * half]
     products = np.array([x * x, y * y, x * y])
     means = products.mean(axis=2, keepdims=True)
     deviances = {}
     for memory in _MEMORIES:
-        news = lfilter([0.0, 1.0], [1.0, -memory], products - means)
+        news = scipy.signal.lfilter([0.0, 1.0], [1.0, -memory], products - means)
         for reaction in _REACTIONS[memory + _REACTIONS < 0.999]:
             xx, yy, xy = means + reaction * news
             rho = np.clip(xy / np.sqrt(xx * yy), -_HIGHEST_CORRELATION, _HIGHEST_CORRELATION)

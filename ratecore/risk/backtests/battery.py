@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ratecore.conventions.dates import Flags, Floats, Integers
-from ratecore.risk.backtests import clustering, coverage, durations
+from ratecore.risk.backtests import clustering, coverage
 from ratecore.risk.backtests.shortfall import acerbi_szekely
 from ratecore.risk.backtests.traffic_light import BASEL_DAYS, TrafficLight, traffic_light
 from ratecore.risk.backtests.windows import Outcome, Samples, running_total
@@ -107,8 +107,8 @@ def all_tests(samples: Samples) -> dict[str, Outcome]:
         "ljung_box_8": ljung_box_8,
         "independence": independence,
         "conditional_coverage": clustering.conditional_coverage(kupiec, independence),
-        "time_until_first_failure": durations.time_until_first_failure(samples),
-        "time_between_failures": durations.time_between_failures(samples),
+        "time_until_first_failure": clustering.time_until_first_failure(samples),
+        "time_between_failures": clustering.time_between_failures(samples),
     }
     return {"binomial": exact} | {
         name: Outcome(outcome.statistic, np.where(too_short, np.nan, outcome.p_value))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecore.conventions.dates import Floats, Integers
+from ratecore.risk.backtests.coverage import is_exception
 from ratecore.risk.backtests.windows import running_total
 
 
@@ -22,7 +23,7 @@ class Ranking:
 
 
 def quantile_loss(pnl: Floats, var: Floats, probability: float) -> Floats:
-    return np.asarray((probability - (pnl < -var)) * (pnl + var))
+    return np.asarray((probability - is_exception(pnl, var)) * (pnl + var))
 
 
 def compare_methods(pnl: Floats, var: Floats, probability: float, start: Integers, end: Integers) -> Ranking:

@@ -10,6 +10,7 @@ hardly depends on that of the P&L, so the p-value takes normal P&L. They simulat
 from functools import cache
 
 import numpy as np
+import scipy
 
 from ratecore.conventions.dates import Floats, Integers
 from ratecore.risk.backtests.windows import Outcome, Samples
@@ -32,12 +33,10 @@ def acerbi_szekely(samples: Samples, pnl: Floats, es: Floats) -> Outcome:
 
 def z2_p_value(statistic: Floats, days: Integers, probability: float) -> Floats:
     """The chance of a Z2 this low or lower."""
-    from scipy.special import ndtr
-
     ratios, roots, corrections = _saddlepoints(probability)
     w = np.sqrt(days) * np.interp(1 - statistic, ratios, roots)
     correction = np.interp(1 - statistic, ratios, corrections) / np.sqrt(days)
-    tail = ndtr(-w) + np.exp(-(w**2) / 2) / np.sqrt(2 * np.pi) * correction
+    tail = scipy.special.ndtr(-w) + np.exp(-(w**2) / 2) / np.sqrt(2 * np.pi) * correction
     # Any exception at all is rarer than that, which bounds the tail where the formula meets the lump at "none".
     return np.where(statistic >= 1, 1.0, np.clip(tail, 0, 1 - (1 - probability) ** days))
 
@@ -48,10 +47,8 @@ def _saddlepoints(probability: float) -> tuple[Floats, Floats, Floats]:
 
     A day adds the normal loss X if it exceeds z, so K(s) = ln(1 - p + exp(s^2 / 2) Phi(s - z)).
     """
-    from scipy.special import ndtr, ndtri
-
-    z, s = -ndtri(probability), np.arange(-2.995, 8, 0.01)
-    beyond, density = ndtr(s - z), np.exp(-((s - z) ** 2) / 2) / np.sqrt(2 * np.pi)
+    z, s = -scipy.special.ndtri(probability), np.arange(-2.995, 8, 0.01)
+    beyond, density = scipy.special.ndtr(s - z), np.exp(-((s - z) ** 2) / 2) / np.sqrt(2 * np.pi)
     scale = np.exp(s**2 / 2)
     generating = 1 - probability + scale * beyond
     mean = scale * (s * beyond + density) / generating

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import scipy
 
 from ratecore.conventions.dates import Flags, Floats
 from ratecore.models.covariance.components import jacobian, orthonormal_loadings
@@ -88,8 +89,6 @@ def bond_history(years: int, coupon: float, times: Floats, rates: Floats, moves:
 
 def var_tests(bond: BondHistory, forecasts: Mapping[str, Floats]) -> Iterator[VarTest]:
     """Normal VaR from each method's (days, K, K) covariances (equations 11 and 12), and the paper's four tests."""
-    from scipy.special import ndtri
-
     deviations = {
         method: np.sqrt(np.maximum(np.einsum("di,dij,dj->d", bond.sensitivities, matrices, bond.sensitivities), 0))
         for method, matrices in forecasts.items()
@@ -98,7 +97,7 @@ def var_tests(bond: BondHistory, forecasts: Mapping[str, Floats]) -> Iterator[Va
     for method, deviation in deviations.items():
         ratio = np.percentile(deviation[moving] / deviations["direct_ewma"][moving], 99) if moving.any() else np.nan
         for level in LEVELS:
-            samples = Samples.whole(is_exception(bond.pnl, -ndtri(level) * deviation), level)
+            samples = Samples.whole(is_exception(bond.pnl, -scipy.special.ndtri(level) * deviation), level)
             tests = all_tests(samples)
             fewest, most = binomial_interval(days, level)
             figures = {name: float(tests[name].statistic[0]) for name in _TESTS[1:]}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from ratecore.conventions.dates import Floats, Integers
 
@@ -27,10 +28,8 @@ def traffic_light(count: Integers, days: Integers, probability: Floats) -> Traff
 
     A count of zero is green, though in the first few days that rule alone would call it amber.
     """
-    from scipy.special import bdtrc, gammaln
-
-    more = bdtrc(count, days, probability)
-    ways = gammaln(days + 1) - gammaln(count + 1) - gammaln(days - count + 1)
+    more = scipy.special.bdtrc(count, days, probability)
+    ways = scipy.special.gammaln(days + 1) - scipy.special.gammaln(count + 1) - scipy.special.gammaln(days - count + 1)
     exactly = np.exp(ways + count * np.log(probability) + (days - count) * np.log1p(-probability))
     zone = (more <= 1 - _AMBER_FROM).astype(np.int64) + (more <= 1 - _RED_FROM)
     is_basel = (days == BASEL_DAYS) & np.isclose(probability, 0.01)

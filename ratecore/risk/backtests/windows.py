@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from ratecore.conventions.dates import Flags, Floats, Integers
@@ -71,12 +72,10 @@ def running_total(values: NDArray) -> NDArray:
 
 def chi_squared(statistic: Floats, degrees: int, testable: Flags) -> Outcome:
     """The upper tail in closed form, for one degree of freedom or an even number."""
-    from scipy.special import erfc
-
     statistic = np.where(testable, np.maximum(statistic, 0), np.nan)
     half = statistic / 2
     if degrees == 1:
-        return Outcome(statistic, erfc(np.sqrt(half)))
+        return Outcome(statistic, scipy.special.erfc(np.sqrt(half)))
     series = np.ones_like(half)
     for order in range(degrees // 2 - 1, 0, -1):
         series = 1 + series * half / order

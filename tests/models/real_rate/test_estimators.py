@@ -3,7 +3,7 @@ import pytest
 
 from ratecore.conventions.markets import SERIES
 from ratecore.models.real_rate.likelihood import conditional_likelihood, maximum_likelihood
-from ratecore.models.real_rate.moments import newey_west, simulated_moments
+from ratecore.models.real_rate.moments import simulated_moments
 from ratecore.models.real_rate.process import PAPER, Process
 from ratecore.models.real_rate.series import Monthly, Observed, inflation, nominal_rates, real_rates
 
@@ -64,14 +64,6 @@ def test_the_exact_likelihood_is_that_of_statsmodels_even_with_gaps():
     for step in (*np.diag(point * 0.002), *np.diag(point * -0.002)):
         assert peer.loglike(point + step) < fit["loglik"].value
     assert fit.status == simulated_moments(rates.where(present)).status == "missing_month"
-
-
-def test_newey_west_is_that_of_statsmodels():
-    from statsmodels.stats.sandwich_covariance import S_hac_simple
-
-    errors = np.random.default_rng(0).standard_normal((50, 3))
-    for lags in (1, 2, 7):
-        np.testing.assert_allclose(newey_west(errors, lags), S_hac_simple(errors, nlags=lags - 1) / 50)
 
 
 @pytest.mark.parametrize("estimator", [*ESTIMATORS, lambda rates: simulated_moments(rates, as_paper=True)])

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from scipy import stats
-from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.stattools import adfuller
 
 from ratecore.models.short_rate import diagnostics
@@ -21,13 +20,6 @@ def test_description_agrees_with_scipy():
     assert found["kurtosis"] == pytest.approx(stats.kurtosis(changes, fisher=False))
     test = diagnostics.jarque_bera(changes)
     assert (test.statistic, test.p_value) == pytest.approx(tuple(stats.jarque_bera(changes)))
-
-
-@pytest.mark.parametrize("lags", [1, 5])
-def test_ljung_box_agrees_with_statsmodels(lags):
-    values = np.random.default_rng(1).standard_t(5, 300)
-    test, peer = diagnostics.ljung_box("q", values, lags), acorr_ljungbox(values, [lags]).iloc[0]
-    assert (test.statistic, test.p_value) == pytest.approx((peer.lb_stat, peer.lb_pvalue))
 
 
 def test_unit_root_tests_tell_a_random_walk_from_its_steps():

@@ -27,7 +27,7 @@ def test_tests_reject_where_the_factor_matters():
     ((found, _),) = noisy_regressions(0.01 * EXPOSURES, np.full((3, 4), 0.2), 0.001, 400, 1)
     tests = [inference.rank_test(found), *inference.exposure_tests(found), *inference.price_of_risk_tests(found)]
     assert max(test.p_value for test in tests) < 1e-4
-    assert [test.degrees for test in tests] == [9, 11, 11, 11, 4, 4, 4]
+    assert [test.degrees_of_freedom for test in tests] == [9, 11, 11, 11, 4, 4, 4]
 
 
 @pytest.mark.parametrize(("scale", "noise"), [(1.0, 1.0), (5.0, 0.3), (4.0, 4.0)])
