@@ -4,8 +4,6 @@ A killed task can report nothing, and a callback may die with it. So each task r
 task, which runs however the others ended, takes a missing record for a task that was killed.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -69,7 +67,7 @@ def conclude_stage(stage: str) -> None:
 
 
 def conclude(task: str, last: bool) -> None:
-    """The same for a DAG of one task. A `last` one clears its own alert, and no publishing follows to send one."""
+    """Raise or clear the alert of a one-task DAG. No publishing follows a `last` one, so its alert is sent here."""
     workspace, cause = work.named_workspace(), _cause(task, 1)
     if cause or not last:
         record_ending(workspace, task, cause)

@@ -1,7 +1,5 @@
 """A whole Airflow on loopback. `airflow standalone` is not used, since its log servers listen on every interface."""
 
-from __future__ import annotations
-
 import datetime as dt
 import itertools
 import signal

@@ -1,7 +1,5 @@
 """The folder and the environment of the Airflow that `ratecore airflow` starts."""
 
-from __future__ import annotations
-
 import json
 import os
 import secrets

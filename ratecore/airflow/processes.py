@@ -1,7 +1,5 @@
 """Child processes that are stopped together, with all that they started."""
 
-from __future__ import annotations
-
 import ctypes
 import signal
 import subprocess

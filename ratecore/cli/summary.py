@@ -1,7 +1,5 @@
 """What a command says when it has ingested or run."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections import defaultdict
 

@@ -1,7 +1,5 @@
 """A curve's day: the choice among its kinds of quotes, and the move since the day before."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 

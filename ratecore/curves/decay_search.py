@@ -117,7 +117,7 @@ def polish(quotes: LinearQuotes, starts: Floats, tolerance: float = CONVERGED) -
 
 
 def _bounds(quotes: LinearQuotes, decays: int) -> tuple[float, float]:
-    """Of ln tau. A decay much shorter than the shortest quote would shape a part of the curve that no quote sees."""
+    """The range of ln tau. A decay much shorter than the shortest quote would shape only what no quote sees."""
     return math.log(min(max(quotes.shortest_tenor / 2, SHORTEST_TAU[decays]), 1.0)), math.log(LONGEST_TAU)
 
 

@@ -46,7 +46,7 @@ class PublishedBuild(Build):
 
 
 def build_from_futures(market: Market, date: DatesLike, expiries: Dates, prices: Floats, rules: FitRules) -> Build:
-    """A contract on its day of expiry says nothing, and is passed over."""
+    """The flat-forward curve through DI futures. A contract on its day of expiry implies no rate, and is left out."""
     tenors, first = np.unique(market.curve_time(date, expiries), return_index=True)
     alive = first[tenors > 0]
     tenors, prices = tenors[tenors > 0], prices[alive]

@@ -1,7 +1,5 @@
 """A simulated Brazilian desk: its book, and a market from the Gaussian model in our own layouts."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

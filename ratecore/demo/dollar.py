@@ -4,8 +4,6 @@ The curve is Nelson-Siegel's. Its level, slope and curvature revert slowly to th
 one GARCH variance, so that volatility comes in clusters. Near the end rates leap, as no forecast could have known.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The demo workspace: simulated files in its inbox, and settings that say they are simulated."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np

@@ -4,8 +4,6 @@ They stay in the archived file and out of the store, each with an alert; positio
 Checks that need history are a step.
 """
 
-from __future__ import annotations
-
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The inbox: its files are ingested in the order in which they came, and removed once the workspace has a copy."""
 
-from __future__ import annotations
-
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -25,7 +23,7 @@ def waiting_files(inbox: Path) -> dict[Path, tuple[int, int]]:
 
 
 def _settled(inbox: Path, progress: Progress) -> dict[Path, tuple[int, int]]:
-    """The files that nothing is writing to, as far as a second's stillness can tell."""
+    """The files that have not changed for a second, and so are taken to be fully written."""
     before = waiting_files(inbox)
     youngest = time.time() - max((changed for changed, _ in before.values()), default=0) / 1e9
     if youngest >= _SETTLE_SECONDS:

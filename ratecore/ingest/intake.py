@@ -1,7 +1,5 @@
 """Ingest: each file goes in whole or is refused, and all of one call appears in one commit, already checked."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,8 +10,9 @@ from ratecore.ingest.checks.steps import STEPS as CHECKS
 from ratecore.ingest.frames import gather
 from ratecore.ingest.impossible import future_snapshots, sift
 from ratecore.ingest.ranking import merge_quotes
-from ratecore.ingest.readers.names import date_in_name, is_clutter
+from ratecore.ingest.readers.archives import is_clutter
 from ratecore.ingest.readers.records import Hints, Reading, Refusal
+from ratecore.ingest.readers.tabular.dates import date_in_name
 from ratecore.ingest.register import Entry, Register, accepted_entry, archive, refused_entry, reject
 from ratecore.ingest.snapshots import currency_clash, merge_positions
 from ratecore.ingest.tables import INGEST_LOCK
@@ -81,7 +80,7 @@ def ingest(
 
 
 def ingest_offers(workspace: Workspace, offers: Sequence[tuple[Path, Options]], progress: Progress) -> Intake:
-    """Call it under the ingest lock."""
+    """Ingest files, each with its own options, in one transaction. The caller holds the ingest lock."""
     workspace.store.repair()
     if not offers:
         return Intake()

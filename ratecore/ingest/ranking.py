@@ -4,8 +4,6 @@ A close beats a provisional price; then the higher-ranked source wins, and withi
 that is only the rounding of another never displaces it, whichever came first.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray

@@ -1,7 +1,5 @@
 """The record of offered files, and their copies: the accepted in archive/, the refused in rejected/ with the reason."""
 
-from __future__ import annotations
-
 import datetime as dt
 import hashlib
 import re
@@ -104,7 +102,7 @@ def _subjects_in(reading: Reading) -> set[str]:
 
 
 def accepted_entry(reading: Reading, origin: str) -> Entry:
-    """The same bytes under another date or subject, as a holiday's price file is, are another file."""
+    """The row of an accepted file. Its id covers dates and subjects: a holiday's file may repeat another's bytes."""
     dates = [rows[INPUT_TABLES[name].date].cast(pa.date32()) for name, rows in reading.tables.items() if rows.num_rows]
     ends = [end for column in dates for end in pc.min_max(column).as_py().values()]
     subjects = ", ".join(sorted(_subjects_in(reading)))

@@ -1,7 +1,5 @@
 """Positions: a snapshot replaces all that was known for its portfolio and date."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import pandas as pd

@@ -1,17 +1,22 @@
-"""Sending stored alerts: one digest a route, tried by every run until it arrives, and then never again."""
+"""What becomes of a stored alert: it is sent, and someone acknowledges it.
+
+Each route gets one digest, which every run tries to send until it arrives, and then never again.
+"""
 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
+from ratecore.errors import RatecoreError, UsageError
 from ratecore.publish.digest import Digest, OpenAlert
 from ratecore.publish.routes import NotSent, Route, routes_of
 from ratecore.settings.operations import AlertSettings
 from ratecore.settings.root import Settings
 from ratecore.store.transaction import Transaction, transaction, utc_now
+from ratecore.text import valid_utf8
 from ratecore.workspace import Workspace
 
 _LOCK = "delivery"
@@ -90,7 +95,7 @@ def _was_sent(alert: OpenAlert, record: _Record | None) -> bool:
 
 
 def _is_news(alert: OpenAlert, record: _Record | None, oldest: dt.date) -> bool:
-    """One that could not be sent in time stays news, however long the server is down."""
+    """Whether an alert is recent enough to send. One whose sending failed stays due, however old."""
     failed_before = record is not None and record.status == DeliveryStatus.FAILED
     return alert.date >= oldest or alert.kind in _ABOUT_THE_PRESENT or failed_before
 
@@ -123,3 +128,17 @@ def _report_link(workspace: Workspace, settings: AlertSettings) -> str:
     if settings.report_url:
         return f"{settings.report_url.rstrip('/')}/{index.name}"
     return str(index) if index.is_file() else ""
+
+
+def acknowledge(workspace: Workspace, ids: Sequence[str], note: str, by: str) -> list[str]:
+    """Record the note on all the alerts, or on none if one is unknown. Earlier notes are kept. Returns the ids."""
+    if not note.strip() or not by.strip():
+        raise UsageError("an acknowledgement needs a note and a name, and neither can be blank")
+    ids = list(dict.fromkeys(id_.strip().lower() for id_ in ids))
+    with transaction(workspace.store, "acknowledge") as writing:
+        known = {id_ for (id_,) in writing.snapshot.rows("SELECT id FROM parquet._alerts WHERE id IN ?", [ids])}
+        if unknown := [id_ for id_ in ids if id_ not in known]:
+            raise RatecoreError(f"there is no alert {unknown[0]!r}; `ratecore alerts --state all` lists the ids")
+        texts = {"acknowledged_by": valid_utf8(by), "note": valid_utf8(note)}
+        writing.add("alert_acknowledgements", {"id": ids, "acknowledged_at": utc_now(), **texts})
+    return ids

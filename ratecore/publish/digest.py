@@ -1,7 +1,5 @@
 """Several alerts as one plain-text message."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
@@ -41,7 +39,7 @@ class Digest:
 
     @property
     def title(self) -> str:
-        """Made of counts alone: it becomes a mail header."""
+        """Counts of alerts by severity. It becomes a mail header, so it holds no user's text."""
         counts = Counter(alert.severity for alert in self.alerts)
         parts = ", ".join(f"{counts[severity]:,} {severity}" for severity in reversed(SEVERITIES) if counts[severity])
         return f"ratecore: {count(len(self.alerts), 'alert')} ({parts})"

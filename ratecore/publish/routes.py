@@ -1,7 +1,5 @@
 """Where alerts go, and sending through Apprise. An address is a secret: no log, error or row holds part of one."""
 
-from __future__ import annotations
-
 import logging
 import os
 import re

@@ -22,12 +22,10 @@ _LocalTime = Annotated[dt.time, AfterValidator(_without_zone)]
 class CurveDeadlineSettings(Section):
     """One curve's own deadline."""
 
-    enabled: bool = Field(default=True, description="False for a curve that is history only.")
-    time: _LocalTime | None = Field(
-        default=None, description="Time of day in the market's zone; else that of [deadlines]."
-    )
+    enabled: bool = Field(True, description="False for a curve that is history only.")
+    time: _LocalTime | None = Field(None, description="Time of day in the market's zone; else that of [deadlines].")
     lag_days: int | None = Field(
-        default=None,
+        None,
         ge=0,
         le=250,
         description="Trading days after their date on which prices are due; else 0, but 1 for eur.aaa, cop.tes and "
@@ -38,10 +36,8 @@ class CurveDeadlineSettings(Section):
 class DeadlineSettings(Section):
     """When each trading day's prices are due. A curve is watched from its first prices on."""
 
-    enabled: bool = Field(
-        default=True, description="False for a workspace of history only: no prices are ever missing."
-    )
-    time: _LocalTime = Field(default=dt.time(22), description="Time of day, in each market's own zone.")
+    enabled: bool = Field(True, description="False for a workspace of history only: no prices are ever missing.")
+    time: _LocalTime = Field(dt.time(22), description="Time of day, in each market's own zone.")
     curves: dict[str, CurveDeadlineSettings] = Field(default_factory=dict)
 
     def lag_of(self, curve: str) -> int:

@@ -23,27 +23,21 @@ Address = Annotated[str, AfterValidator(_base_address)]
 class Addresses(Section):
     """Each publisher's base address, for a mirror or in case it moves."""
 
-    fedinvest: Address = Field(default="https://www.treasurydirect.gov/GA-FI/FedInvest", description="Treasury prices.")
+    fedinvest: Address = Field("https://www.treasurydirect.gov/GA-FI/FedInvest", description="Treasury prices.")
     us_treasury: Address = Field(
-        default="https://home.treasury.gov/resource-center/data-chart-center/interest-rates", description="Par yields."
+        "https://home.treasury.gov/resource-center/data-chart-center/interest-rates", description="Par yields."
     )
     federal_reserve: Address = Field(
-        default="https://www.federalreserve.gov/data/yield-curve-tables", description="The Fed's curve."
+        "https://www.federalreserve.gov/data/yield-curve-tables", description="The Fed's curve."
     )
-    fred: Address = Field(default="https://fred.stlouisfed.org/graph", description="Fed funds and US CPI.")
-    new_york_fed: Address = Field(default="https://markets.newyorkfed.org/api/rates", description="SOFR and EFFR.")
-    ecb: Address = Field(
-        default="https://data-api.ecb.europa.eu/service/data", description="The AAA curve and the €STR."
-    )
-    b3: Address = Field(
-        default="https://www.b3.com.br/pesquisapregao", description="DI1 futures, the IDI and its options."
-    )
-    anbima: Address = Field(
-        default="https://www.anbima.com.br/informacoes/merc-sec/arqs", description="Brazil's bonds."
-    )
-    bcb: Address = Field(default="https://api.bcb.gov.br/dados/serie", description="CDI, Selic and IPCA.")
+    fred: Address = Field("https://fred.stlouisfed.org/graph", description="Fed funds and US CPI.")
+    new_york_fed: Address = Field("https://markets.newyorkfed.org/api/rates", description="SOFR and EFFR.")
+    ecb: Address = Field("https://data-api.ecb.europa.eu/service/data", description="The AAA curve and the €STR.")
+    b3: Address = Field("https://www.b3.com.br/pesquisapregao", description="DI1 futures, the IDI and its options.")
+    anbima: Address = Field("https://www.anbima.com.br/informacoes/merc-sec/arqs", description="Brazil's bonds.")
+    bcb: Address = Field("https://api.bcb.gov.br/dados/serie", description="CDI, Selic and IPCA.")
     banrep: Address = Field(
-        default="https://suameca.banrep.gov.co/estadisticas-economicas-back/rest/estadisticaEconomicaRestService",
+        "https://suameca.banrep.gov.co/estadisticas-economicas-back/rest/estadisticaEconomicaRestService",
         description="Colombia's curves and series.",
     )
 

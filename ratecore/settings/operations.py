@@ -22,13 +22,13 @@ _Cron = Annotated[str, AfterValidator(_cron)]
 class AirflowSettings(Section):
     """The DAGs. Schedules are cron lines in UTC."""
 
-    sweep_schedule: _Cron = Field(default="5 * * * *", description="When everything runs although no file has come.")
+    sweep_schedule: _Cron = Field("5 * * * *", description="When everything runs although no file has come.")
     deadline_schedule: _Cron = Field(
-        default="*/15 * * * *", description="When missing prices are looked for, and unsent alerts are tried again."
+        "*/15 * * * *", description="When missing prices are looked for, and unsent alerts are tried again."
     )
-    fetch_schedule: _Cron = Field(default="30 */2 * * *", description="When the ids under [fetch] are downloaded.")
+    fetch_schedule: _Cron = Field("30 */2 * * *", description="When the ids under [fetch] are downloaded.")
     portfolio_batches: int = Field(
-        default=4,
+        4,
         ge=1,
         le=128,
         description="The most tasks among which portfolios are shared; about one a worker slot.",
@@ -47,14 +47,12 @@ DEFAULT_VARIABLE = "RATECORE_ALERT_URL"
 class RouteSettings(Section):
     """One place that alerts are sent to. Its address holds credentials, so it is read from the environment."""
 
-    url_env: str = Field(
-        default=DEFAULT_VARIABLE, description="Name of the environment variable that holds its Apprise URL."
-    )
+    url_env: str = Field(DEFAULT_VARIABLE, description="Name of the environment variable that holds its Apprise URL.")
     min_severity: Literal["info", "warning", "critical"] = Field(
-        default="warning", description="The least severity that it takes: info, warning or critical."
+        "warning", description="The least severity that it takes: info, warning or critical."
     )
     subjects: tuple[str, ...] = Field(
-        default=(),
+        (),
         description="The portfolios (each with its children), curves and series that it takes; empty for all.",
     )
 
@@ -78,12 +76,12 @@ class AlertSettings(Section):
     """Delivery of alerts. With no routes, warnings and worse go to $RATECORE_ALERT_URL if that is set."""
 
     max_age_days: int = Field(
-        default=7,
+        7,
         ge=0,
         le=100_000,
         description="An alert about a date more calendar days ago than this is stored, not sent.",
     )
     report_url: str = Field(
-        default="", description="Where readers find the folder reports/, for the link in a message; empty for its path."
+        "", description="Where readers find the folder reports/, for the link in a message; empty for its path."
     )
     routes: dict[str, RouteSettings] = Field(default_factory=dict)

@@ -79,7 +79,7 @@ def ack(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Record who explained an alert, and when."""
-    from ratecore.publish.acknowledge import acknowledge
+    from ratecore.publish.delivery import acknowledge
 
     name = _login_name() if by is None else by
     print(printable(f"Acknowledged by {name}: {', '.join(acknowledge(open_workspace(workspace), ids, note, name))}"))

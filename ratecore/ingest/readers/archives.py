@@ -3,6 +3,7 @@
 import gzip
 import io
 import lzma
+import re
 import tarfile
 import zipfile
 import zlib
@@ -11,10 +12,10 @@ from dataclasses import dataclass, replace
 
 from ratecore.ingest.readers import limits
 from ratecore.ingest.readers.faults import NoQuotes, Unreadable
-from ratecore.ingest.readers.names import is_clutter
 from ratecore.ingest.readers.tabular.workbook import is_workbook
 
 DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
+_CLUTTER = ("__macosx", "thumbs.db", "desktop.ini")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,12 @@ class _Allowance:
             raise Unreadable(f"the archive has more than the limit of {limits.MEMBERS:,} members; split it")
         self.size -= size
         self.members -= members
+
+
+def is_clutter(name: str) -> bool:
+    """Hidden files, editors' lock files, and what operating systems leave in folders and archives."""
+    parts = [part for part in re.split(r"[/\\]", name.lower()) if part not in ("", ".", "..")]
+    return any(part.startswith((".", "~$")) or part in _CLUTTER for part in parts)
 
 
 def unpack(name: str, content: bytes) -> Iterator[Member]:

@@ -10,7 +10,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from ratecore.ingest.readers import limits
 from ratecore.ingest.readers.faults import NoQuotes, Unreadable, shown
 from ratecore.ingest.readers.records import Hints
-from ratecore.ingest.readers.tabular.grid import Cell, build_grid
+from ratecore.ingest.readers.tabular.grid import as_cell, build_grid
 from ratecore.ingest.readers.tabular.table import Table
 
 
@@ -54,14 +54,8 @@ def table_of_records(
             raise Unreadable(f"{shown(record)} is not a record", row)
     fields = fields or {name: name for record in records for name in record}
     grid = build_grid(
-        (record[row_field] if row_field else row, [_cell(record.get(name)) for name in fields])
+        (record[row_field] if row_field else row, [as_cell(record.get(name)) for name in fields])
         for row, record in enumerate(records, 1)
     )
     columns = [column.compact() for column in grid.columns]
     return Table(list(fields.values()), columns, grid.lines, grid.widths, hints, separator=",")
-
-
-def _cell(value: object) -> Cell:
-    if value is None:
-        return ""
-    return value if isinstance(value, str | int | float) and not isinstance(value, bool) else str(value)

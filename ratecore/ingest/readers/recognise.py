@@ -8,24 +8,15 @@ from ratecore.ingest.readers import markup, rows
 from ratecore.ingest.readers.faults import NoQuotes, Unreadable, shown
 from ratecore.ingest.readers.layout import Content, Layout
 from ratecore.ingest.readers.own import positions, quotes, rates
-from ratecore.ingest.readers.publishers import (
-    b3,
-    banrep,
-    bcb,
-    brazil_bonds,
-    ecb,
-    federal_reserve,
-    fedinvest,
-    us_treasury,
-)
+from ratecore.ingest.readers.publishers import b3, banrep, bcb, brazil_bonds, ecb, federal_reserve, us_treasury
 from ratecore.ingest.readers.records import Hints
 from ratecore.ingest.readers.tabular import dates, text, workbook
 from ratecore.ingest.readers.tabular.grid import Grid, Row, tidy
 from ratecore.ingest.readers.tabular.table import key_of, table_under
 
 LAYOUTS = (
-    fedinvest.PRICES,
-    fedinvest.PRICES_WITH_HEADER,
+    us_treasury.PRICES,
+    us_treasury.PRICES_WITH_HEADER,
     federal_reserve.NEW_YORK_FED,
     ecb.API,
     ecb.PORTAL,

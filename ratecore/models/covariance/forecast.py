@@ -1,4 +1,4 @@
-"""What goes into a covariance forecast, and what comes out."""
+"""The settings, the rate moves and the result of a covariance forecast."""
 
 from __future__ import annotations
 

@@ -51,7 +51,7 @@ class GarchEstimate:
 
 
 def estimation_dates(dates: Dates, model: CovarianceModel) -> Dates:
-    """Of the dates of all moves so far, each month's first (or each one) that has enough history."""
+    """The dates on which GARCH is estimated: each month's first move, or every move, once there is enough history."""
     due = np.arange(1, len(dates) + 1) >= model.garch_min_days
     if model.refit == "monthly":
         due &= np.diff(month_number(dates), prepend=np.iinfo(np.int32).min) > 0

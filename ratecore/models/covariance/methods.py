@@ -49,7 +49,7 @@ EWMA_FORECASTS = {"direct_ewma": direct_ewma, "indirect_ewma": indirect_ewma}
 
 
 def forecast_covariances(moves: RateMoves, dates: Dates, method: str, model: CovarianceModel) -> Covariances:
-    """For a GARCH method this makes every estimate that `dates` rest on."""
+    """Each date's covariance by the named method. For GARCH this makes every estimate that the dates need."""
     if method in EWMA_FORECASTS:
         return EWMA_FORECASTS[method](moves, dates, model)
     calendar = estimation_dates(moves.dates, model)
@@ -65,7 +65,7 @@ def forecast_from_estimates(
     model: CovarianceModel,
     estimates: dict[np.datetime64, GarchEstimate | None],
 ) -> Covariances:
-    """Where the estimate due is None the status is no_estimate: an older one never stands in for it."""
+    """GARCH covariances from given estimates. Where the one due is None the status is no_estimate."""
     calendar = np.array(sorted(estimates), dtype="datetime64[D]")
     made = [estimates[date] for date in calendar]
     is_lacking = np.array([False, *(estimate is None for estimate in made)])

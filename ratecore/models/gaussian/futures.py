@@ -32,7 +32,7 @@ class FutureQuotes(Columns):
         return discounts
 
     def replicas(self, days: Integers) -> Floats:
-        """Of one day's live contracts, how many move like one real of present value due in `days`: rows by contracts.
+        """How many of each contract of one day move like 1 BRL of present value due in `days`: rows by contracts.
 
         Flat forwards make the log discount factor linear between contracts, so the two neighbours share it. Before
         the first contract and past the last, the nearest one matches its duration.

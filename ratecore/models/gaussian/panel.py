@@ -51,7 +51,7 @@ class DiPanel:
         return self.yields[:, [self.days.index(day) for day in days]]
 
     def rows(self, which: slice | NDArray[np.intp]) -> "DiPanel":
-        """The rows as they are, steps included: give consecutive ones."""
+        """A part of the panel. `steps` is not recomputed, so the rows should be consecutive."""
         dates, steps, yields, call = self.dates[which], self.steps[which], self.yields[which], self.call[which]
         return replace(self, dates=dates, steps=steps, yields=yields, call=call)
 

@@ -25,7 +25,7 @@ def estimate_figures(fit: Estimate) -> list[Figure]:
 
 
 def comparison_figures(comparison: OptionRecord) -> list[Figure]:
-    """Only those that the sample had enough options for."""
+    """The pricing and hedging statistics, less those that the sample had too few options for."""
     figures = [
         Figure("hedge_correlation", comparison.hedge_correlation),
         Figure("held_hedge_correlation", comparison.held_hedge_correlation),

@@ -48,7 +48,7 @@ def refusal(rates: Monthly, min_months: int) -> Fit | None:
 
 
 def parameters(process: Process, errors: list[float | None]) -> tuple[Figure, ...]:
-    """`errors` are those of λ, the mean and σ."""
+    """λ, the mean and σ with their standard `errors`, the stationary deviation and the half-life."""
     values = {"lambda": process.reversion, "mean": process.mean, "sigma": process.volatility}
     named = [Figure(name, value, error) for (name, value), error in zip(values.items(), errors, strict=True)]
     named.append(Figure("stationary_deviation", process.stationary_deviation))

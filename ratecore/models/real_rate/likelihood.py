@@ -25,7 +25,7 @@ def profile(rates: Monthly, reversion: float) -> tuple[Process, float]:
 
 
 def maximum_likelihood(rates: Monthly, min_months: int = MIN_MONTHS) -> Fit:
-    """Standard errors are those of the expected information."""
+    """Maximise the profile likelihood over λ. Standard errors come from the expected information."""
     if refused := refusal(rates, min_months):
         return refused
     best = minimize_scalar(

@@ -80,12 +80,12 @@ class _Simulation:
         return np.asarray(dtbsv(1, bands, shocks, lower=1, diag=1))
 
     def _moments(self, reversion: float) -> Floats:
-        """Averaged with those of the path's mirror image, which cancels the noise in mean and skewness."""
+        """The path's moments averaged with its mirror image's, which cancels the noise in mean and skewness."""
         path = self.path(reversion)
         return np.asarray(sample_moments(path[1:], path[:-1]) * [0, 1, 0, 1, 1])
 
     def long_run_covariance(self, reversion: float) -> tuple[Floats, int]:
-        """Of a rate with variance 1. In a Gaussian process only variance and autocovariance err together."""
+        """The moments' covariance at unit variance, and its lags. Only variance and autocovariance are correlated."""
         path = self.path(reversion)
         path = path / path.std()
         lags = automatic_lags(1 - reversion, len(path))

@@ -25,7 +25,7 @@ class Process:
         return np.asarray(self.mean + (np.asarray(start) - self.mean) * (1 - self.reversion) ** np.asarray(months))
 
     def deviation(self, months: ArrayLike) -> Floats:
-        """Its standard deviation then."""
+        """The standard deviation of the rate so many months ahead: σ √((1 - φ^2k) / (1 - φ²)), with φ = 1 - λ."""
         return np.asarray(self.stationary_deviation * np.sqrt(1 - (1 - self.reversion) ** (2 * np.asarray(months))))
 
     def paths(self, start: float, shocks: Floats) -> Floats:

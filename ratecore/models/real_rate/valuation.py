@@ -41,7 +41,7 @@ def _noise(process: Process, months: int) -> list[Floats]:
 
 
 class Valuation:
-    """On a notional of 1. `fund` is what the payer has left, as a fraction of the notional."""
+    """A contract on a notional of 1. `fund` is what the payer has left, as a fraction of the notional."""
 
     def __init__(self, payoff: Payoff, process: Process, payments: Payments, fund: float | None = None) -> None:
         self._payoff, self._process, self._payments, self._fund = payoff, process, payments, fund
@@ -68,7 +68,7 @@ class Valuation:
         return np.where(horizons > 0, (1 - self._process.reversion) ** np.maximum(horizons - 1, 0), 0.0)
 
     def _present_values(self, node: int) -> Floats:
-        """Of each payment on the paths where the fund lasts, and then of the fund on the others.
+        """The present value of each payment on the paths where the fund lasts, then that of the fund on the others.
 
         The mean payment is exact. Simulation gives only what exhaustion takes from it, and the gap between the exact
         and the simulated mean corrects that, as a control variate.
@@ -93,6 +93,6 @@ class Valuation:
 
 
 def _slope(gross: Floats, net: Floats) -> float:
-    """Of net on gross value over antithetic pairs: 1 if the fund never runs out, 0 if it always does."""
+    """The slope of net on gross value over antithetic pairs: 1 if the fund never runs out, 0 if it always does."""
     gross, net = (values.reshape(len(values), 2, -1).mean(axis=1).ravel() - values.mean() for values in (gross, net))
     return float(np.clip(gross @ net / (gross @ gross), 0, 1)) if gross @ gross > 1e-24 else 0.0

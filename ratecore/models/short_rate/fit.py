@@ -68,7 +68,7 @@ class Fit:
 
     @property
     def loglik(self) -> float:
-        """With its constant, for rates in the units they came in."""
+        """The log-likelihood with its constant, for rates in the units they came in."""
         return self.filtered.loglik - self.sample.size * math.log(self.sample.unit)
 
     @property

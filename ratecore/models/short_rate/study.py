@@ -130,7 +130,7 @@ def _nested_fits(name: str, outcomes: dict[str, Fit | NoFit]) -> list[Fit]:
 
 
 def _consecutive(series: Series, dates: Dates, rates: Floats) -> tuple[Dates, Floats, tuple[str, ...]]:
-    """A change across a long gap would pass for one day's, so only what follows the last such gap is used."""
+    """The business-day fixings after the last long gap, since a change across one would pass for a day's."""
     business = series.calendar.is_business_day(dates)
     # Rounding removes the last bits, in which a rate read in percent differs from the same rate read as a decimal.
     dates, rates = dates[business], np.round(rates[business], 12)

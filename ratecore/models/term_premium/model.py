@@ -111,12 +111,12 @@ class Model:
 
     @property
     def largest_root(self) -> float:
-        """Of Φ. Above 1, expected short rates run away."""
+        """The largest modulus of Φ's eigenvalues. Above 1, expected short rates run away."""
         return float(np.abs(np.linalg.eigvals(self.regressions.transition)).max())
 
     @property
     def largest_pricing_root(self) -> float:
-        """Of Φ - λ1. A little above 1 is common, and harmless while yields fit."""
+        """The largest root of Φ - λ1, in modulus. A little above 1 is common, and harmless while yields fit."""
         pricing = self.regressions.transition - self.regressions.prices_of_risk[:, 1:]
         return float(np.abs(np.linalg.eigvals(pricing)).max())
 
@@ -131,7 +131,7 @@ class PremiumStatus(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """Something to know about an estimate. With the status `ok` it is only a note."""
+    """A warning about an estimate. With the status `ok` it is only a note."""
 
     status: str
     message: str

@@ -1,7 +1,5 @@
 """The alerts that belong to a date's report, and the earlier ones that are still open."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from ratecore.publish.digest import SEVERITIES

@@ -1,7 +1,5 @@
 """The morning's three questions: is the data complete, are we within limits, and what needs attention."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -32,7 +30,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Answer:
-    """`anchor` names the table that has the whole story."""
+    """One of the three questions with its answer. `anchor` links to the table with the details."""
 
     question: str
     headline: str

@@ -1,7 +1,5 @@
 """A portfolio's P&L against its VaR, and the tests of each method."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from ratecore.publish.report import charts, queries

@@ -3,8 +3,6 @@
 A trace without `x` takes that of the first, which keeps a page of many portfolios small.
 """
 
-from __future__ import annotations
-
 import html
 import math
 from collections.abc import Iterable, Sequence

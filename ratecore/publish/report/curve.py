@@ -1,7 +1,5 @@
 """One curve's screen: the curve over its quotes, rich and cheap bonds, volatilities and correlations."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import replace

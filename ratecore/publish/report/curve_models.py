@@ -1,7 +1,5 @@
 """The models estimated on a curve: its term premium, and the Gaussian model's option prices."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from itertools import dropwhile

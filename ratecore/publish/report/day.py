@@ -3,8 +3,6 @@
 Markets close and feeds run late, so each curve and each top-level portfolio is shown at its own latest date.
 """
 
-from __future__ import annotations
-
 import datetime as dt
 from collections import defaultdict, namedtuple
 from collections.abc import Callable, Iterable, Mapping
@@ -32,7 +30,7 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Ro
 
 
 class Day:
-    """`previous` is the report date before.
+    """The rows behind one date's report, each query run once. `previous` is the report date before.
 
     Only the newest report has `news_since` (UTC). It also shows the studies and alerts dated after it, and the alerts
     of any date that were raised since then.
@@ -66,7 +64,7 @@ class Day:
 
     @cached_property
     def top_dates(self) -> dict[str, dt.date]:
-        """A portfolio that was closed before the date is not behind: it is left out."""
+        """Each top-level portfolio's latest date with a result. One that was closed earlier is left out."""
         held = {top_of(row.portfolio) for row in self.all(queries.HOLDINGS)}
         return {row.top: row.date for row in self.all(queries.TOP_DATES) if row.top in held or row.date == self.date}
 
@@ -80,7 +78,7 @@ class Day:
 
     @cached_property
     def portfolios(self) -> list[str]:
-        """Each after its parent. Those that hold positions but have no result are among them."""
+        """Every portfolio with a result or a position, each after its parent."""
         valued = {row.portfolio for row in self.all(queries.TOTALS)}
         parts = [row.portfolio.split("/") for row in self.all(queries.HOLDINGS)]
         held = {"/".join(path[: depth + 1]) for path in parts for depth in range(len(path))}
@@ -92,7 +90,7 @@ class Day:
 
     @cached_property
     def curves_held(self) -> dict[str, set[str]]:
-        """By top-level portfolio."""
+        """The curves that each top-level portfolio's positions are valued on."""
         holdings = grouped(self.all(queries.HOLDINGS), lambda row: top_of(row.portfolio))
         return {top: {row.curve for row in rows} for top, rows in holdings.items()}
 

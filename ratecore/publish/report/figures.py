@@ -1,7 +1,5 @@
 """Numbers and dates as a reader sees them. A missing figure is a dash, never a zero."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 from collections.abc import Callable, Iterable

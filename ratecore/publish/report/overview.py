@@ -1,7 +1,5 @@
 """The tables under the three answers: every portfolio, alert, limit and market on a line."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

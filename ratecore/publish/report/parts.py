@@ -1,7 +1,5 @@
 """What a page is made of. The templates lay these out and escape their text."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -35,7 +33,7 @@ class Mark:
 
 
 def mark(status: str) -> Mark:
-    """A status that is not known here is a warning."""
+    """A status with its tone; one that is not listed above is a warning."""
     return Mark(status.replace("_", " "), _TONE_OF.get(status, "warn"))
 
 
@@ -43,7 +41,7 @@ PROVISIONAL = mark("provisional")
 
 
 def marks_of(*rows: Row | None) -> tuple[Mark, ...]:
-    """What to beware of in any of these rows."""
+    """The statuses of these rows other than `ok`, and whether any is provisional."""
     statuses = {getattr(row, "status", None) or "ok" for row in rows} - {"ok"}
     marks = tuple(map(mark, sorted(statuses)))
     return (*marks, PROVISIONAL) if any(getattr(row, "provisional", False) for row in rows) else marks
@@ -59,7 +57,7 @@ def gravest(tones: Iterable[Tone], otherwise: Tone = "good") -> Tone:
 
 @dataclass(frozen=True, slots=True)
 class Bar:
-    """Its ends, in percent of the cell."""
+    """A bar in a table's cell. `left` and `width` are in percent of the cell."""
 
     left: float
     width: float
@@ -126,7 +124,7 @@ class View:
 
 
 def anchor_of(kind: str, name: str) -> str:
-    """The same on every date, and plain whatever the name holds."""
+    """The HTML id of a subject's screen: the same on every date, and safe for any name."""
     plain = re.sub(r"[^a-z0-9]+", "-", name.lower())[:40].strip("-")
     return f"{kind}-{plain}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
 

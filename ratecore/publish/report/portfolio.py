@@ -1,7 +1,5 @@
 """One portfolio's screen: its risk, where that comes from, and what it made."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -148,7 +146,7 @@ def _by_child(day: Day, portfolio: str, currency: str) -> Exhibit:
 
 
 def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell]) -> Exhibit:
-    """The largest, then the rest together, so that the lines still add up."""
+    """The largest contributions to VaR, then the rest on one line, so that the lines still add up."""
     shown, rest = (rows[:_MOST_PARTS], rows[_MOST_PARTS:]) if len(rows) > _MOST_PARTS + 1 else (rows, [])
     bar = bars(row.var for row in shown)
     exhibit = table(

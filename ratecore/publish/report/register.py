@@ -4,8 +4,6 @@ The register says what has been written under reports/, with a digest of the res
 timeline gives the same digests for the store as it stands.
 """
 
-from __future__ import annotations
-
 import datetime as dt
 import hashlib
 import re
@@ -45,7 +43,7 @@ class Register(BaseModel, frozen=True):
 
 
 def read_register(folder: Path) -> Register:
-    """The folder has the last word: a deleted page is forgotten, and one of unknown origin counts as changed."""
+    """The register, less pages that were deleted. A page that it does not list counts as changed."""
     try:
         stored = Register.model_validate_json((folder / _NAME).read_bytes())
     except (FileNotFoundError, ValidationError):
@@ -124,5 +122,5 @@ class Timeline:
         return _digest(self._daily.upto(date), self._studies.upto(studies_through), self._alerts[own])
 
     def whole_digest(self, *more: object) -> str:
-        """The newest page also shows the latest of everything."""
+        """A digest of all inputs, results and alerts, since the newest page shows the latest of each."""
         return _digest(self.newest, self._inputs, self._alerts, *more)

@@ -1,7 +1,5 @@
 """Pages as HTML. All text is escaped, and a page may run no script but plotly and its own."""
 
-from __future__ import annotations
-
 import base64
 import datetime as dt
 import hashlib

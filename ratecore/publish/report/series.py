@@ -1,7 +1,5 @@
 """One series' screen: the short-rate forecast, or the real rate and the contracts written on it."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections.abc import Iterator
 
@@ -63,7 +61,7 @@ def known_fixings(day: Day, series: str) -> list[Row]:
 
 
 def fixing_text(day: Day, fixing: Row) -> tuple[str, str]:
-    """Its date and its value."""
+    """A fixing's date and value as the report writes them."""
     conventions = day.settings.all_series.get(fixing.series)
     date = month(fixing.date) if conventions and conventions.frequency == "monthly" else short_date(fixing.date)
     return date, percent(fixing.value, 3) if conventions and conventions.kind == "rate" else number(fixing.value, 2)

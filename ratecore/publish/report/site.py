@@ -9,8 +9,6 @@ A run writes the newest date, and a few of the dates that it passed or restated.
 changed gets a notice that says so.
 """
 
-from __future__ import annotations
-
 import datetime as dt
 import importlib.util
 import shutil
@@ -96,7 +94,7 @@ class _Site:
         return set([date for date in self._timeline.dates[:-1] if date in changed or date > last][-MOST_EARLIER_DATES:])
 
     def _news_since(self, newest: dt.date) -> dt.datetime:
-        """When the report before it first appeared. A first report takes no old date's alert for news."""
+        """The time from which alerts count as new: when the previous report was first written, or else now."""
         pages = self._before.pages
         if newest in pages and (known := pages[newest].news_since):
             return known

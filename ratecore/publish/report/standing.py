@@ -1,7 +1,5 @@
 """How each portfolio and curve stands on the report's date: its own date, and what to beware of."""
 
-from __future__ import annotations
-
 from ratecore.publish.report import queries
 from ratecore.publish.report.day import Day, Row, top_of
 from ratecore.publish.report.parts import Mark, Tone, joined, mark, marks_of

@@ -1,7 +1,5 @@
 """The day's tables as an Excel workbook, a sheet a view. Text is never written as a formula."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 from collections.abc import Sequence

@@ -117,7 +117,7 @@ def all_tests(samples: Samples) -> dict[str, Outcome]:
 
 
 def _largest(values: Integers, groups: Integers) -> Integers:
-    """Of the counts on hypothetical and actual P&L the larger holds, over the longer of their spans."""
+    """The largest value in each entry's group: the light takes the worse of hypothetical and actual P&L."""
     largest = np.zeros(groups.max(initial=0) + 1, np.int64)
     np.maximum.at(largest, groups, values)
     return largest[groups]

@@ -46,6 +46,10 @@ _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
 _NAMED = re.compile(r"(?:(\d{1,4})[-/., ]*([a-z]+)|([a-z]+)[-/., ]*(\d{1,2})(?!\d))[-/., ]*(\d{1,4})", re.ASCII)
 _MONTH = re.compile(r"(\d{4})[-/m](\d\d?)|(\d\d?|[a-z]+)[-/ ](\d{4})", re.ASCII)
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}(?:\.0)?", re.ASCII)
+_IN_NAME = re.compile(
+    r"(?<!\d)(?:(?:19|20)\d\d[-_. ]\d\d?[-_. ]\d\d?(?!\d)|(?:19|20)\d{6}(?=\d{4}(?:\d\d)?(?!\d)|(?!\d))"
+    r"|\d\d?[-_. ]\d\d?[-_. ](?:19|20)\d\d(?!\d)|\d\d?[-_ ]?[A-Za-z]{3}[-_ ]?(?:19|20)\d\d(?!\d))"
+)
 
 
 def plain(text: str) -> str:
@@ -85,6 +89,19 @@ def month_of(cell: Cell) -> dt.date | None:
         return None
     month = match[2] or match[3]
     return _date(int(match[1] or match[4]), int(month) if month.isdigit() else _MONTHS.get(month, 0), 1)
+
+
+def date_in_name(name: str, order: str | None = None) -> dt.date | None:
+    """The one date in a file's name, else in that of the folder or archive around it. None if it is in doubt."""
+    for part in reversed(name.split("/")):
+        days: set[dt.date] = set()
+        for text in _IN_NAME.findall(part):
+            day_first, month_first, _ = readings(re.sub("[_. ]", "-", text))
+            chosen = {"dmy": day_first, "mdy": month_first}.get(order or "")
+            days |= {chosen} if chosen else {day for day in (day_first, month_first) if day}
+        if days:
+            return days.pop() if len(days) == 1 else None
+    return None
 
 
 def _from_digits(first: str, second: str, third: str, mark: str, century_from: int) -> Readings:

@@ -4,6 +4,8 @@ A column keeps each distinct cell once, so that a date repeated on a million row
 """
 
 import datetime as dt
+import decimal
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -93,6 +95,19 @@ class Grid:
 
     def row(self, index: int) -> list[Cell]:
         return [column[index] for column in self.columns]
+
+
+def as_cell(value: object) -> Cell:
+    """A typed value of a workbook, a Parquet file, a DataFrame or a JSON document."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, dt.datetime):
+        return value.date()
+    if isinstance(value, decimal.Decimal):
+        return int(value) if value.is_finite() and value == value.to_integral_value() else float(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return value if isinstance(value, int | float | dt.date) and not isinstance(value, bool) else str(value)
 
 
 def tidy(cells: Iterable[Cell]) -> list[Cell]:

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from ratecore.conventions.dates import Dates, Floats
 from ratecore.ingest.readers.faults import Unreadable, shown
 from ratecore.ingest.readers.records import Hints
-from ratecore.ingest.readers.tabular import body, cut_off, dates, numbers
+from ratecore.ingest.readers.tabular import body, dates, numbers
 from ratecore.ingest.readers.tabular.grid import Cell, Column, Grid, Indices
 from ratecore.ingest.readers.tabular.numbers import Quantity
 
@@ -205,7 +205,7 @@ def table_under(
     """The table whose data begins at row index `first`."""
     width = max(index for index, heading in enumerate(headings) if heading != "") + 1
     rows: Indices = body.data_rows(grid, first, dated_by)
-    cut_off.refuse_if_cut_off(grid, rows, width)
+    body.refuse_if_cut_off(grid, rows, width)
     columns = [column.take(rows) for column in grid.columns]
     title = " ".join(str(cell) for index in range(first - 1) for cell in grid.row(index) if cell != "")
     names = [str(heading) for heading in headings[:width]]

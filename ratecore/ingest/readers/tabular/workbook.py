@@ -1,9 +1,6 @@
 """Workbooks (xlsx, xls, ods), Parquet files and DataFrames as grids."""
 
-import datetime as dt
-import decimal
 import io
-import math
 import re
 import zipfile
 import zlib
@@ -18,7 +15,7 @@ from defusedxml import ElementTree
 
 from ratecore.ingest.readers import limits
 from ratecore.ingest.readers.faults import Unreadable
-from ratecore.ingest.readers.tabular.grid import Cell, Column, Grid, Percent, build_grid, tidy
+from ratecore.ingest.readers.tabular.grid import Cell, Column, Grid, Percent, as_cell, build_grid, tidy
 
 _REFERENCE = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)["']""")
 _SUSPECT = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
@@ -55,7 +52,7 @@ def read_workbook(content: bytes) -> list[tuple[str, Grid]]:
 
 
 def _sheet_grid(rows: list[list[Any]], repairs: dict[tuple[int, int], Repair]) -> Grid:
-    cells = [[_cell(value) for value in row] for row in rows]
+    cells = [[as_cell(value) for value in row] for row in rows]
     for (row, column), repair in repairs.items():
         if row < len(cells) and column < len(cells[row]):
             cells[row][column] = repair(cells[row][column])
@@ -63,18 +60,6 @@ def _sheet_grid(rows: list[list[Any]], repairs: dict[tuple[int, int], Repair]) -
             cells.extend([] for _ in range(row + 1 - len(cells)))
             cells[row] += [""] * (column - len(cells[row])) + [repair("")]
     return build_grid(enumerate(cells, 1))
-
-
-def _cell(value: object) -> Cell:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if isinstance(value, dt.datetime):
-        return value.date()
-    if isinstance(value, decimal.Decimal):
-        return int(value) if value.is_finite() and value == value.to_integral_value() else float(value)
-    if isinstance(value, bytes):
-        return value.decode(errors="replace")
-    return value if isinstance(value, int | float | dt.date) and not isinstance(value, bool) else str(value)
 
 
 def _repairs_by_sheet(content: bytes) -> dict[str, dict[tuple[int, int], Repair]]:
@@ -187,7 +172,7 @@ def _parquet_column(name: str, values: pa.ChunkedArray) -> Column:
     if pa.types.is_float32(values.type):
         values = values.cast(pa.string()).cast(pa.float64())  # 4.1 stays 4.1, not 4.099999904632568
     encoded = values.dictionary_encode().combine_chunks()
-    cells = tidy([name, "", *map(_cell, encoded.dictionary.to_pylist())])
+    cells = tidy([name, "", *map(as_cell, encoded.dictionary.to_pylist())])
     codes = encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 2
     return Column(cells, np.concatenate([[0], codes]).astype(np.int32))
 
@@ -205,9 +190,9 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
 
 def _frame_column(headings: Any, values: pd.Series) -> Column:
     if values.dtype == object:
-        values = values.map(_cell, na_action="ignore")  # first, or True would be counted as 1
+        values = values.map(as_cell, na_action="ignore")  # first, or True would be counted as 1
     codes, distinct = pd.factorize(values)
     if np.asarray(distinct).dtype == np.float32:
         distinct = np.asarray(distinct).astype(str).astype(float)  # 4.1 stays 4.1
-    cells = tidy([*map(str, headings), "", *map(_cell, distinct.tolist())])
+    cells = tidy([*map(str, headings), "", *map(as_cell, distinct.tolist())])
     return Column(cells, np.concatenate([np.arange(len(headings)), codes + len(headings) + 1]).astype(np.int32))
