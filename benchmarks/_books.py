@@ -24,10 +24,9 @@ import pathlib, re, sys, time
 import numpy, pandas, scipy.sparse, scipy.special
 from ratecore.pipeline.planner import Span
 from ratecore.steps import stages
-from ratecore.steps.risk.step import Risk
 from ratecore.workspace import Workspace
 workspace = Workspace.open(pathlib.Path(sys.argv[1]))
-stages.steps_of = lambda stage: [Risk()]
+stages.STEPS = [step for step in stages.STEPS if step.name == "risk"]
 start = time.process_time()
 outcome = stages.run_stage(workspace, "risk", ["bank"], Span(numpy.datetime64(sys.argv[2])))
 assert outcome.computed and not outcome.failures, outcome

@@ -12,7 +12,7 @@ import numpy as np
 from ratecore.conventions.bonds import regular_coupon
 from ratecore.conventions.dates import Floats
 from ratecore.ingest.intake import Options, ingest
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.context import Context
 from ratecore.risk.backtests.battery import SIGNIFICANCE, all_tests
 from ratecore.risk.backtests.coverage import is_exception
 from ratecore.risk.backtests.windows import Samples

@@ -68,7 +68,7 @@ class MarketData:
     def curve(self, curve: str, date: dt.date | str | None = None) -> YieldCurve:
         """Fit or bootstrap a curve, such as "usd.treasury"."""
         day = self._curves_until(date, {curve})
-        history = curve_history(self._memory.context, curve, day, day)
+        history = curve_history(self._memory.context, curve).between(day, day)
         where = "WHERE curve = ? AND date = ?"
         status = self._memory.frame(f"SELECT status FROM curves {where}", curve, day)["status"].iloc[0]
         errors = self._memory.frame(

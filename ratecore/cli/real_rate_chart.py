@@ -9,8 +9,8 @@ from ratecore.cli.output import print_rows, say
 from ratecore.conventions.dates import Floats, add_months
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.models.real_rate.options import Payoff, Quote
-from ratecore.pipeline.step import Context
-from ratecore.steps.term_premium.quoted_curves import quoted_curves, quoted_days
+from ratecore.pipeline.context import Context
+from ratecore.steps.curves.quotes import curve_quotes
 
 PAPER_STRIKES_PCT = (4.0, 5.0, 6.0, 6.6, 7.0, 8.0)
 PAPER_MONTHS = 48
@@ -45,9 +45,10 @@ def curve_discounts(context: Context, curves: Sequence[str], date: np.datetime64
     With no date, its newest quotes.
     """
     for name in curves:
-        days = quoted_days(context, name)
+        quotes = curve_quotes(context, name)
+        days = quotes.curve_days
         days = days[~(days > date) & ~(days < date - _CURVE_STALE_AFTER)][-1:]
-        if len(days) and (curve := quoted_curves(context, name, days)[0]):
+        if len(days) and (curve := quotes.curves(days)[0]):
             say(f"Discounted on {name} of {days[0]}.")
             ends = add_months(days[0], np.arange(1, months + 1), end_of_month=True)
             return curve.discount(context.markets[name].curve_time(days[0], ends))

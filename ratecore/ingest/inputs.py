@@ -1,17 +1,19 @@
 """Quotes, fixings and positions as the steps may use them: current, and not kept out by a check or a user."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ratecore.conventions.dates import Dates, Floats, as_dates
+from ratecore.conventions.markets import Series
 from ratecore.ingest.tables import INPUT_TABLES
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.context import Context, shared
+from ratecore.pipeline.fingerprints import Digests
+from ratecore.pipeline.inputs import Stored
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import Columns
+
+EARLIEST, LATEST = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")
 
 
 def usable(table: str) -> str:
@@ -20,73 +22,71 @@ def usable(table: str) -> str:
     return f"(SELECT * FROM stored.{table} ANTI JOIN ({kept_out}) ON digest = quote_digest)"
 
 
+@shared
 def subjects(context: Context, table: str) -> list[str]:
     """The curves, series or portfolios that have rows in an input table."""
-    if context.store.is_empty(table):
-        return []
     sql = f"SELECT DISTINCT {INPUT_TABLES[table].subject} FROM stored.{table} ORDER BY 1"
-    return context.once(("subjects", table), lambda: [subject for (subject,) in context.store.rows(sql)])
+    return [] if context.store.is_empty(table) else [subject for (subject,) in context.store.rows(sql)]
 
 
-def digests(context: Context, table: str, subject: str) -> Digests:
-    """A hash of a subject's usable rows for each of their dates. For fixings see `Fixings.digests`."""
-    kind = INPUT_TABLES[table]
+class Quotes(Stored):
+    """A subject's usable rows of one input table. Without `has_rows` there are none, which spares a query."""
 
-    def load() -> Digests:
-        if subject not in subjects(context, table):
+    tables = (*INPUT_TABLES, "quote_flags")
+
+    table: str
+    subject: str
+    has_rows: bool
+
+    def _by_date(self) -> Digests:
+        if not self.has_rows:
             return Digests.none()
-        sql = f"SELECT {kind.date} AS date, bit_xor(digest) AS digest FROM {usable(table)} WHERE {kind.subject} = ?"
-        found = context.store.columns(f"{sql} GROUP BY 1", [subject])
-        return Digests.of_rows(found["date"], found["digest"])
+        kind = INPUT_TABLES[self.table]
+        sql = f"SELECT {kind.date} AS date, bit_xor(digest) AS digest FROM {usable(self.table)}"
+        rows = self._reader.columns(f"{sql} WHERE {kind.subject} = ? GROUP BY 1", [self.subject])
+        return Digests.of_rows(rows["date"], rows["digest"])
 
-    return context.once(("digests", table, subject), load)
-
-
-def rows(
-    context: Context,
-    table: str,
-    subject: str,
-    first: np.datetime64 | None = None,
-    last: np.datetime64 | None = None,
-    columns: str = "*",
-) -> Columns:
-    """A subject's usable rows from `first` to `last`, in the order of the table's key."""
-    kind = INPUT_TABLES[table]
-    order = ", ".join(schema().tables[table].key)
-    sql = f"SELECT {columns} FROM {usable(table)} WHERE {kind.subject} = ? AND {kind.date} BETWEEN ? AND ?"
-    bounds = [
-        np.datetime64("0001-01-01") if first is None else first,
-        np.datetime64("9999-12-31") if last is None else last,
-    ]
-    return context.store.columns(f"{sql} ORDER BY {order}", [subject, *bounds])
+    def rows(self, columns: str, first: np.datetime64, last: np.datetime64) -> Columns:
+        """From `first` to `last`, in the order of the table's key."""
+        kind, order = INPUT_TABLES[self.table], ", ".join(schema().tables[self.table].key)
+        sql = f"SELECT {columns} FROM {usable(self.table)} WHERE {kind.subject} = ? AND {kind.date} BETWEEN ? AND ?"
+        return self._reader.columns(f"{sql} ORDER BY {order}", [self.subject, first, last])
 
 
-@dataclass(frozen=True)
-class Fixings:
-    """One series in date order. `available` is the first evening on which each value is known."""
+@shared
+def quotes(context: Context, table: str, subject: str) -> Quotes:
+    return Quotes(context.store, table, subject, subject in subjects(context, table))
 
-    dates: Dates
-    values: NDArray[np.float64]
-    available: Dates
-    hashes: Hashes
+
+class Fixings(Stored):
+    """All usable values of a series, in date order. Each is hashed under the evening on which it became known."""
+
+    tables = ("fixings", "quote_flags")
+
+    series: Series
 
     @property
-    def digests(self) -> Digests:
-        """Hashes by the date of publication: `digests.upto(d)` covers exactly what is known on d."""
-        return Digests.of_rows(self.available, self.hashes)
+    def dates(self) -> Dates:
+        return self._rows["date"]
 
-    def known_on(self, date: np.datetime64) -> Fixings:
-        known = self.available <= date
-        return Fixings(self.dates[known], self.values[known], self.available[known], self.hashes[known])
+    @property
+    def values(self) -> Floats:
+        return self._rows["value"]
+
+    @cached_property
+    def available(self) -> Dates:
+        """The first evening on which each value is known."""
+        return as_dates(self.series.available_on(self.dates))
+
+    def _by_date(self) -> Digests:
+        return Digests.of_rows(self.available, self._rows["digest"])
+
+    @cached_property
+    def _rows(self) -> Columns:
+        sql = f"SELECT date, value, digest FROM {usable('fixings')} WHERE series = ? ORDER BY date"
+        return self._reader.columns(sql, [self.series.id])
 
 
+@shared
 def fixings(context: Context, series: str) -> Fixings:
-    """All usable values of a series; none if it has no data."""
-
-    def load() -> Fixings:
-        found = rows(context, "fixings", series, columns="date, value, digest")
-        dates = found["date"]
-        available = as_dates(context.series[series].available_on(dates)) if len(dates) else dates
-        return Fixings(dates, found["value"], available, found["digest"])
-
-    return context.once(("fixings", series), load)
+    return Fixings(context.store, context.series[series])

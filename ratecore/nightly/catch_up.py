@@ -15,7 +15,6 @@ from dataclasses import replace
 from ratecore.nightly.task_alerts import failing_tasks
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
 from ratecore.pipeline.progress import Progress
-from ratecore.pipeline.step import Context
 from ratecore.settings.root import Settings
 from ratecore.steps.stages import STAGES, run_stage, steps_of
 from ratecore.store.snapshot import Snapshot
@@ -27,7 +26,7 @@ _log = logging.getLogger("ratecore")
 
 def catch_up(workspace: Workspace, stage: str, progress: Progress) -> None:
     """Stages whose own task is failing are left alone: their fault must not become this one's."""
-    earlier = list(STAGES)[list(STAGES).index("curves") : list(STAGES).index(stage)]
+    earlier = STAGES[STAGES.index("curves") : STAGES.index(stage)]
     try:
         for _ in range(_MOST_ROUNDS if earlier else 0):
             if _round(workspace, earlier, progress):
@@ -36,7 +35,7 @@ def catch_up(workspace: Workspace, stage: str, progress: Progress) -> None:
         _log.exception("going on without the stages before %s", stage)
 
 
-def _round(workspace: Workspace, stages: list[str], progress: Progress) -> bool:
+def _round(workspace: Workspace, stages: tuple[str, ...], progress: Progress) -> bool:
     """Run the first stage that has work. True if none has, and no input came in the meantime."""
     with workspace.store.snapshot() as store:
         seen, failing = _ingests(store), failing_tasks(store)
@@ -58,10 +57,10 @@ def _due_subjects(store: Snapshot, settings: Settings, stage: str) -> set[str]:
     steps = [step for step in steps_of(stage) if not step.study]
     stored = read_ledgers(store, steps)
     for step in steps:
-        context, ledgers = Context(settings, store), stored[step.name]
+        context, ledgers = step.context(settings, store), stored[step.name]
         for subject in step.subjects(context):
             ledger = replace(ledgers.get(subject) or Ledger.empty(), failures={})
             with suppress(Exception):  # the stage's own task reports a subject that cannot be planned
-                if len(plan(step, step.wanted(context, subject), ledger, Span()).due):
+                if len(plan(step.declare(context, subject), ledger, Span()).due):
                     due.add(subject)
     return due

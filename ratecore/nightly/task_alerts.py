@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.pipeline.alerts import alert_rows
-from ratecore.pipeline.fingerprints import digest_of
+from ratecore.pipeline.canonical import repr_hash
 from ratecore.pipeline.progress import Progress
 from ratecore.pipeline.step import Alert
 from ratecore.publish.delivery import deliver
@@ -122,7 +122,7 @@ def _send_unstored(workspace: Workspace, alert: Alert) -> None:
     unstored = OpenAlert("none: not stored", utc_now().date(), KIND, alert.severity, alert.subject, alert.message)
     digest = Digest([unstored])
     for route in routes_of(working_settings(workspace).alerts):
-        name = f"ratecore-{int(digest_of(str(workspace.root), route.name)):x}-{alert.date}.sent"
+        name = f"ratecore-{int(repr_hash(str(workspace.root), route.name)):x}-{alert.date}.sent"
         with suppress(NotSent, OSError):
             marker = Path(tempfile.gettempdir(), name)
             if route.takes(unstored) and not marker.exists():

@@ -10,11 +10,12 @@ import duckdb
 import numpy as np
 
 from ratecore.errors import RatecoreError, UsageError
+from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates, Digests
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
 from ratecore.pipeline.progress import Progress
 from ratecore.pipeline.recorder import Recorder
-from ratecore.pipeline.step import Context, Step
+from ratecore.pipeline.step import Step
 from ratecore.settings.root import Settings
 from ratecore.store.manifest import DamagedStore
 from ratecore.store.transaction import utc_now
@@ -40,14 +41,14 @@ class Outcome:
 def run_steps(
     writing: Writing,
     settings: Settings,
-    steps: Sequence[Step],
+    steps: Sequence[type[Step]],
     subjects: Collection[str] | None,
     span: Span,
     progress: Progress,
 ) -> Outcome:
     outcome, stored = Outcome(), read_ledgers(writing.snapshot, steps)
     for step in steps:
-        context = Context(settings, writing.snapshot, span.last)
+        context = step.context(settings, writing.snapshot)
         ledgers = stored[step.name]
         live = set(step.subjects(context))
         known = live | set(ledgers)
@@ -64,24 +65,24 @@ class _Work:
 
     writing: Writing
     context: Context
-    step: Step
+    step: type[Step]
     subject: str
     ledger: Ledger
     progress: Progress
 
     def run(self, span: Span, live: bool) -> Outcome:
         try:
-            wanted = self.step.wanted(self.context, self.subject) if live else Digests.none()
-            planned = plan(self.step, wanted, self.ledger, span)
+            declared = self.step.declare(self.context, self.subject) if live else None
+            planned = plan(declared, self.ledger, span)
         except _NOT_THE_STEPS_FAULT:
             raise
         except Exception as error:
             return self._cannot_plan(error)
         recorder = Recorder(self.writing, self.step, self.subject, self.ledger, planned.due)
         recorder.withdraw(planned.withdrawn)
-        if len(planned.due):
+        if declared and len(planned.due):
             self.progress.start(f"{self.step.name} {self.subject}", len(planned.due))
-            recorder.record_faults(self._compute(recorder, planned.due.dates))
+            recorder.record_faults(self._compute(declared, recorder, planned.due.dates))
         return Outcome(len(planned.due) - len(recorder.failures), len(planned.withdrawn), self._summary(recorder))
 
     def _cannot_plan(self, error: Exception) -> Outcome:
@@ -91,13 +92,13 @@ class _Work:
         recorder.record_faults({today: f"it cannot tell what is due, so its results may be stale: {_cause(error)}"})
         return Outcome(failures=self._summary(recorder))
 
-    def _compute(self, recorder: Recorder, dates: Dates) -> dict[np.datetime64, str]:
+    def _compute(self, step: Step, recorder: Recorder, dates: Dates) -> dict[np.datetime64, str]:
         """Compute the dates, halving any group that raises until the fault is pinned on single days."""
         faults: dict[np.datetime64, str] = {}
         groups, retries = [dates], 0
         while groups:
             group = groups.pop()
-            cause = self._attempt(recorder, group)
+            cause = self._attempt(step, recorder, group)
             left = recorder.outstanding(group)
             if len(left) and len(group) > 1 and retries < _MOST_RETRIES:
                 retries += 1
@@ -106,10 +107,10 @@ class _Work:
                 faults |= dict.fromkeys(left, cause)
         return faults
 
-    def _attempt(self, recorder: Recorder, dates: Dates) -> str:
+    def _attempt(self, step: Step, recorder: Recorder, dates: Dates) -> str:
         """Record what the step yields; return the reason for any date that it leaves out."""
         try:
-            for batch in self.step.compute(self.context, self.subject, dates):
+            for batch in step.compute(dates):
                 self.progress.advance(recorder.record(recorder.prepare(batch)))
         except _NOT_THE_STEPS_FAULT:
             raise

@@ -5,7 +5,6 @@ Sums of hashes wrap around, so a window's hash is the difference of two running 
 
 from __future__ import annotations
 
-import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,11 +24,6 @@ def scramble(values: ArrayLike) -> Hashes:
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.asarray(x ^ (x >> np.uint64(31)))
-
-
-def digest_of(*things: object) -> np.uint64:
-    """Hash of anything whose repr is complete and the same in every process: settings, markets, text, numbers."""
-    return np.uint64(int.from_bytes(hashlib.blake2b(repr(things).encode(), digest_size=8).digest()))
 
 
 @dataclass(frozen=True)

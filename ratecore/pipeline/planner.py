@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates, digest_of
+from ratecore.pipeline.canonical import digest_of
+from ratecore.pipeline.context import Reader
+from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates
 from ratecore.pipeline.step import Step
+from ratecore.status import Status
 from ratecore.store.snapshot import Snapshot
-
-FAILED = "failed"
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,10 @@ class Span:
 
     first: np.datetime64 | None = None
     last: np.datetime64 | None = None
+
+    @staticmethod
+    def of(first: dt.date | None, last: dt.date | None) -> Span:
+        return Span(*(None if day is None else np.datetime64(day, "D") for day in (first, last)))
 
     def holds(self, dates: Dates) -> NDArray[np.bool_]:
         inside = np.ones(len(dates), bool)
@@ -53,29 +59,37 @@ class Plan:
     withdrawn: Dates
 
 
-def read_ledgers(store: Snapshot, steps: Sequence[Step]) -> dict[str, dict[str, Ledger]]:
+def read_ledgers(store: Snapshot | Reader, steps: Sequence[type[Step]]) -> dict[str, dict[str, Ledger]]:
     """By the step's name, then by subject."""
     ledgers: dict[str, dict[str, Ledger]] = {step.name: {} for step in steps}
     if store.is_empty("results"):
         return ledgers
-    found = store.arrow(
+    stored = store.arrow(
         """SELECT step, subject, list(date ORDER BY date) AS dates, list(fingerprint ORDER BY date) AS fingerprints,
                   list(_version ORDER BY date) AS versions,
                   list({'date': date, 'message': message}) FILTER (status = ?) AS failures
            FROM stored.results WHERE step IN ? GROUP BY step, subject""",
-        [FAILED, list(ledgers)],
+        [Status.FAILED, list(ledgers)],
     )
-    for step, subject, *lists, failures in zip(*found.columns, strict=True):
+    for step, subject, *lists, failures in zip(*stored.columns, strict=True):
         dates, fingerprints, versions = (items.values.to_numpy(zero_copy_only=False) for items in lists)
         messages = {np.datetime64(failure["date"]): failure["message"] for failure in failures.as_py() or ()}
         ledgers[step.as_py()][subject.as_py()] = Ledger(dates, fingerprints, versions, messages)
     return ledgers
 
 
-def plan(step: Step, wanted: Digests, ledger: Ledger, span: Span) -> Plan:
-    """Due is what is missing, stale or failed inside the span; withdrawn is what is stored there and not wanted."""
-    wanted = Digests.combine(wanted.dates, wanted.values, digest_of(step.name, step.version))
-    span = _with_lead(span, wanted.dates, step.lead)
+def plan(step: Step | None, ledger: Ledger, span: Span) -> Plan:
+    """Due is what is missing, stale or failed inside the span; withdrawn is what is stored there and not wanted.
+
+    `step` is None for a subject that it no longer has.
+    """
+    if step is None:
+        return Plan(Digests.none(), ledger.dates[span.holds(ledger.dates)])
+    dates = step.dates()
+    if step.study:
+        dates = dates[Span(last=span.last).holds(dates)][-1:]
+    wanted = Digests.combine(dates, step.hashes(dates), digest_of(step.name, step.version))
+    span = _with_lead(span, dates, step.lead)
     failed = as_dates(list(ledger.failures))
     stored = Digests(ledger.dates, ledger.fingerprints).at(wanted.dates)
     due = span.holds(wanted.dates) & ((stored != wanted.values) | np.isin(wanted.dates, failed))

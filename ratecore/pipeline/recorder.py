@@ -10,15 +10,17 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ratecore.pipeline.alerts import alert_rows
+from ratecore.pipeline.context import Undeclared
 from ratecore.pipeline.fingerprints import Dates, Digests, as_dates
-from ratecore.pipeline.planner import FAILED, Ledger
+from ratecore.pipeline.planner import Ledger
 from ratecore.pipeline.step import Alert, Batch, Step
+from ratecore.status import Status
 from ratecore.store.tables import conform
 from ratecore.store.writing import Writing
 
 
 class Recorder:
-    def __init__(self, writing: Writing, step: Step, subject: str, ledger: Ledger, due: Digests) -> None:
+    def __init__(self, writing: Writing, step: type[Step], subject: str, ledger: Ledger, due: Digests) -> None:
         self._writing, self._step, self._subject, self._ledger, self._due = writing, step, subject, ledger, due
         self._done = np.zeros(len(due), bool)
         self.failures: dict[np.datetime64, str] = {}
@@ -36,12 +38,14 @@ class Recorder:
         dates = np.atleast_1d(as_dates(batch.dates))
         if not np.isin(dates, self._due.dates[~self._done]).all() or (dates[1:] <= dates[:-1]).any():
             raise ValueError("the step gave dates that were not due, or gave them twice or out of order")
+        if undeclared := batch.tables.keys() - set(self._step.writes):
+            raise Undeclared(f"{self._step.name} writes {min(undeclared)}, which it does not declare")
         results = {
             "date": dates,
             "step": self._step.name,
             "subject": self._subject,
             "fingerprint": self._due.at(dates),
-            "status": "ok" if batch.statuses is None else batch.statuses,
+            "status": Status.OK if batch.statuses is None else batch.statuses,
             "message": batch.messages,
         }
         tables = {name: conform(name, rows) for name, rows in {**batch.tables, "results": results}.items()}
@@ -55,7 +59,7 @@ class Recorder:
             return 0
         results = prepared["results"][0]
         dates = results["date"].to_numpy()
-        failed = results["status"].to_numpy() == FAILED
+        failed = results["status"].to_numpy() == Status.FAILED
         failures = dict(zip(dates[failed], results["message"].to_numpy()[failed], strict=True))
         self.failures |= failures
         self._done[np.searchsorted(self._due.dates, dates)] = True
@@ -77,9 +81,8 @@ class Recorder:
             when = f"on {dates[0]}" if len(dates) == 1 else f"on {len(dates)} days from {dates[0]} to {dates[-1]}"
             text = f"The step {self._step.name} failed for {self._subject} {when}: {message}. See the view results."
             alert = Alert(dates[-1], "step_failed", "critical", self._subject, text, self._step.name, clears=True)
-            self.record(
-                self.prepare(Batch(as_dates(dates), {}, [alert], [FAILED] * len(dates), [message] * len(dates)))
-            )
+            batch = Batch(as_dates(dates), {}, [alert], [Status.FAILED] * len(dates), [message] * len(dates))
+            self.record(self.prepare(batch))
 
     def _failed_as_before(self, dates: Dates, failures: Mapping[np.datetime64, str]) -> bool:
         if len(failures) < len(dates) or not failures.items() <= self._ledger.failures.items():

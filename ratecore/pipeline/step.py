@@ -1,28 +1,30 @@
 """What a step of the nightly run is.
 
-A step says, for each subject, which dates should have a result and what each would rest on. The planner compares that
-with the store, has the step compute what is missing or stale, and withdraws what is no longer wanted. All rows and
-alerts of one (step, subject, date) are replaced together.
+A step is made for one subject at a time, and its fields are all that it depends on. From them the planner takes a
+fingerprint of each date, has the step compute what is missing or stale, and withdraws what is no longer wanted. All
+rows and alerts of one (step, subject, date) are replaced together.
 """
 
 from __future__ import annotations
 
 import datetime as dt
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
+from graphlib import TopologicalSorter
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from ratecore.pipeline.fingerprints import Dates, Digests, as_dates, digest_of
+from ratecore.pipeline.canonical import repr_hash
+from ratecore.pipeline.context import Context, Reader, Undeclared
+from ratecore.pipeline.fingerprints import Dates, as_dates
+from ratecore.pipeline.inputs import Dependent, OwnRows
 
 if TYPE_CHECKING:
-    from ratecore.conventions.markets import Market, Series
     from ratecore.settings.root import Settings
     from ratecore.store.snapshot import Snapshot
 
-T = TypeVar("T")
 Severity = Literal["info", "warning", "critical"]
 
 
@@ -44,7 +46,7 @@ class Alert:
 
     @property
     def id(self) -> str:
-        return f"{int(digest_of(self.kind, self.subject, str(as_dates(str(self.date))), self.key)):016x}"[:12]
+        return f"{int(repr_hash(self.kind, self.subject, str(as_dates(str(self.date))), self.key)):016x}"[:12]
 
 
 @dataclass(frozen=True)
@@ -65,46 +67,12 @@ class Batch:
     messages: Sequence[str | None] | None = None
 
 
-@dataclass(frozen=True)
-class Context:
-    """What a step may read: the settings, and the store with all that earlier steps wrote.
+class Step(Dependent):
+    name: ClassVar[str]
+    stage: ClassVar[str]
 
-    `until` is the run's --to. Only a study needs it, to find the newest date of the run.
-    """
-
-    settings: Settings
-    store: Snapshot
-    until: np.datetime64 | None = None
-    _memo: dict[Hashable, Any] = field(default_factory=dict, repr=False)
-
-    @property
-    def markets(self) -> Mapping[str, Market]:
-        return self.settings.all_markets
-
-    @property
-    def series(self) -> Mapping[str, Series]:
-        return self.settings.all_series
-
-    def once(self, key: Hashable, load: Callable[[], T]) -> T:
-        """Share something between `wanted` and `compute`, and between the subjects of one step."""
-        if key not in self._memo:
-            self._memo[key] = load()
-        value: T = self._memo[key]
-        return value
-
-    def results(self, step: str, subject: str) -> Digests:
-        """The dates for which an earlier step has a result, with hashes that change whenever one is recomputed."""
-
-        def load() -> Digests:
-            sql = "SELECT date, _version FROM stored.results WHERE step = ? AND subject = ?"
-            rows = self.store.columns(sql, [step, subject])
-            return Digests.of_rows(rows["date"], rows["_version"])
-
-        return self.once(("results", step, subject), load)
-
-
-class Step(ABC):
-    name: str
+    writes: ClassVar[tuple[str, ...]] = ()
+    """The tables that its batches may hold."""
 
     version: ClassVar[int] = 1
     """Raise it when a change to the code changes the numbers: all stored results of the step become stale."""
@@ -114,19 +82,52 @@ class Step(ABC):
     1 for an estimate that holds until the next one, 0 for the rest."""
 
     study: ClassVar[bool] = False
-    """A study wants the newest date only, and its results for earlier dates stay as they were stamped."""
+    """A study is computed for the newest of its dates in a run. Its results for earlier dates stay as they are."""
+
+    subject: str
+
+    @classmethod
+    @abstractmethod
+    def subjects(cls, context: Context) -> Sequence[str]:
+        """The subjects that it has work for. Results for any other are withdrawn."""
+
+    @classmethod
+    @abstractmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        """The step for one subject. Every run does this, so inputs should put off reading what only `compute` needs."""
 
     @abstractmethod
-    def subjects(self, context: Context) -> Sequence[str]:
-        """The curves, series or top-level portfolios that it has work for. Results for any other are withdrawn."""
+    def dates(self) -> Dates:
+        """Every date that should have a result, in order."""
 
     @abstractmethod
-    def wanted(self, context: Context, subject: str) -> Digests:
-        """Every date that should have a result, with a hash of the inputs and settings on which that result rests."""
-
-    @abstractmethod
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
+    def compute(self, dates: Dates) -> Iterator[Batch]:
         """Results for these ascending dates, which may have gaps. Yield about every second, for progress and memory.
 
         If it raises, the planner narrows the fault down to its dates, and gives those the status `failed` and an alert.
         """
+
+    @classmethod
+    def context(cls, settings: Settings, store: Snapshot) -> Context:
+        """A context in which only the tables of its inputs can be read."""
+        tables = {table for kind in cls.input_types() for table in (*kind.tables, *["results"] * bool(kind.steps))}
+        return Context(settings, Reader(store, cls.name, tables))
+
+    @classmethod
+    def follows(cls, other: type[Step]) -> bool:
+        """Whether it reads what another step writes."""
+        inputs = [kind for kind in cls.input_types() if not issubclass(kind, OwnRows)]
+        return other is not cls and any(other.name in kind.steps or {*other.writes} & {*kind.tables} for kind in inputs)
+
+
+def in_order(steps: Sequence[type[Step]]) -> list[type[Step]]:
+    """Each step after all those that it reads from. Steps that read from each other are an error."""
+    for step in steps:
+        own = {table for kind in step.input_types() if issubclass(kind, OwnRows) for table in kind.tables}
+        if foreign := own - set(step.writes):
+            raise Undeclared(f"{step.name} reads {min(foreign)} as its own, and does not write it")
+    return list(TopologicalSorter({step: list(filter(step.follows, steps)) for step in steps}).static_order())
+
+
+def in_groups(dates: Dates, size: int) -> list[Dates]:
+    return [dates[start : start + size] for start in range(0, len(dates), size)]

@@ -1,18 +1,17 @@
 """The steps of a night by stage, and the running of one stage. The command line and Airflow both come through here."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
-from ratecore.ingest.checks.steps import STEPS as CHECKS
+from ratecore.ingest.checks import steps as checks
 from ratecore.ingest.tables import INGEST_LOCK
 from ratecore.pipeline.executor import Outcome, run_steps
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.progress import Progress
-from ratecore.pipeline.step import Context, Step
+from ratecore.pipeline.step import Step, in_order
 from ratecore.steps.backtests import step as backtests
 from ratecore.steps.covariances import step as covariances
 from ratecore.steps.curves import step as curves
-from ratecore.steps.gaussian import hedges
-from ratecore.steps.gaussian import step as gaussian
+from ratecore.steps.gaussian import daily, estimates, hedges, volatilities
 from ratecore.steps.real_rate import step as real_rate
 from ratecore.steps.risk import step as risk
 from ratecore.steps.short_rate import step as short_rate
@@ -21,25 +20,23 @@ from ratecore.store.store import lock_bucket
 from ratecore.store.transaction import transaction
 from ratecore.workspace import Workspace
 
-STAGES: dict[str, Sequence[Step]] = {
-    "checks": CHECKS,
-    "curves": curves.STEPS,
-    "models": (*covariances.STEPS, *term_premium.STEPS, *short_rate.STEPS, *real_rate.STEPS, *gaussian.STEPS),
-    "risk": (*risk.STEPS, *hedges.STEPS, *backtests.STEPS),
-}
+STAGES = ("checks", "curves", "models", "risk")
+_GAUSSIAN = (volatilities, estimates, daily, hedges)
+_MODULES = (checks, curves, covariances, term_premium, short_rate, real_rate, *_GAUSSIAN, risk, backtests)
+STEPS: list[type[Step]] = in_order([step for module in _MODULES for step in module.STEPS])
 
 
-def steps_of(stage: str) -> list[Step]:
-    return list(STAGES[stage])
+def steps_of(stage: str) -> list[type[Step]]:
+    return [step for step in STEPS if step.stage == stage]
 
 
 def subjects_of(workspace: Workspace, stage: str) -> list[str]:
     """Every subject that a stage may have work for, those whose results are to be withdrawn included."""
     steps = steps_of(stage)
     with workspace.store.snapshot() as store:
-        context = Context(workspace.settings, store)
         known = store.rows("SELECT DISTINCT subject FROM stored.results WHERE step IN ?", [[s.name for s in steps]])
-        return sorted({subject for step in steps for subject in step.subjects(context)} | {row[0] for row in known})
+        live = {subject for step in steps for subject in step.subjects(step.context(workspace.settings, store))}
+        return sorted(live | {subject for (subject,) in known})
 
 
 def run_stage(

@@ -1,13 +1,18 @@
 """The planner and executor, on a step that sums each fixing with the two before it."""
 
+from graphlib import CycleError
+from itertools import permutations
+
 import numpy as np
 import pytest
 
 from ratecore.ingest import inputs
 from ratecore.pipeline import executor
+from ratecore.pipeline.context import Undeclared
 from ratecore.pipeline.fingerprints import Digests
+from ratecore.pipeline.inputs import Input, OwnRows, Results
 from ratecore.pipeline.planner import Span
-from ratecore.pipeline.step import Alert, Batch, Step
+from ratecore.pipeline.step import Alert, Batch, Step, in_order
 from ratecore.steps import stages
 
 DAYS = np.datetime64("2024-01-01") + np.arange(10)
@@ -15,26 +20,31 @@ SUMS = "SELECT value FROM model_parameters WHERE subject = 'usd.sofr' ORDER BY d
 
 
 class Sums(Step):
-    name = "sums"
+    name, stage, writes = "sums", "models", ("model_parameters",)
+    cannot_plan, poison, computed = False, frozenset(), None
 
-    def __init__(self):
-        self.computed, self.poison, self.cannot_plan = [], set(), False
+    quotes: inputs.Quotes
 
-    def subjects(self, context):
+    @classmethod
+    def subjects(cls, context):
         return inputs.subjects(context, "fixings")
 
-    def wanted(self, context, subject):
-        if self.cannot_plan and subject == "usd.sofr":
+    @classmethod
+    def declare(cls, context, subject):
+        if cls.cannot_plan and subject == "usd.sofr":
             raise KeyError("lost")
-        quoted = inputs.digests(context, "fixings", subject)
-        return Digests.combine(quoted.dates, quoted.window(quoted.dates, 3))
+        return cls(subject, inputs.quotes(context, "fixings", subject).latest(3))
 
-    def compute(self, context, subject, dates):
+    def dates(self):
+        return self.quotes.digests.dates
+
+    def compute(self, dates):
+        subject = self.subject
         if subject == "usd.sofr" and self.poison & set(dates):
             raise ZeroDivisionError("poisoned")
-        series = inputs.fixings(context, subject)
-        sums = np.round([100 * series.values[series.dates <= day][-3:].sum() for day in dates], 6)
-        self.computed += [day for day in dates if subject == "usd.sofr"]
+        series = self.quotes.rows("date, value", DAYS[0], DAYS[-1])
+        sums = np.round([100 * series["value"][series["date"] <= day][-3:].sum() for day in dates], 6)
+        self.computed.extend(day for day in dates if subject == "usd.sofr")
         alerts = [
             Alert(day, "high", "info", subject, f"{total}")
             for day, total in zip(dates, sums, strict=True)
@@ -47,8 +57,8 @@ class Sums(Step):
 def step(desk, monkeypatch):
     rows = "".join(f"{day},{series},1\n" for day in DAYS for series in ("usd.sofr", "usd.effr"))
     desk.ingest(desk.write("a.csv", f"date,series,rate_pct\n{rows}"))
-    sums = Sums()
-    monkeypatch.setattr(stages, "steps_of", lambda stage: [sums])
+    sums = type("Sums", (Sums,), {"computed": []})
+    monkeypatch.setattr(stages, "STEPS", [sums])
     return sums
 
 
@@ -139,3 +149,115 @@ def test_a_window_hash_changes_exactly_where_the_window_holds_the_change():
         altered[at] ^= np.uint64(1)
         before, after = (Digests.of_rows(DAYS, values).window(DAYS, length) for values in (hashes, altered))
         assert list(np.flatnonzero(before != after)) == list(range(at, min(at + length, 10)))
+
+
+def test_a_new_field_makes_nothing_stale_until_it_leaves_its_default(desk, step):
+    run(desk, step)
+
+    class Renamed(step):
+        scale: float = 1.0
+        other: inputs.Fixings | None = None
+
+    class Rescaled(Renamed):
+        @classmethod
+        def declare(cls, context, subject):
+            return cls(subject, Renamed.declare(context, subject).quotes, scale=2.0)
+
+    stages.STEPS[:] = [Renamed]
+    assert run(desk, step).computed == 0
+    stages.STEPS[:] = [Rescaled]
+    assert run(desk, step).computed == 20
+
+
+def test_a_step_cannot_write_what_it_does_not_declare(desk, step):
+    step.writes = ("curves",)
+    assert "sums writes model_parameters, which it does not declare" in run(desk, step).failures[0]
+    assert desk.rows(SUMS) == []
+
+
+@pytest.mark.parametrize("sql", ["SELECT 1 FROM stored.curves", "from curves", "FROM fixings, stored.curves"])
+def test_a_step_cannot_read_what_it_does_not_declare(desk, step, sql):
+    step.declare = classmethod(lambda cls, context, subject: context.store.rows(sql))
+    assert "sums reads curves, which it does not declare" in run(desk, step).failures[0]
+
+
+def test_an_input_cannot_read_what_it_does_not_declare(desk, step, monkeypatch):
+    monkeypatch.setattr(inputs.Quotes, "_by_date", lambda self: self._reader.rows("FROM stored.curves"))
+    assert "Quotes reads curves, which it does not declare" in run(desk, step).failures[0]
+
+
+class StoredSums(Results):
+    steps = ("sums",)
+
+
+class Reader(Step):
+    name, stage, writes = "reader", "models", ("curves",)
+
+    sums: StoredSums
+
+    @classmethod
+    def subjects(cls, context):
+        return ["usd.sofr"]
+
+    @classmethod
+    def declare(cls, context, subject):
+        return cls(subject, StoredSums(context.store, subject).same_day())
+
+    def dates(self):
+        return DAYS
+
+    def compute(self, dates):
+        yield Batch(dates)
+
+
+def test_a_later_step_follows_the_fingerprint_and_the_status_of_an_earlier_one(desk, step):
+    stages.STEPS.append(Reader)
+    step.poison = {DAYS[3]}
+    run(desk, step)
+    step.poison = set()
+    assert run(desk, step).computed == 2  # one day of each: the fingerprint is the same, and the status is not
+    stages.STEPS[:] = [step]
+    for rate in (1.1, 1):
+        restate(desk, DAYS[9], rate)
+        assert run(desk, step).computed == 1
+    stages.STEPS.append(Reader)
+    assert run(desk, step).computed == 0  # computed again, but from the inputs of before
+
+
+class Curves(Input):
+    tables = ("curves",)
+
+
+class Bundle(Input):
+    curves: dict[str, Curves]
+
+
+class EarlierCurves(OwnRows):
+    tables = ("curves",)
+
+
+def test_the_order_follows_from_the_declarations():
+    class Last(Step):
+        name = "last"
+        bundle: Bundle | None
+
+    for steps in permutations([Sums, Reader, Last]):
+        assert in_order(steps) == [Sums, Reader, Last]
+
+
+def test_steps_that_read_each_other_are_refused_but_not_for_their_own_rows():
+    class Circular(Sums):
+        curves: Curves
+
+    class Continuing(Sums):
+        writes = ("curves",)
+        earlier: EarlierCurves
+
+    class Pretending(Sums):
+        earlier: EarlierCurves
+
+    assert in_order([Reader, Continuing]) == [Continuing, Reader]
+    with pytest.raises(CycleError):
+        in_order([Reader, Circular])
+    with pytest.raises(Undeclared, match="reads curves as its own"):
+        in_order([Pretending])

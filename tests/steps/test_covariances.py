@@ -9,7 +9,7 @@ from ratecore.cli.common import read_context
 from ratecore.models.covariance.forecast import METHODS, CovarianceModel
 from ratecore.models.covariance.methods import forecast_covariances
 from ratecore.models.volatility.ewma import Ewma
-from ratecore.steps.covariances.history import load_covariances, rate_moves
+from ratecore.steps.covariances.history import joint_forecasts, rate_moves, stored_covariances
 from tests.simulated_curve import CURVE, DAYS, OTHER_MODELS_OFF, position_file, rate_file, zero_rates
 
 SETTINGS = OTHER_MODELS_OFF + "[covariance]\nwindow_days = 40\ngarch_window_days = 100\ngarch_min_days = 100\n"
@@ -28,8 +28,9 @@ sys.exit("arch" in sys.modules)
 def stored_and_fresh(desk, method, days, model):
     context, ascending = read_context(desk.root), np.sort(days)
     with context.store:
-        fresh = forecast_covariances(rate_moves(context, CURVE), ascending, method, model)
-        return load_covariances(context, [CURVE], method, days), fresh.on(days)
+        stored = stored_covariances(context, CURVE)
+        fresh = forecast_covariances(rate_moves(stored.curves), ascending, method, model)
+        return joint_forecasts([stored], method, days), fresh.on(days)
 
 
 def fill(desk, days=128, settings=SETTINGS, held_from=110):

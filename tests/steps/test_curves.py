@@ -6,8 +6,9 @@ import pytest
 
 from ratecore.curves.curve import ParametricCurve
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.pipeline.step import Context
-from ratecore.steps.curves.history import curve_digests, curve_history, curve_ids
+from ratecore.errors import RatecoreError
+from ratecore.pipeline.context import Context
+from ratecore.steps.curves.history import curve_history, curve_ids
 
 OWN_MARKET = '[markets."own"]\ncurrency = "CHF"\nday_count = "30/360"\ncompounding = "continuous"\n'
 TRUE = ParametricCurve((0.05, -0.02, 0.03), (2.0,))
@@ -141,14 +142,15 @@ def test_the_history_gives_back_what_was_built(desk):
         for curve in curve_ids(context):
             history = curve_history(context, curve)
             assert history.zero_rates(KEY_TENORS) == pytest.approx(history.key_rates, abs=1e-15)
-            assert (curve_digests(context, curve).dates == history.dates).all()
+            assert (history.digests.dates == history.dates).all()
         own = curve_history(context, "own")
         assert own.dates.astype(str).tolist() == DAYS[:3]
         assert own.moves.dates.astype(str).tolist() == DAYS[1:2]
         assert own.nelson_siegel[0] == pytest.approx([0.05, -0.02, 0.03, 2], rel=1e-3)
         assert np.isnan(own.nelson_siegel[2]).all()
-        assert own.index(DAYS[3]) is None
-        assert curve_history(context, "usd.par", first=DAYS[1]).on(DAYS[1]).tenors == (1, 5)
+        with pytest.raises(RatecoreError, match="there is no own curve"):
+            own.on(DAYS[3])
+        assert curve_history(context, "usd.par").between(np.datetime64(DAYS[1])).on(DAYS[1]).tenors == (1, 5)
         assert curve_history(context, "brl.di").zero_rates([1, 2]).shape == (0, 2)
 
 

@@ -4,10 +4,9 @@ import pytest
 
 from ratecore.ingest.readers.own.positions import TYPES
 from ratecore.pipeline.planner import Span, plan, read_ledgers
-from ratecore.pipeline.step import Context
 from ratecore.products.table import INSTRUMENTS
 from ratecore.steps.risk.extras import LOADERS
-from ratecore.steps.risk.step import Risk
+from ratecore.steps.stages import STEPS
 from ratecore.store.schema import schema
 from tests.simulated_desk import CAP, DATES, SETTINGS, SWAP, bond, load, overnight, positions, rates
 
@@ -35,9 +34,10 @@ BOOK = (
 def due(desk, subject="desk"):
     """The rows of `DATES` that the next run would compute."""
     with desk.workspace.store.snapshot() as store:
-        wanted = Risk().wanted(Context(desk.workspace.settings, store), subject)
-        ledger = read_ledgers(store, [Risk()])["risk"][subject]
-        return DATES.searchsorted(plan(Risk(), wanted, ledger, Span()).due.dates).tolist()
+        (risk,) = (step for step in STEPS if step.name == "risk")
+        declared = risk.declare(risk.context(desk.workspace.settings, store), subject)
+        ledger = read_ledgers(store, [risk])["risk"][subject]
+        return DATES.searchsorted(plan(declared, ledger, Span()).due.dates).tolist()
 
 
 def on(row):

@@ -17,17 +17,15 @@ def command(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Fit the Gaussian model of DI futures and IDI options, by default on the last three years."""
-    import numpy as np
-
+    from ratecore.conventions.markets import DI_CURVE
+    from ratecore.pipeline.planner import Span
     from ratecore.steps.gaussian.fit import fit_gaussian
-    from ratecore.steps.gaussian.inputs import DI_CURVE
 
     check_order(first, last)
     context = read_context(workspace)
-    with context.store:
-        if check_id(curve, [*context.markets, *context.series]) != DI_CURVE:
-            raise UsageError(f"the Gaussian model is fitted to the DI futures of {DI_CURVE}, not to {curve}")
-        fit = fit_gaussian(context, np.datetime64(first) if first else None, np.datetime64(last) if last else None)
+    if check_id(curve, [*context.markets, *context.series]) != DI_CURVE:
+        raise UsageError(f"the Gaussian model is fitted to the DI futures of {DI_CURVE}, not to {curve}")
+    fit = fit_gaussian(context, Span.of(first, last))
     rows = [(version, figure.name, figure.value, figure.std_error) for version, figure in fit.figures]
     print_rows(("model", "name", "value", "std_error"), rows, form)
     say("\n".join(fit.notes))

@@ -12,6 +12,7 @@ import typer
 from ratecore.cli.common import FormatOption, FromOption, ToOption, WorkspaceOption, check_id, check_order, read_context
 from ratecore.cli.output import print_rows, say
 from ratecore.errors import RatecoreError, UsageError
+from ratecore.status import Status
 
 if TYPE_CHECKING:
     import numpy as np
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from ratecore.conventions.dates import Floats
     from ratecore.models.real_rate.process import Process
     from ratecore.models.real_rate.series import Monthly
-    from ratecore.pipeline.step import Context
+    from ratecore.pipeline.context import Context
 
 
 def _number(description: str, *flags: str, above: float, below: float = math.inf) -> Any:
@@ -83,21 +84,8 @@ def command(
         sample, date = _sample(context, series, price_index, first, last)
         rows, process = _estimates(series, sample, context.settings.real_rate.min_months)
         start = float(sample.values[-1]) if start is None else start
-    options = (
-        caps,
-        floors,
-        months,
-        notional,
-        paths,
-        fund,
-        curve,
-        discount_pct,
-        start_pct,
-        reversion,
-        mean_pct,
-        sigma_pct,
-    )
-    if all(option is None for option in options):
+    terms = (caps, floors, months, notional, paths, fund, curve, discount_pct, start_pct)
+    if not chosen and all(term is None for term in terms):
         print_rows(("model", "name", "value", "std_error"), rows, form)
         return
 
@@ -134,13 +122,13 @@ def _sample(
     """The months from that of `first` to the last whose fixings all fall by `last`, and the day to price on."""
     from ratecore.conventions.dates import month_end
     from ratecore.ingest import inputs
-    from ratecore.steps.real_rate.inputs import load_real_rates
+    from ratecore.steps.real_rate.inputs import real_rate_history
 
     indices = context.settings.real_rate.price_indices.get(series)
     indices = (check_id(price_index, context.series, "series"),) if price_index else indices
     if not indices:
         raise UsageError(f"{series} has no price index; give --price-index, or name one under [real_rate.series]")
-    real = load_real_rates(context, series, indices).real
+    real = real_rate_history(context, series, indices).rates.real
     observed, ends = inputs.fixings(context, series).dates, month_end(real.months)
     last_observed = observed[observed.searchsorted(ends, side="right") - 1]
     sample = real.where(~(ends < _day(first)) & ~(last_observed > _day(last)))
@@ -171,7 +159,7 @@ def _estimates(series: str, sample: Monthly, min_months: int) -> tuple[list[Row]
     rows: list[Row] = [("sample", name, float(value), None) for name, value in described.items()]
     for model, fit in fits.items():
         rows += [(model, statistic.name, statistic.value, statistic.std_error) for statistic in fit.statistics]
-        if fit.status != "ok":
+        if fit.status != Status.OK:
             say(f"{model}: {fit.status}. {fit.message}")
     return rows, pricing.process
 

@@ -17,10 +17,10 @@ def command(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Fit the CKLS, GARCH and mixed models to an overnight rate, select one and forecast with it."""
-    import numpy as np
 
     from ratecore.cli.short_rate_output import flat_rows, print_study
-    from ratecore.steps.short_rate.step import business_fixings, is_overnight, study_of
+    from ratecore.pipeline.planner import Span
+    from ratecore.steps.short_rate.step import ShortRate, is_overnight
 
     check_order(first, last)
     context = read_context(workspace)
@@ -28,13 +28,14 @@ def command(
     series = check_id(series, overnight + [name for name in context.series if name == series.lower()], "series")
     if series not in overnight:
         raise UsageError(f"{series} is not an overnight rate; these are: {', '.join(overnight)}")
-    fixings = business_fixings(context, series, *(np.datetime64(day) if day else None for day in (first, last)))
-    if not len(fixings.dates):
-        stored = business_fixings(context, series).dates
+    step = ShortRate.declare(context, series)
+    stored = step.fixings.dates
+    sample = Span.of(first, last).holds(stored)
+    if not sample.any():
         remedy = f"it has them from {stored[0]} to {stored[-1]}" if len(stored) else "fetch or ingest some first"
         raise RatecoreError(f"{series} has no fixings to fit; {remedy}")
 
-    study = study_of(context, series, fixings)
+    study = step.study_of(sample)
     say(f"{series}: {len(study.dates):,} fixings from {study.dates[0]} to {study.dates[-1]}.")
     if form == "table":
         print_study(study)

@@ -5,15 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ratecore.cli.common import (
-    FormatOption,
-    FromOption,
-    ToOption,
-    WorkspaceOption,
-    check_id,
-    check_order,
-    read_context,
-)
+from ratecore.cli.common import FormatOption, FromOption, ToOption, WorkspaceOption, check_id, check_order, read_context
 from ratecore.cli.output import print_rows, say
 from ratecore.errors import RatecoreError
 
@@ -37,8 +29,7 @@ def command(
     import numpy as np
 
     from ratecore.models.term_premium.summary import summarise
-    from ratecore.steps.term_premium.inputs import Choices, PremiumInputs
-    from ratecore.steps.term_premium.quoted_curves import QuotedPremiumInputs, is_built
+    from ratecore.steps.term_premium.inputs import Choices, current_premium_inputs
     from ratecore.steps.term_premium.step import MODEL
 
     check_order(first, last)
@@ -52,16 +43,16 @@ def command(
         short_rate=check_id(short_rate, context.series, "series") if short_rate else usual.short_rate,
         first_date=np.datetime64(first, "D") if first else usual.first_date,
     )
-    source = (PremiumInputs if is_built(context, curve) else QuotedPremiumInputs)(context, curve, choices)
+    source = current_premium_inputs(context, curve, choices)
     if not len(source.dates):
         raise RatecoreError(f"there are no {curve} curves in that sample; fetch or ingest its data")
     end = min(source.dates[-1], np.datetime64(last, "D")) if last else source.dates[-1]
-    found = source.estimate(source.last_complete([end])[0])
-    if found.model is None:
-        raise RatecoreError(f"{curve}: {found.status}. {found.message}")
-    months = found.panel.months
-    say(f"{curve}, {months[0]} to {months[-1]}: {found.status}. {found.message or ''}".rstrip())
-    figures = summarise(found.model, found.panel)
+    fit = source.estimate(source.last_complete([end])[0])
+    if fit.model is None:
+        raise RatecoreError(f"{curve}: {fit.status}. {fit.message}")
+    months = fit.panel.months
+    say(f"{curve}, {months[0]} to {months[-1]}: {fit.status}. {fit.message or ''}".rstrip())
+    figures = summarise(fit.model, fit.panel)
     print_rows(("model", "name", "value", "std_error"), [(MODEL, f.name, f.value, f.std_error) for f in figures], form)
-    if found.usable_model is None:
+    if fit.usable_model is None:
         raise typer.Exit(1)

@@ -53,7 +53,6 @@ def _study(
     form: str,
     workspace: Path | None,
 ) -> None:
-    import numpy as np
 
     from ratecore.cli.bars import showing_progress
     from ratecore.pipeline.planner import Span
@@ -65,8 +64,8 @@ def _study(
     curve, settings = check_id(curve, context.markets, "curve"), context.settings.covariance
     if literal:
         settings = settings.model_copy(update={"ewma_weights": "literal", "parameter_changes": "literal"})
-    span = Span(*(np.datetime64(day, "D") if day else None for day in (first, last)))
-    with context.store, showing_progress() as progress:
+    span = Span.of(first, last)
+    with showing_progress() as progress:
         run = study_var if kind == "var" else study_covariance
         findings = run(context, curve, span, covariance_model(settings), progress)
 

@@ -12,13 +12,13 @@ import pandas as pd
 
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.ingest import inputs
-from ratecore.ingest.checks.quotes import QUOTE_TABLES, read_quotes
+from ratecore.ingest.checks.quotes import QUOTE_TABLES, reported_quotes
 from ratecore.ingest.checks.steps import STEPS as CHECKS
 from ratecore.ingest.tables import INGEST_LOCK
+from ratecore.pipeline.context import Context
 from ratecore.pipeline.executor import run_steps
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.progress import Progress
-from ratecore.pipeline.step import Context
 from ratecore.store.transaction import transaction
 from ratecore.workspace import Workspace
 
@@ -55,10 +55,10 @@ def decide(
 
 def _chosen(context: Context, subject: str, date: np.datetime64, items: Sequence[str]) -> pd.DataFrame:
     tables = [table for table in QUOTE_TABLES if subject in inputs.subjects(context, table)]
-    found = [read_quotes(context, table, subject, date, date)[["item", "digest"]] for table in tables]
-    if not sum(map(len, found)):
+    by_table = [reported_quotes(context, table, subject).read(date, date)[["item", "digest"]] for table in tables]
+    if not sum(map(len, by_table)):
         raise RatecoreError(f"{subject} has no quotes on {date}")
-    quotes = pd.concat([part for part in found if len(part)], ignore_index=True)
+    quotes = pd.concat([part for part in by_table if len(part)], ignore_index=True)
     chosen = np.full(len(quotes), not items)
     for item in items:
         names = quotes["item"].str.lower()

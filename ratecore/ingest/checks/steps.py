@@ -1,28 +1,31 @@
 """The step `checks`: each day's quotes judged against the days before them, never against those after."""
 
-from __future__ import annotations
-
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, fields
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from ratecore.ingest import inputs, rebuilt_levels
+from ratecore.conventions.markets import DI_CURVE, Market, Series
+from ratecore.ingest import inputs
 from ratecore.ingest.checks import moves, units
 from ratecore.ingest.checks.panel import MEMORY, Finding, QuoteHistory
 from ratecore.ingest.checks.parity import broken_parity
-from ratecore.ingest.checks.quotes import QUOTE_TABLES, apply_decisions, read_quotes
+from ratecore.ingest.checks.quotes import QUOTE_TABLES, Decisions, ReportedQuotes, decisions, reported_quotes
 from ratecore.ingest.checks.wording import alert_for
-from ratecore.ingest.index_levels import index_levels
+from ratecore.ingest.index_levels import IndexLevels, RebuiltLevels, index_levels
 from ratecore.ingest.tables import INPUT_TABLES
-from ratecore.pipeline.fingerprints import Dates, Digests, as_dates, digest_of
-from ratecore.pipeline.step import Batch, Context, Step
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates, as_dates
+from ratecore.pipeline.inputs import OwnRows
+from ratecore.pipeline.step import Batch, Step, in_groups, in_order
+from ratecore.settings.checks import CheckSettings
 
 _KEEPS_OUT = ("units", "parity", "excluded")
 _DATES_AT_ONCE = 1000
 _LEAST_INDEX_JUMP = 0.01
-_DISCOUNTING = "brl.di"
 _HYPERINFLATION_UNTIL = {"BRL": np.datetime64("1994-12-31")}
 """Until then the Selic truly reached 790,000% a year, and truly fell a hundredfold in a day."""
 
@@ -30,104 +33,99 @@ _HYPERINFLATION_UNTIL = {"BRL": np.datetime64("1994-12-31")}
 class _Checks(Step):
     """The checks of one table of quotes."""
 
+    table: ClassVar[str]
+    stage = "checks"
+    writes = ("quote_flags",)
     lead = None
 
-    def __init__(self, table: str) -> None:
-        self.table = table
-        self.name = f"checks.{table}"
+    settings: CheckSettings
+    quotes: ReportedQuotes
+    decisions: Decisions
 
-    def subjects(self, context: Context) -> list[str]:
-        known = context.markets if INPUT_TABLES[self.table].subject == "curve" else context.series
-        return [subject for subject in inputs.subjects(context, self.table) if subject in known]
+    @classmethod
+    def subjects(cls, context: Context) -> list[str]:
+        known = context.markets if INPUT_TABLES[cls.table].subject == "curve" else context.series
+        return [subject for subject in inputs.subjects(context, cls.table) if subject in known]
 
-    def _quoted(self, context: Context, subject: str) -> Digests:
-        def load() -> Digests:
-            where = f"{INPUT_TABLES[self.table].subject} = ?"
-            sql = f"SELECT date, bit_xor(digest) AS digest FROM stored.{self.table} WHERE {where} GROUP BY date"
-            found = context.store.columns(sql, [subject])
-            return Digests.of_rows(found["date"], found["digest"])
+    def dates(self) -> Dates:
+        return self.quotes.digests.dates
 
-        return context.once(("quoted", subject), load)
-
-    def _decisions(self, context: Context, subject: str) -> pd.DataFrame:
-        sql = """SELECT subject, date, action, reason, decided_by, _version, quote_digest IS NULL AS whole_day,
-                        coalesce(quote_digest, 0::UBIGINT) AS digest
-                 FROM stored.quote_decisions ORDER BY _version"""
-        decisions = context.once("decisions", lambda: context.store.frame(sql))
-        return decisions[decisions["subject"] == subject]
-
-    def _decided(self, context: Context, subject: str) -> Digests:
-        decisions = self._decisions(context, subject)
-        return Digests.of_rows(decisions["date"].to_numpy(), decisions["_version"].to_numpy())
-
-    def _batch(self, subject: str, dates: Dates, quotes: pd.DataFrame, findings: list[Finding]) -> Batch:
+    def _batch(self, dates: Dates, quotes: pd.DataFrame, findings: list[Finding]) -> Batch:
         excluded = quotes["excluded"].dropna()
         findings = [*findings, *(Finding(row, "excluded", reason) for row, reason in excluded.items())]
-        found = pd.DataFrame(map(asdict, findings), columns=[field.name for field in fields(Finding)])
-        found = found.drop_duplicates(["row", "rule"]).join(quotes[["date", "item", "quoted", "digest"]], on="row")
-        found = found[np.isin(found["date"].to_numpy("datetime64[D]"), dates)]
-        if found.empty:
+        flagged = pd.DataFrame(map(asdict, findings), columns=[field.name for field in fields(Finding)])
+        flagged = flagged.drop_duplicates(["row", "rule"]).join(quotes[["date", "item", "quoted", "digest"]], on="row")
+        flagged = flagged[np.isin(flagged["date"].to_numpy("datetime64[D]"), dates)]
+        if flagged.empty:
             return Batch(dates)
         counts = quotes["date"].value_counts()
         alerts = [
-            alert_for(subject, self.table, rule, group, counts[date])
-            for (date, rule), group in found[found["rule"] != "excluded"].groupby(["date", "rule"])
+            alert_for(self.subject, self.table, rule, group, counts[date])
+            for (date, rule), group in flagged[flagged["rule"] != "excluded"].groupby(["date", "rule"])
         ]
-        flags = found[["date", "item", "rule", "reason"]].assign(
-            subject=subject,
-            value=found["quoted"],
-            kept_out=found["rule"].isin(_KEEPS_OUT),
-            quote_digest=found["digest"],
+        flags = flagged[["date", "item", "rule", "reason"]].assign(
+            subject=self.subject,
+            value=flagged["quoted"],
+            kept_out=flagged["rule"].isin(_KEEPS_OUT),
+            quote_digest=flagged["digest"],
         )
         return Batch(dates, {"quote_flags": flags}, alerts)
 
 
-class _HistoryChecks(_Checks):
-    def wanted(self, context: Context, subject: str) -> Digests:
-        quoted = self._quoted(context, subject)
-        conventions = context.markets.get(subject) or context.series[subject]
-        # A spell of wrong units has no greatest length, so any earlier quote may matter.
-        history = (digests.upto(quoted.dates) for digests in (quoted, self._decided(context, subject)))
-        return Digests.combine(quoted.dates, digest_of(context.settings.checks, conventions), *history)
+class _EarlierFlags(OwnRows):
+    tables = ("quote_flags",)
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        known = self._quoted(context, subject).dates
+    def wrong_units_before(self, date: np.datetime64) -> Dates:
         sql = "SELECT DISTINCT date FROM stored.quote_flags WHERE subject = ? AND rule = 'units' AND date < ?"
-        wrong_units = np.isin(known, context.store.columns(sql, [subject, dates[0]])["date"])
-        for chunk in np.split(dates, range(_DATES_AT_ONCE, len(dates), _DATES_AT_ONCE)):
+        return self._reader.columns(sql, [self.subject, date])["date"]
+
+
+class _HistoryChecks(_Checks):
+    """A spell of wrong units has no greatest length, so a day rests on every earlier quote."""
+
+    flags: _EarlierFlags
+
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        quotes, flags = reported_quotes(context, cls.table, subject), _EarlierFlags(context.store, subject)
+        return cls(subject, context.settings.checks, quotes, decisions(context, subject), flags)
+
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        known = self.dates()
+        wrong_units = np.isin(known, self.flags.wrong_units_before(dates[0]))
+        for chunk in in_groups(dates, _DATES_AT_ONCE):
             # Holidays take no part in moves, so the reach is doubled to be sure of enough trading days.
             start = max(int(np.searchsorted(known, chunk[0])) - 2 * moves.REACH, 0)
             while start > 0 and wrong_units[start : start + MEMORY + 1].any():
                 start -= 1
             window = known[start : np.searchsorted(known, chunk[-1], side="right")]
-            quotes = read_quotes(context, self.table, subject, window[0], window[-1])
-            quotes = apply_decisions(quotes, self._decisions(context, subject))
+            quotes = self.decisions.apply(self.quotes.read(window[0], window[-1]))
             present = quotes[quotes["excluded"].isna()]
-            impossible = self._units(context, subject, present, window)
+            impossible = self._units(present, window)
             wrong = [finding.row for finding in impossible]
             wrong_units |= np.isin(known, quotes["date"].loc[wrong].to_numpy("datetime64[D]"))
-            odd = self._moves(context, subject, present.drop(index=wrong), window)
-            yield self._batch(subject, chunk, quotes, [*impossible, *odd])
+            odd = self._moves(present.drop(index=wrong), window)
+            yield self._batch(chunk, quotes, [*impossible, *odd])
 
-    def _units(self, context: Context, subject: str, quotes: pd.DataFrame, window: Dates) -> list[Finding]:
-        is_index = self.table == "fixings" and context.series[subject].kind == "level"
-        currency = (context.markets.get(subject) or context.series[subject]).currency
+    def _units(self, quotes: pd.DataFrame, window: Dates) -> list[Finding]:
+        conventions, currency = self.quotes.conventions, self.quotes.conventions.currency
+        is_index = isinstance(conventions, Series) and conventions.kind == "level"
         if currency in _HYPERINFLATION_UNTIL:
             quotes = quotes[quotes["date"] > _HYPERINFLATION_UNTIL[currency]]
         released = set(quotes.index[quotes["released"]])
-        beyond = [f for f in units.out_of_range(quotes, context.settings.checks, is_index) if f.row not in released]
+        beyond = [f for f in units.out_of_range(quotes, self.settings, is_index) if f.row not in released]
         # An impossible quote is no yardstick for the next, and a released one is.
         rest = quotes.drop(index=[finding.row for finding in beyond])
         return [*beyond, *units.rescaled(QuoteHistory(rest, window))]
 
-    def _moves(self, context: Context, subject: str, quotes: pd.DataFrame, window: Dates) -> list[Finding]:
-        settings, series = context.settings.checks, context.series.get(subject)
-        if series is None:
-            floor, open_days = settings.least_curve_jump_bp / 1e4, context.markets[subject].trading_calendar
+    def _moves(self, quotes: pd.DataFrame, window: Dates) -> list[Finding]:
+        settings, conventions = self.settings, self.quotes.conventions
+        if isinstance(conventions, Market):
+            floor, open_days = settings.least_curve_jump_bp / 1e4, conventions.trading_calendar
         else:
-            floor = _LEAST_INDEX_JUMP if series.kind == "level" else settings.least_fixing_jump_bp / 1e4
-            open_days = series.calendar
-        if series is None or series.frequency == "daily":
+            floor = _LEAST_INDEX_JUMP if conventions.kind == "level" else settings.least_fixing_jump_bp / 1e4
+            open_days = conventions.calendar
+        if isinstance(conventions, Market) or conventions.frequency == "daily":
             window = window[open_days.is_business_day(window)]
             quotes = quotes[np.isin(quotes["date"].to_numpy("datetime64[D]"), window)]
         if quotes.empty:
@@ -137,38 +135,46 @@ class _HistoryChecks(_Checks):
 
 
 class _OptionChecks(_Checks):
-    def wanted(self, context: Context, subject: str) -> Digests:
-        quoted = self._quoted(context, subject)
-        dates = quoted.dates
-        return Digests.combine(
-            dates,
-            digest_of(context.settings.checks),
-            quoted.values,
-            self._decided(context, subject).at(dates),
-            np.nan_to_num(index_levels(context, subject, dates)).view(np.uint64),
-            inputs.digests(context, "future_quotes", _DISCOUNTING).at(dates),
+    """Put-call parity, by the day's index level and DI futures. An index in another currency has no `futures`."""
+
+    name = "checks.option_quotes"
+    table = "option_quotes"
+
+    levels: IndexLevels
+    futures: inputs.Quotes | None
+
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        same_currency = context.series[subject].currency == context.markets[DI_CURVE].currency
+        futures = inputs.quotes(context, "future_quotes", DI_CURVE).same_day() if same_currency else None
+        quotes, decided = reported_quotes(context, cls.table, subject).same_day(), decisions(context, subject)
+        return cls(
+            subject, context.settings.checks, quotes, decided.same_day(), index_levels(context, subject), futures
         )
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        tolerance = context.settings.checks.parity_tolerance_bp / 1e4
-        for chunk in np.split(dates, range(100, len(dates), 100)):
-            quotes = read_quotes(context, self.table, subject, chunk[0], chunk[-1])
-            quotes = apply_decisions(quotes, self._decisions(context, subject))
-            futures = inputs.rows(context, "future_quotes", _DISCOUNTING, chunk[0], chunk[-1], "date, expiry, price")
-            same_market = context.series[subject].currency == context.markets[_DISCOUNTING].currency
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        tolerance = self.settings.parity_tolerance_bp / 1e4
+        for chunk in in_groups(dates, 100):
+            quotes = self.decisions.apply(self.quotes.read(chunk[0], chunk[-1]))
             judged = quotes[quotes["excluded"].isna() & ~quotes["released"]]
-            days = as_dates(judged["date"].to_numpy())
+            days, discounts = as_dates(judged["date"].to_numpy()), self._discounts(chunk)
             findings: list[Finding] = []
-            for date, index in zip(chunk, index_levels(context, subject, chunk), strict=True):
-                today = (futures["date"] == date) & same_market
-                discounts = dict(
-                    zip(map(pd.Timestamp, futures["expiry"][today]), futures["price"][today] / 1e5, strict=True)
-                )
-                findings += broken_parity(judged[days == date], index, discounts, tolerance)
-            yield self._batch(subject, chunk, quotes, findings)
+            for date, index in zip(chunk, self.levels.on(chunk), strict=True):
+                findings += broken_parity(judged[days == date], index, discounts[date], tolerance)
+            yield self._batch(chunk, quotes, findings)
+
+    def _discounts(self, dates: Dates) -> dict[np.datetime64, dict[pd.Timestamp, float]]:
+        """By date, then by expiry."""
+        discounts: dict[np.datetime64, dict[pd.Timestamp, float]] = defaultdict(dict)
+        rows = self.futures.rows("date, expiry, price", dates[0], dates[-1]) if self.futures else {}
+        for date, expiry, price in zip(*rows.values(), strict=True):
+            discounts[date][pd.Timestamp(expiry)] = price / 1e5
+        return discounts
 
 
-STEPS = (
-    *((_OptionChecks if table == "option_quotes" else _HistoryChecks)(table) for table in QUOTE_TABLES),
-    *rebuilt_levels.STEPS,
-)
+_HISTORY_CHECKS = [
+    type(f"Checks of {table}", (_HistoryChecks,), {"name": f"checks.{table}", "table": table, "__module__": __name__})
+    for table in QUOTE_TABLES
+    if table != _OptionChecks.table
+]
+STEPS = in_order([*_HISTORY_CHECKS, _OptionChecks, RebuiltLevels])

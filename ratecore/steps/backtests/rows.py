@@ -13,6 +13,7 @@ from ratecore.conventions.dates import Floats, Integers
 from ratecore.risk.backtests.battery import SPANS, run_backtests, span_starts
 from ratecore.risk.backtests.ranking import compare_methods
 from ratecore.risk.backtests.traffic_light import ZONES
+from ratecore.status import Status
 from ratecore.steps.backtests.track_record import TrackRecord
 from ratecore.store.tables import conform
 
@@ -27,7 +28,7 @@ def day_rows(track: TrackRecord, days: Integers) -> pa.Table:
         "es": record.es[cells],
         "pnl": record.pnl[cells],
         "exception": pa.array(record.exceptions[cells], mask=missing),
-        "status": _text(("ok", "incomplete", "missing"), np.where(missing, 2, track.incomplete[cells])),
+        "status": _text((Status.OK, Status.INCOMPLETE, "missing"), np.where(missing, 2, track.incomplete[cells])),
     }
     return conform("backtest_days", _common(track, *cells) | columns)
 
@@ -47,7 +48,7 @@ def span_rows(track: TrackRecord, days: Integers, span: str) -> pa.Table:
         "multiplier": results.light.multiplier,
         "quantile_loss": losses[cells],
         "compared_days": compared[cells],
-        "status": _text(("ok", "missing_days"), results.missing > 0),
+        "status": _text((Status.OK, "missing_days"), results.missing > 0),
     }
     for name, outcome in results.tests.items():
         columns |= {name: outcome.statistic, f"{name}_p": outcome.p_value}

@@ -11,9 +11,9 @@ from ratecore.conventions.dates import Dates, Flags, Floats, Integers
 from ratecore.errors import RatecoreError
 from ratecore.models.covariance.forecast import METHODS, CovarianceModel, Covariances
 from ratecore.models.covariance.methods import forecast_covariances
+from ratecore.pipeline.context import Context
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.progress import Progress
-from ratecore.pipeline.step import Context
 from ratecore.risk.backtests import study
 from ratecore.risk.ladder import key_weights
 from ratecore.steps.covariances.history import rate_moves
@@ -34,7 +34,7 @@ def study_var(context: Context, curve: str, span: Span, model: CovarianceModel, 
     history = _history(context, curve)
     moves = history.moves
     rows = np.flatnonzero(span.holds(moves.dates) & (moves.business_days <= 1))
-    forecasts, left_out = _forecasts(context, curve, moves.previous_dates[rows], model, progress)
+    forecasts, left_out = _forecasts(history, moves.previous_dates[rows], model, progress)
     shared = np.logical_and.reduce([forecast.usable for forecast in forecasts.values()])
     if not shared.any():
         raise RatecoreError(f"{curve} has no day in that span on which all the methods have a forecast")
@@ -58,12 +58,13 @@ def study_var(context: Context, curve: str, span: Span, model: CovarianceModel, 
 
 
 def study_covariance(context: Context, curve: str, span: Span, model: CovarianceModel, progress: Progress) -> Findings:
-    history, moves = _history(context, curve), rate_moves(context, curve)
+    history = _history(context, curve)
+    moves = rate_moves(history)
     rows = span.holds(moves.dates) & np.isfinite(moves.daily_parameter_changes).all(axis=1)
     if not rows.any():
         raise RatecoreError(f"{curve} has no move between two Nelson-Siegel fits in that span")
     dates = moves.dates[rows]
-    forecasts, left_out = _forecasts(context, curve, dates, model, progress)
+    forecasts, left_out = _forecasts(history, dates, model, progress)
     beyond = _extrapolated(history, np.searchsorted(history.dates, dates), study.WHOLE_YEARS.astype(float))
     comparisons = list(study.compare_changes(moves, rows, model.literal_parameters, beyond))
     for name, kind in (("ewma", "ewma"), (model.process, "garch")):
@@ -81,12 +82,11 @@ def _history(context: Context, curve: str) -> CurveHistory:
 
 
 def _forecasts(
-    context: Context, curve: str, dates: Dates, model: CovarianceModel, progress: Progress
+    history: CurveHistory, dates: Dates, model: CovarianceModel, progress: Progress
 ) -> tuple[dict[str, Covariances], dict[str, str]]:
     """The methods that have a forecast on some date, and the last status of each of the others."""
-    moves = rate_moves(context, curve)
+    curve, held, moves = history.subject, history.dates, rate_moves(history)
     if not len(dates) or moves.rows(dates)[-1] + 1 < model.min_days:
-        held = curve_history(context, curve).dates
         raise RatecoreError(
             f"the study needs daily moves in that span, and {model.min_days} moves before them; "
             f"{curve} has {len(held):,} curves from {held[0]} to {held[-1]}"

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.inputs import Results
 from ratecore.risk.backtests.battery import Record
-from ratecore.steps.backtests.actual_pnl import IN_TREE, actual_pnl
-from ratecore.steps.risk.plan import plan_of
+from ratecore.steps.backtests.actual_pnl import IN_TREE, ActualPnl
 from ratecore.store.snapshot import Columns
 
 RISK_STEP = "risk"
 PNL_PARTS = ("level", "slope", "curvature", "spread", "volatility", "rest")
 _PORTFOLIOS_A_QUERY = 32
+_FLAGS = "status = 'incomplete' AS incomplete, coalesce(provisional, false) AS provisional"
 
 
 @dataclass(frozen=True)
@@ -51,58 +51,64 @@ class _Frame:
     forecasts: tuple[tuple[str, float], ...]
 
 
-def track_records(context: Context, top: str, last: np.datetime64) -> Iterator[TrackRecord]:
-    """A top-level portfolio and all under it, from the first day valued up to `last`."""
-    in_tree = f"{IN_TREE} AND date <= $2"
-    listed = context.store.rows(
-        f"""SELECT portfolio, method, confidence, max(currency) FROM stored.risk
-            WHERE {in_tree} AND horizon_days = 1 GROUP BY ALL ORDER BY ALL""",
-        [top, last],
-    )
-    currencies = {portfolio: currency or "" for portfolio, _, _, currency in listed}
-    portfolios = list(currencies)
-    valued = context.store.columns(f"SELECT DISTINCT date FROM stored.risk WHERE {in_tree}", [top, last])["date"]
-    pnl = context.store.columns(
-        f"""SELECT list_position($3, portfolio) - 1 AS owner, date, previous_date, hypothetical, {", ".join(PNL_PARTS)},
-                   status = 'incomplete' AS incomplete, coalesce(provisional, false) AS provisional
-            FROM stored.daily_pnl WHERE {in_tree} AND owner IS NOT NULL ORDER BY owner""",
-        [top, last, portfolios or [top]],
-    )
-    days = _business_days(context, top, last, pnl["previous_date"])
-    blank = ~np.isin(days, valued) & ~np.isin(days, pnl["date"])
-    frame = _Frame(days, blank, tuple(sorted({(method, level) for _, method, level, _ in listed})))
-    actual = actual_pnl(context, top, days, {name: _of(pnl, at)["date"] for at, name in enumerate(portfolios)})
-    for start in range(0, len(portfolios), _PORTFOLIOS_A_QUERY):
-        some = portfolios[start : start + _PORTFOLIOS_A_QUERY]
-        risk = _forecasts(context, some, frame, last)
-        for at, name in enumerate(some):
-            yield _line_up(name, currencies[name], frame, _of(risk, at), _of(pnl, start + at), actual.get(name))
+class RiskHistory(Results):
+    """The stored forecasts and P&L of a tree. `_valuation_days` gives the days on which it should have been valued."""
 
+    steps = (RISK_STEP,)
+    tables = ("risk", "daily_pnl", "positions", "quote_flags")
 
-def _business_days(context: Context, top: str, last: np.datetime64, previous_dates: Dates) -> Dates:
-    """The days valued, and any skipped between them by runs with --from. Days before the first do not count."""
-    days = context.results(RISK_STEP, top).dates
-    days = days[days <= last]
-    if not np.isin(previous_dates[previous_dates > days[0]], days).all():
-        wanted = plan_of(context, top).dates
-        days = np.union1d(days, wanted[(wanted > days[0]) & (wanted < last)])
-    return days
+    _valuation_days: Callable[[], Dates]
 
+    def track_records(self, actual_pnl: ActualPnl | None, last: np.datetime64) -> Iterator[TrackRecord]:
+        """The top-level portfolio and all under it, from the first day valued up to `last`."""
+        store, top, in_tree = self._reader, self.subject, f"{IN_TREE} AND date <= $2"
+        listed = store.rows(
+            f"""SELECT portfolio, method, confidence, max(currency) FROM stored.risk
+                WHERE {in_tree} AND horizon_days = 1 GROUP BY ALL ORDER BY ALL""",
+            [top, last],
+        )
+        currencies = {portfolio: currency or "" for portfolio, _, _, currency in listed}
+        portfolios = list(currencies)
+        valued = store.columns(f"SELECT DISTINCT date FROM stored.risk WHERE {in_tree}", [top, last])["date"]
+        pnl = store.columns(
+            f"""SELECT list_position($3, portfolio) - 1 AS owner, date, previous_date, hypothetical,
+                       {", ".join(PNL_PARTS)}, {_FLAGS}
+                FROM stored.daily_pnl WHERE {in_tree} AND owner IS NOT NULL ORDER BY owner""",
+            [top, last, portfolios or [top]],
+        )
+        days = self._business_days(last, pnl["previous_date"])
+        blank = ~np.isin(days, valued) & ~np.isin(days, pnl["date"])
+        frame = _Frame(days, blank, tuple(sorted({(method, level) for _, method, level, _ in listed})))
+        pnl_days = {name: _of(pnl, at)["date"] for at, name in enumerate(portfolios)}
+        actual = actual_pnl.along(days, pnl_days) if actual_pnl else {}
+        for start in range(0, len(portfolios), _PORTFOLIOS_A_QUERY):
+            some = portfolios[start : start + _PORTFOLIOS_A_QUERY]
+            risk = self._forecasts(some, frame, last)
+            for at, name in enumerate(some):
+                yield _line_up(name, currencies[name], frame, _of(risk, at), _of(pnl, start + at), actual.get(name))
 
-def _forecasts(context: Context, portfolios: list[str], frame: _Frame, last: np.datetime64) -> Columns:
-    """Names come back as numbers, which is several times faster for a long history."""
-    methods, levels = (sorted(set(each)) for each in zip(*frame.forecasts, strict=True))
-    found = context.store.columns(
-        """SELECT list_position($1, portfolio) - 1 AS owner, date, list_position($2, method) - 1 AS method, confidence,
-                  var, es, official, status = 'incomplete' AS incomplete, coalesce(provisional, false) AS provisional
-           FROM stored.risk WHERE portfolio BETWEEN $3 AND $4 AND owner IS NOT NULL AND horizon_days = 1 AND date <= $5
-           ORDER BY owner""",
-        [portfolios, methods, portfolios[0], portfolios[-1], last],
-    )
-    numbers = np.zeros((len(methods), len(levels)), np.int64)
-    for number, (method, level) in enumerate(frame.forecasts):
-        numbers[methods.index(method), levels.index(level)] = number
-    return found | {"forecast": numbers[found["method"], np.searchsorted(levels, found["confidence"])]}
+    def _business_days(self, last: np.datetime64, previous_dates: Dates) -> Dates:
+        """The days valued, and any skipped between them by runs with --from. Days before the first do not count."""
+        days = self.digests.dates[self.digests.dates <= last]
+        if not np.isin(previous_dates[previous_dates > days[0]], days).all():
+            wanted = self._valuation_days()
+            days = np.union1d(days, wanted[(wanted > days[0]) & (wanted < last)])
+        return days
+
+    def _forecasts(self, portfolios: list[str], frame: _Frame, last: np.datetime64) -> Columns:
+        """Names come back as numbers, which is several times faster for a long history."""
+        methods, levels = (sorted(set(each)) for each in zip(*frame.forecasts, strict=True))
+        rows = self._reader.columns(
+            f"""SELECT list_position($1, portfolio) - 1 AS owner, date, list_position($2, method) - 1 AS method,
+                       confidence, var, es, official, {_FLAGS}
+                FROM stored.risk WHERE portfolio BETWEEN $3 AND $4 AND owner IS NOT NULL AND horizon_days = 1
+                AND date <= $5 ORDER BY owner""",
+            [portfolios, methods, portfolios[0], portfolios[-1], last],
+        )
+        numbers = np.zeros((len(methods), len(levels)), np.int64)
+        for number, (method, level) in enumerate(frame.forecasts):
+            numbers[methods.index(method), levels.index(level)] = number
+        return rows | {"forecast": numbers[rows["method"], np.searchsorted(levels, rows["confidence"])]}
 
 
 def _of(rows: Columns, owner: int) -> Columns:

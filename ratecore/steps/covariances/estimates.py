@@ -1,7 +1,5 @@
 """GARCH estimates to and from the store, and as rows of model_parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,43 +10,52 @@ from ratecore.curves.key_tenors import KEY_TENOR_LABELS
 from ratecore.models.covariance.garch import BASIS_POINTS, GarchEstimate
 from ratecore.models.volatility.dynamic_correlation import DynamicCorrelation
 from ratecore.models.volatility.garch import PARAMETERS
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.inputs import Results
+from ratecore.pipeline.rows import Rows
+from ratecore.status import Status
 
-Row = dict[str, Any]
+STEP = "garch_estimates"
 
 
-def estimate_row(curve: str, method: str, estimate: GarchEstimate) -> Row:
+class StoredEstimates(Results):
+    steps = (STEP,)
+    tables = ("_garch_estimates",)
+
+    def on(self, method: str, dates: Dates) -> dict[np.datetime64, GarchEstimate | None]:
+        """The estimate of each date; None where it is not stored."""
+        estimates: dict[np.datetime64, GarchEstimate | None] = dict.fromkeys(dates)
+        if len(dates):
+            sql = "SELECT * FROM stored._garch_estimates WHERE curve = ? AND method = ? AND date BETWEEN ? AND ?"
+            stored = map(_estimate, self._reader.arrow(sql, [self.subject, method, dates[0], dates[-1]]).to_pylist())
+            estimates |= {estimate.date: estimate for estimate in stored if estimate.date in estimates}
+        return estimates
+
+
+def add_estimate(rows: Rows, curve: str, method: str, estimate: GarchEstimate) -> None:
     correlation = estimate.correlation
-    return {
-        "date": estimate.date,
-        "curve": curve,
-        "method": method,
-        "process": estimate.process,
-        "axes": estimate.axes.ravel(),
-        "parameters": np.nan_to_num(estimate.parameters).ravel(),
-        "converged": estimate.converged,
-        "variances": np.nan_to_num(estimate.variances),
-        "largest_moves": estimate.largest_moves,
-        "reaction": correlation.reaction if correlation else None,
-        "memory": correlation.memory if correlation else None,
-        "target": correlation.target.ravel() if correlation else None,
-        "state": correlation.state.ravel() if correlation else None,
-    }
+    rows.add_row(
+        "_garch_estimates",
+        date=estimate.date,
+        curve=curve,
+        method=method,
+        process=estimate.process,
+        axes=estimate.axes.ravel(),
+        parameters=np.nan_to_num(estimate.parameters).ravel(),
+        converged=estimate.converged,
+        variances=np.nan_to_num(estimate.variances),
+        largest_moves=estimate.largest_moves,
+        reaction=correlation.reaction if correlation else None,
+        memory=correlation.memory if correlation else None,
+        target=correlation.target.ravel() if correlation else None,
+        state=correlation.state.ravel() if correlation else None,
+    )
+    common = {"date": estimate.date, "subject": curve, "model": method}
+    for name, value, converged in _parameters(estimate):
+        status = Status.OK if converged else "ewma_fallback"
+        rows.add_row("model_parameters", **common, name=name, value=value, status=status)
 
 
-def load_estimates(
-    context: Context, curve: str, method: str, dates: Dates
-) -> dict[np.datetime64, GarchEstimate | None]:
-    """The estimate of each date; None where it is not stored."""
-    estimates: dict[np.datetime64, GarchEstimate | None] = dict.fromkeys(dates)
-    if len(dates):
-        sql = "SELECT * FROM stored._garch_estimates WHERE curve = ? AND method = ? AND date BETWEEN ? AND ?"
-        found = map(_estimate, context.store.arrow(sql, [curve, method, dates[0], dates[-1]]).to_pylist())
-        estimates |= {estimate.date: estimate for estimate in found if estimate.date in estimates}
-    return estimates
-
-
-def _estimate(row: Row) -> GarchEstimate:
+def _estimate(row: dict[str, Any]) -> GarchEstimate:
     converged = np.array(row["converged"])
     size = len(converged)
     correlation = None
@@ -67,9 +74,8 @@ def _estimate(row: Row) -> GarchEstimate:
     )
 
 
-def parameter_rows(curve: str, method: str, estimate: GarchEstimate) -> Iterator[Row]:
-    """Named like alpha_10Y or beta_pc1, with omega for moves in decimals."""
-    common = {"date": estimate.date, "subject": curve, "model": method}
+def _parameters(estimate: GarchEstimate) -> Iterator[tuple[str, float, bool]]:
+    """Name (alpha_10Y, beta_pc1), value and whether the fit converged. Omega is for moves in decimals."""
     labels = KEY_TENOR_LABELS if estimate.correlation else [f"pc{n + 1}" for n in range(len(estimate.converged))]
     for label, parameters, converged in zip(labels, estimate.parameters, estimate.converged, strict=True):
         values = dict(zip(PARAMETERS, parameters, strict=True))
@@ -78,8 +84,6 @@ def parameter_rows(curve: str, method: str, estimate: GarchEstimate) -> Iterator
             del values["gamma"]
         else:
             values["omega"] -= (1 - values["beta"]) * np.log(BASIS_POINTS**2)
-        for name, value in values.items():
-            yield common | {"name": f"{name}_{label}", "value": value, "status": "ok" if converged else "ewma_fallback"}
+        yield from ((f"{name}_{label}", value, converged) for name, value in values.items())
     if estimate.correlation:
-        for name, value in (("dcc_a", estimate.correlation.reaction), ("dcc_b", estimate.correlation.memory)):
-            yield common | {"name": name, "value": value, "status": "ok"}
+        yield from (("dcc_a", estimate.correlation.reaction, True), ("dcc_b", estimate.correlation.memory, True))

@@ -1,7 +1,5 @@
 """Stored covariances as the risk step reads them, and the moves and settings that they are made from."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,10 +9,11 @@ from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.models.covariance.forecast import CovarianceModel, Covariances, RateMoves
 from ratecore.models.covariance.joint import joint_covariances
 from ratecore.models.volatility.ewma import Ewma
-from ratecore.pipeline.fingerprints import Digests, Hashes
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.context import Context, shared
+from ratecore.pipeline.fingerprints import Digests
+from ratecore.pipeline.inputs import Results, Stored
 from ratecore.settings.covariance import CovarianceSettings
-from ratecore.steps.curves.history import curve_digests, curve_history
+from ratecore.steps.curves.history import CurveHistory, curve_history
 
 STEP = "covariances"
 TRIANGLE = np.tril_indices(len(KEY_TENORS))
@@ -35,22 +34,30 @@ def covariance_model(settings: CovarianceSettings) -> CovarianceModel:
     )
 
 
-def move_digests(context: Context, curve: str) -> Digests:
-    """The days that have a move, each with a hash of all that it rests on."""
+class CurveMoves(Stored):
+    """The days on which a curve has a move."""
 
-    def load() -> Digests:
-        sql = (
-            "SELECT date FROM stored.zero_moves WHERE curve = ? AND tenor_years = ? AND move IS NOT NULL ORDER BY date"
-        )
-        dates = as_dates(context.store.columns(sql, [curve, KEY_TENORS[0]])["date"])
-        return Digests(dates, curve_digests(context, curve).at(dates))
+    tables = ("zero_moves",)
 
-    return context.once(("move digests", curve), load)
+    curves: CurveHistory
+
+    def _by_date(self) -> Digests:
+        sql = "SELECT date FROM stored.zero_moves WHERE curve = ? AND tenor_years = ? AND move IS NOT NULL"
+        return Digests.combine(np.sort(self._reader.columns(sql, [self.curves.subject, KEY_TENORS[0]])["date"]))
+
+    def reaching(self, date: np.datetime64, moves: int) -> CurveHistory:
+        """The curves from early enough to give that many moves up to `date`."""
+        position = int(np.searchsorted(self.digests.dates, date, side="right")) - moves - 1
+        return self.curves.between(self.digests.dates[position] if position >= 0 else None)
 
 
-def rate_moves(context: Context, curve: str, first: DatesLike = None) -> RateMoves:
-    """A curve's moves from `first` on, with its Nelson-Siegel parameters on either side of each."""
-    history = curve_history(context, curve, first)
+@shared
+def curve_moves(context: Context, curve: str) -> CurveMoves:
+    return CurveMoves(context.store, curve_history(context, curve).same_day())
+
+
+def rate_moves(history: CurveHistory) -> RateMoves:
+    """A curve's moves, with its Nelson-Siegel parameters on either side of each."""
     moves, parameters = history.moves, np.vstack([history.nelson_siegel, np.full(4, np.nan)])
     ends, starts = (
         np.where(np.isin(dates, history.dates), np.searchsorted(history.dates, dates), -1)
@@ -67,41 +74,45 @@ def rate_moves(context: Context, curve: str, first: DatesLike = None) -> RateMov
     )
 
 
-def load_covariances(context: Context, curves: Sequence[str], method: str, dates: DatesLike) -> Covariances:
-    """The forecasts made on `dates`. For several curves, the joint matrix with its blocks in their order."""
-    days, order = np.unique(as_dates(dates), return_inverse=True)
-    own = [_stored(context, curve, method, days).on(days) for curve in curves]
-    moves = [rate_moves(context, curve) for curve in curves] if len(curves) > 1 else []
-    joint = joint_covariances(own, moves, covariance_model(context.settings.covariance))
-    return Covariances(days[order.ravel()], joint.matrices[order.ravel()], joint.status[order.ravel()])
+class StoredCovariances(Results):
+    """A curve's forecasts. A day also rests on the curves up to it, from whose moves a joint matrix is made."""
 
+    steps = (STEP,)
+    tables = ("covariances",)
 
-def covariance_fingerprints(context: Context, curves: Sequence[str], dates: DatesLike) -> Hashes:
-    """For each date, a hash of the curves' own covariances. A joint one also rests on the moves up to that date."""
-    days = np.atleast_1d(as_dates(dates))
-    return Digests.combine(days, *(context.results(STEP, curve).at(days) for curve in curves)).values
+    model: CovarianceModel
+    curves: CurveHistory
+    _last_read: dict[str, tuple[tuple[np.datetime64, np.datetime64], Covariances]]
 
+    def on(self, method: str, dates: Dates) -> Covariances:
+        """For ascending dates. One span for each method is kept, so that a long backfill does not hold them all."""
+        if not len(dates):
+            return Covariances.none(dates, len(KEY_TENORS), "no_curve")
+        if method not in self._last_read or self._last_read[method][0] != (dates[0], dates[-1]):
+            self._last_read[method] = (dates[0], dates[-1]), self._read(method, dates[0], dates[-1])
+        return self._last_read[method][1].on(dates)
 
-def _stored(context: Context, curve: str, method: str, dates: Dates) -> Covariances:
-    """All of a curve's days within the span of `dates`."""
-    if not len(dates):
-        return Covariances.none(dates, len(KEY_TENORS), "no_curve")
-
-    def load() -> Covariances:
+    def _read(self, method: str, first: np.datetime64, last: np.datetime64) -> Covariances:
         sql = """SELECT date, triangle, status FROM stored.covariances
                  WHERE curve = ? AND method = ? AND date BETWEEN ? AND ? ORDER BY date"""
-        found = context.store.arrow(sql, [curve, method, dates[0], dates[-1]])
-        days = curve_digests(context, curve).dates
-        stored = Covariances.none(as_dates(found["date"].to_numpy()), len(KEY_TENORS), "")
-        stored.status[:] = found["status"].to_numpy()
-        triangles = found["triangle"].combine_chunks().flatten().to_numpy().reshape(-1, len(TRIANGLE[0]))
+        table, days = self._reader.arrow(sql, [self.subject, method, first, last]), self.curves.digests.dates
+        stored = Covariances.none(as_dates(table["date"].to_numpy()), len(KEY_TENORS), "")
+        stored.status[:] = table["status"].to_numpy()
+        triangles = table["triangle"].combine_chunks().flatten().to_numpy().reshape(-1, len(TRIANGLE[0]))
         rows = np.flatnonzero(stored.usable)[:, None]
         stored.matrices[rows, TRIANGLE[0], TRIANGLE[1]] = stored.matrices[rows, TRIANGLE[1], TRIANGLE[0]] = triangles
-        return stored.on(days[(days >= dates[0]) & (days <= dates[-1])], lacking="no_estimate")
+        return stored.on(days[(days >= first) & (days <= last)], lacking="no_estimate")
 
-    # One span a curve and method is kept, so that a long backfill in pieces does not hold them all.
-    kept: dict[tuple[np.datetime64, np.datetime64], Covariances] = context.once((STEP, curve, method), dict)
-    if (span := (dates[0], dates[-1])) not in kept:
-        kept.clear()
-        kept[span] = load()
-    return kept[span]
+
+@shared
+def stored_covariances(context: Context, curve: str) -> StoredCovariances:
+    model = covariance_model(context.settings.covariance)
+    return StoredCovariances(context.store, curve, model, curve_history(context, curve), {})
+
+
+def joint_forecasts(curves: Sequence[StoredCovariances], method: str, dates: DatesLike) -> Covariances:
+    """The forecasts made on `dates`. For several curves, the joint matrix with its blocks in their order."""
+    days, order = np.unique(as_dates(dates), return_inverse=True)
+    moves = [rate_moves(each.curves) for each in curves] if len(curves) > 1 else []
+    joint = joint_covariances([each.on(method, days) for each in curves], moves, curves[0].model)
+    return Covariances(days[order.ravel()], joint.matrices[order.ravel()], joint.status[order.ravel()])

@@ -10,6 +10,7 @@ from ratecore.curves.build import Build, TooFewQuotes
 from ratecore.curves.day import CurveDay
 from ratecore.curves.fit_rules import BASIS_POINT
 from ratecore.pipeline.step import Alert, Severity
+from ratecore.status import Status
 
 _MOST_NAMED = 10
 
@@ -33,7 +34,7 @@ def day_alerts(curve: str, date: np.datetime64, day: CurveDay, before: CurveDay 
             yield Alert(date, "curve_failed", severity, curve, message, key=name)
     if best is None:
         return
-    if best.fits[0].status == "poor_fit":
+    if best.fits[0].status == Status.POOR_FIT:
         message = (
             f"{curve} on {date} misses its {best.fits[0].quotes} bonds by {best.fits[0].rmse_bp:.0f} bp "
             "(root mean square), and is used all the same. See the view fit_errors."

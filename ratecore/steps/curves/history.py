@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,35 +13,26 @@ from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers
 from ratecore.curves.curve import Curve, ParametricCurve, PillarCurve
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.errors import RatecoreError
+from ratecore.ingest.inputs import EARLIEST, LATEST
+from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.inputs import Results
+from ratecore.status import Status
 
 STEP = "curves"
-_BUILT = f"FROM stored.results WHERE step = '{STEP}' AND status = 'ok'"
 _SPAN = "curve = ? AND date BETWEEN ? AND ?"
-_EARLIEST, _LATEST = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")
 
 
+@shared
 def curve_ids(context: Context) -> list[str]:
     """The curves that are built on at least one day."""
-    sql = f"SELECT DISTINCT subject {_BUILT} ORDER BY 1"
-    return context.once("curve ids", lambda: [curve for (curve,) in context.store.rows(sql)])
+    sql = "SELECT DISTINCT subject FROM stored.results WHERE step = ? AND status = ? ORDER BY 1"
+    return [curve for (curve,) in context.store.rows(sql, [STEP, Status.OK])]
 
 
-def curve_digests(context: Context, curve: str) -> Digests:
-    """The days that have a curve, each with a hash of all that its curve and its move rest on. One small query."""
-
-    def load() -> Digests:
-        found = context.store.columns(f"SELECT date, fingerprint {_BUILT} AND subject = ?", [curve])
-        return Digests.of_rows(found["date"], found["fingerprint"])
-
-    return context.once(("curve digests", curve), load)
-
-
-def curve_history(context: Context, curve: str, first: DatesLike = None, last: DatesLike = None) -> CurveHistory:
-    """A curve's days from `first` to `last`; by default all. Each part is read when first used."""
-    span = (_EARLIEST if first is None else as_dates(first)[()], _LATEST if last is None else as_dates(last)[()])
-    return context.once(("curve history", curve, str(span)), lambda: CurveHistory(context, curve, *span))
+@shared
+def curve_history(context: Context, curve: str) -> CurveHistory:
+    return CurveHistory(context.store, curve)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +54,26 @@ class Moves:
         return len(self.dates)
 
 
-class CurveHistory:
-    """Every array runs along `dates`, the days that have a curve. `moves` has dates of its own."""
+class CurveHistory(Results):
+    """A curve's days from `first` to `last`. Each part is read when first used; `digests` takes one small query.
 
-    def __init__(self, context: Context, curve: str, first: Any, last: Any) -> None:
-        self.id = curve
-        self._store = context.store
-        self._span = [curve, first, last]
+    Every array runs along `dates`, the days that have a curve. `moves` has dates of its own.
+    """
+
+    steps = (STEP,)
+    tables = ("curves", "curve_fits", "zero_rates", "zero_moves")
+
+    first: np.datetime64 = EARLIEST
+    last: np.datetime64 = LATEST
+
+    def between(self, first: np.datetime64 | None, last: np.datetime64 = LATEST) -> CurveHistory:
+        return self if first is None else replace(self, first=first, last=last)
+
+    def _by_date(self) -> Digests:
+        return self._results("status = ? AND date BETWEEN ? AND ?", Status.OK, self.first, self.last)
+
+    def _query(self, sql: str) -> dict[str, np.ndarray]:
+        return self._reader.columns(sql, [self.subject, self.first, self.last])
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -102,39 +105,34 @@ class CurveHistory:
         """beta0, beta1, beta2 and tau for each day; NaN where there were too few quotes to fit them."""
         sql = f"""SELECT beta0, beta1, beta2, tau1 FROM stored.curve_fits SEMI JOIN stored.curves USING (date, curve)
                   WHERE {_SPAN} AND model = 'nelson_siegel' ORDER BY date"""
-        return np.column_stack(list(self._store.columns(sql, self._span).values()))
+        return np.column_stack(list(self._query(sql).values()))
 
     @cached_property
     def key_rates(self) -> Floats:
         """Continuous zero rates, days by `KEY_TENORS`."""
         sql = f"SELECT tenor_years, rate FROM stored.zero_rates WHERE {_SPAN} ORDER BY date, tenor_years"
-        found = self._store.columns(sql, self._span)
-        return found["rate"][np.isin(found["tenor_years"], KEY_TENORS)].reshape(-1, len(KEY_TENORS))
+        rows = self._query(sql)
+        return rows["rate"][np.isin(rows["tenor_years"], KEY_TENORS)].reshape(-1, len(KEY_TENORS))
 
     @cached_property
     def moves(self) -> Moves:
         sql = f"""SELECT date, previous_date, business_days, move, like_for_like, provisional FROM stored.zero_moves
                   WHERE {_SPAN} AND move IS NOT NULL ORDER BY date, tenor_years"""
-        found = self._store.columns(sql, self._span)
-        daily = {name: column[:: len(KEY_TENORS)] for name, column in found.items()}
+        rows = self._query(sql)
+        daily = {name: column[:: len(KEY_TENORS)] for name, column in rows.items()}
         return Moves(
             dates=daily["date"],
             previous_dates=daily["previous_date"],
             business_days=daily["business_days"].astype(np.int64),
-            changes=found["move"].reshape(-1, len(KEY_TENORS)),
+            changes=rows["move"].reshape(-1, len(KEY_TENORS)),
             like_for_like=daily["like_for_like"],
             provisional=daily["provisional"],
         )
 
-    def index(self, date: DatesLike) -> int | None:
-        """The position of exactly this date, if it has a curve."""
-        position = int(np.searchsorted(self.dates, as_dates(date)))
-        return position if position < len(self) and self.dates[position] == as_dates(date) else None
-
     def on(self, date: DatesLike) -> Curve:
-        position = self.index(date)
-        if position is None:
-            raise RatecoreError(f"there is no {self.id} curve for {date}")
+        position = int(np.searchsorted(self.dates, as_dates(date)))
+        if position == len(self) or self.dates[position] != as_dates(date):
+            raise RatecoreError(f"there is no {self.subject} curve for {date}")
         return self.at(position)
 
     def at(self, position: int) -> Curve:
@@ -161,7 +159,7 @@ class CurveHistory:
                          beta0, beta1, beta2, beta3, tau1, tau2, compounding
                   FROM stored.curves AS curves JOIN stored.curve_fits USING (date, curve, model)
                   WHERE {_SPAN} ORDER BY date"""
-        return dict(self._store.columns(sql, self._span))
+        return self._query(sql)
 
     @cached_property
     def _pillars(self) -> tuple[Integers, Floats, Floats]:
@@ -170,6 +168,6 @@ class CurveHistory:
                       SELECT date, unnest(pillar_years) AS years, unnest(pillar_rates) AS rate
                       FROM stored.curves WHERE {_SPAN}
                   ) ORDER BY date, years"""
-        found = self._store.columns(sql, self._span)
+        rows = self._query(sql)
         counts = self._days["pillars"].astype(np.int64)
-        return np.column_stack([np.cumsum(counts) - counts, np.cumsum(counts)]), found["years"], found["rate"]
+        return np.column_stack([np.cumsum(counts) - counts, np.cumsum(counts)]), rows["years"], rows["rate"]

@@ -3,90 +3,113 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from ratecore.conventions.markets import Market
 from ratecore.curves import from_rates
 from ratecore.curves.build import Build
+from ratecore.curves.curve import Curve
 from ratecore.curves.day import CurveDay
-from ratecore.curves.fit_rules import NELSON_SIEGEL_PARAMETERS
+from ratecore.curves.fit_rules import NELSON_SIEGEL_PARAMETERS, FitRules
 from ratecore.curves.from_bonds import SHORTEST_COUPON_BOND_DAYS, SHORTEST_ZERO_DAYS, BondQuotes, build_from_bonds
 from ratecore.ingest import inputs
-from ratecore.pipeline.fingerprints import Dates
-from ratecore.pipeline.step import Context
-
-Columns = dict[str, np.ndarray]
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates, Digests, as_dates
+from ratecore.pipeline.inputs import Stored
+from ratecore.store.snapshot import Columns
 
 QUOTE_TABLES = ("bond_quotes", "future_quotes", "rate_quotes", "parameter_quotes")
 
 
-def days_with_enough_quotes(context: Context, curve: str) -> Dates:
-    """The days, trading or not, from whose quotes a curve should come. Counted in SQL, with no fitting."""
-    found = [inputs.digests(context, table, curve).dates for table in QUOTE_TABLES if table != "bond_quotes"]
-    if curve in inputs.subjects(context, "bond_quotes"):
-        sql = f"""SELECT date FROM {inputs.usable("bond_quotes")}
-                  WHERE curve = ? AND {_on_curve(context.markets[curve])} AND dirty_price > 0
-                    AND maturity - date > if(coupon = 0, {SHORTEST_ZERO_DAYS}, {SHORTEST_COUPON_BOND_DAYS})
-                  GROUP BY date HAVING count(*) >= {NELSON_SIEGEL_PARAMETERS}"""
-        found.append(context.store.columns(sql, [curve])["date"])
-    return np.unique(np.concatenate(found))
+def curve_quotes(context: Context, curve: str) -> CurveQuotes:
+    tables = [table for table in QUOTE_TABLES if curve in inputs.subjects(context, table)]
+    by_table = {table: inputs.quotes(context, table, curve).same_day() for table in tables}
+    return CurveQuotes(context.store, context.markets[curve], context.settings.curves.rules, by_table)
 
 
-def _on_curve(market: Market) -> str:
-    """SQL for the bonds whose payments are fixed in the curve's unit."""
-    linked = ", 'inflation'" if market.index_series else ""
-    return f"security_type IN ('fixed', 'zero', 'bill'{linked})"
+class CurveQuotes(Stored):
+    """A curve's usable quotes of every kind, and the rules by which they are fitted."""
 
+    tables = ("bond_quotes", "quote_flags")
 
-class StoredQuotes:
-    """A curve's usable quotes from `first` to `last`, read once."""
+    market: Market
+    rules: FitRules
+    by_table: dict[str, inputs.Quotes]
 
-    def __init__(self, context: Context, curve: str, first: np.datetime64, last: np.datetime64) -> None:
-        self._market = context.markets[curve]
-        self._rules = context.settings.curves.rules
+    def _by_date(self) -> Digests:
+        return Digests.combine(_union([quotes.digests.dates for quotes in self.by_table.values()]))
+
+    @cached_property
+    def curve_days(self) -> Dates:
+        """The trading days with enough quotes for a curve. They are counted in SQL, with no fitting."""
+        dates = [quotes.digests.dates for table, quotes in self.by_table.items() if table != "bond_quotes"]
+        if "bond_quotes" in self.by_table:
+            sql = f"""SELECT date FROM {inputs.usable("bond_quotes")}
+                      WHERE curve = ? AND {self._on_curve} AND dirty_price > 0
+                        AND maturity - date > if(coupon = 0, {SHORTEST_ZERO_DAYS}, {SHORTEST_COUPON_BOND_DAYS})
+                      GROUP BY date HAVING count(*) >= {NELSON_SIEGEL_PARAMETERS}"""
+            dates.append(self._reader.columns(sql, [self.market.id])["date"])
+        days = _union(dates)
+        return days[self.market.trading_calendar.is_business_day(days)]
+
+    def previous_days(self, dates: Dates) -> Dates:
+        """For each date, the last earlier one of `curve_days`; NaT for the first."""
+        return np.concatenate([as_dates(["NaT"]), self.curve_days])[np.searchsorted(self.curve_days, dates)]
+
+    def read(self, first: np.datetime64, last: np.datetime64) -> Callable[[np.datetime64], CurveDay]:
+        """Read the quotes from `first` to `last` once, and return a function that gives any day among them."""
         columns = {
             "bond_quotes": "date, id, coupon, maturity, dirty_price, issue_date, security_type = 'bill' AS is_bill, "
-            f"coalesce(provisional, false) AS provisional, coalesce({_on_curve(self._market)}, false) AS on_curve",
+            f"coalesce(provisional, false) AS provisional, coalesce({self._on_curve}, false) AS on_curve",
             "future_quotes": "date, expiry, price",
             "rate_quotes": "date, kind = 'par' AS is_par, tenor_years, rate",
             "parameter_quotes": "date, beta0, beta1, beta2, beta3, tau1, tau2",
         }
-        self._tables = {
-            table: inputs.rows(context, table, curve, first, last, columns[table])
-            for table in QUOTE_TABLES
-            if curve in inputs.subjects(context, table)
-        }
+        tables = {table: quotes.rows(columns[table], first, last) for table, quotes in self.by_table.items()}
+        return lambda date: self._day(date, {table: _rows_of(date, rows) for table, rows in tables.items()})
 
-    def day(self, date: np.datetime64) -> CurveDay:
-        market, rules = self._market, self._rules
+    def curves(self, dates: Dates) -> list[Curve | None]:
+        """Pricing curves straight from the quotes, for commands that must not depend on what has been run."""
+        return [day.best.curve if day.best else None for day in map(self.read(dates[0], dates[-1]), dates)]
+
+    @property
+    def _on_curve(self) -> str:
+        """SQL for the bonds whose payments are fixed in the curve's unit."""
+        linked = ", 'inflation'" if self.market.index_series else ""
+        return f"security_type IN ('fixed', 'zero', 'bill'{linked})"
+
+    def _day(self, date: np.datetime64, tables: dict[str, Columns]) -> CurveDay:
+        market, rules = self.market, self.rules
         builders: dict[str, Callable[[], Build]] = {}
-        if bonds := self._rows("bond_quotes", date):
+        if bonds := tables.get("bond_quotes"):
             builders["bond_prices"] = partial(build_from_bonds, market, date, _bond_quotes(bonds), rules)
-        if futures := self._rows("future_quotes", date):
+        if futures := tables.get("future_quotes"):
             expiries, prices = futures["expiry"], futures["price"]
             builders["futures"] = partial(from_rates.build_from_futures, market, date, expiries, prices, rules)
-        if rates := self._rows("rate_quotes", date):
+        if rates := tables.get("rate_quotes"):
             for name, build, kind in (
                 ("zero_rates", from_rates.build_from_zero_rates, ~rates["is_par"]),
                 ("par_yields", from_rates.build_from_par_yields, rates["is_par"]),
             ):
                 if kind.any():
                     builders[name] = partial(build, market, rates["tenor_years"][kind], rates["rate"][kind], rules)
-        if published := self._rows("parameter_quotes", date):
+        if published := tables.get("parameter_quotes"):
             betas = np.concatenate([published[f"beta{i}"] for i in range(4)])
             taus = np.concatenate([published["tau1"], published["tau2"]])
             builders["parameters"] = partial(from_rates.build_from_parameters, market, betas, taus, rules)
         return CurveDay(builders)
 
-    def _rows(self, table: str, date: np.datetime64) -> Columns:
-        """The day's rows of a table; empty if there are none."""
-        if table not in self._tables:
-            return {}
-        columns = self._tables[table]
-        start, end = columns["date"].searchsorted(date), columns["date"].searchsorted(date, side="right")
-        return {name: column[start:end] for name, column in columns.items()} if end > start else {}
+
+def _union(dates: list[Dates]) -> Dates:
+    return np.unique(np.concatenate([as_dates([]), *dates]))
+
+
+def _rows_of(date: np.datetime64, rows: Columns) -> Columns:
+    """Empty if the day has none."""
+    start, end = rows["date"].searchsorted(date), rows["date"].searchsorted(date, side="right")
+    return {name: column[start:end] for name, column in rows.items()} if end > start else {}
 
 
 def _bond_quotes(rows: Columns) -> BondQuotes:

@@ -1,80 +1,96 @@
 """The Gaussian model on every trading day, under the estimate in force: state, yields, premia and options."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-import pyarrow as pa
 
 from ratecore.conventions.dates import Dates, Flags, Floats
+from ratecore.conventions.markets import DI_CURVE
 from ratecore.models.gaussian.comparison import delta_hedge, model_premia
 from ratecore.models.gaussian.likelihood import implied_states
 from ratecore.models.gaussian.model import FACTOR_NAMES, GaussianModel, years
 from ratecore.models.gaussian.panel import DiPanel, Version
 from ratecore.models.gaussian.quotes import OptionQuotes, runs
-from ratecore.pipeline.fingerprints import Digests, digest_of
-from ratecore.pipeline.step import Alert, Batch, Context
-from ratecore.steps.gaussian.estimates import GaussianStep
-from ratecore.steps.gaussian.history import (
-    VOLATILITY_STEP,
-    estimate_digests,
-    in_force,
-    stored_models,
-    stored_options,
-    stored_panel,
-)
-from ratecore.steps.gaussian.inputs import DI_CURVE, in_groups, overnight_rates, trading_days, versions, yield_digests
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.rows import Rows
+from ratecore.pipeline.step import Alert, Batch, in_groups
+from ratecore.status import Status
+from ratecore.steps.gaussian.estimates import GaussianStatus, GaussianStep
+from ratecore.steps.gaussian.history import StoredModels, StoredVolatilities, stored_models, stored_volatilities
+from ratecore.steps.gaussian.inputs import DiYields, di_yields, versions
 from ratecore.store.snapshot import Columns
-from ratecore.store.tables import conform
 
-Rows = dict[str, Any]
+Table = dict[str, Any]
 
 _WITHOUT_STATE = {
-    "no_estimate": "no version has an estimate in force; see the steps gaussian_bond and gaussian_option in results",
-    "too_few_contracts": "the day's DI futures do not reach the maturities that fix the state",
+    GaussianStatus.NO_ESTIMATE: (
+        "no version has an estimate in force; see the steps gaussian_bond and gaussian_option in results"
+    ),
+    GaussianStatus.TOO_FEW_CONTRACTS: "the day's DI futures do not reach the maturities that fix the state",
 }
 
 
 class GaussianDaily(GaussianStep):
+    """A day's hedge and alert also look at the trading day before."""
+
     name = "gaussian_daily"
+    writes = (
+        *("gaussian_states", "gaussian_yields", "gaussian_loadings", "gaussian_premia"),
+        *("gaussian_option_prices", "gaussian_hedges"),
+    )
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        """A day's hedge and alert also look at the trading day before."""
-        yields, settings = yield_digests(context, same_evening=True), context.settings.gaussian
-        days = Digests.combine(yields.dates, yields.values, context.results(VOLATILITY_STEP, subject).at(yields.dates))
-        rules = digest_of(versions(settings), settings.alert_error_bp)
-        return Digests.combine(days.dates, days.window(days.dates, 2), estimate_digests(context, days.dates), rules)
+    versions: tuple[Version, Version]
+    call_days: int
+    alert_error_bp: float
+    yields: DiYields
+    volatilities: StoredVolatilities
+    models: StoredModels
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        settings, yields = context.settings.gaussian, di_yields(context, same_evening=True).latest(2)
+        volatilities = stored_volatilities(context).within(
+            lambda days, dates: days.between(_days_before(yields, dates), dates)
+        )
+        choices = versions(settings), settings.call_days, settings.alert_error_bp
+        return cls(subject, *choices, yields, volatilities, stored_models(context))
+
+    def dates(self) -> Dates:
+        return self.yields.futures.trading_days
+
+    def compute(self, dates: Dates) -> Iterator[Batch]:
         for group in in_groups(dates, 250):
-            tables, alerts = defaultdict(list), []
-            statuses = np.full(len(group), "no_estimate", dtype=object)
-            quotes, stored = stored_options(context, group[0], group[-1])
-            for days in _days_by_estimate(context, group):
-                statuses[np.isin(group, days.panel.dates[days.due]) & (statuses != "ok")] = "too_few_contracts"
-                statuses[np.isin(group, days.dates)] = "ok"
-                for name, rows in days.tables(quotes, stored, context.settings.gaussian.call_days).items():
-                    tables[name].append(conform(name, rows))
-                alerts += days.alerts(context.settings.gaussian.alert_error_bp)
-            joined = {name: pa.concat_tables(parts) for name, parts in tables.items()}
-            yield Batch(group, joined, alerts, statuses.tolist(), [_WITHOUT_STATE.get(status) for status in statuses])
+            rows, alerts = Rows(curve=DI_CURVE), []
+            statuses = np.full(len(group), GaussianStatus.NO_ESTIMATE, dtype=object)
+            quotes, stored = self.volatilities.options(group[0], group[-1], "status = 'ok'")
+            for days in self._days_by_estimate(group):
+                estimated = np.isin(group, days.panel.dates[days.due])
+                statuses[estimated & (statuses != Status.OK)] = GaussianStatus.TOO_FEW_CONTRACTS
+                statuses[np.isin(group, days.dates)] = Status.OK
+                for name, table in days.tables(quotes, stored, self.call_days).items():
+                    rows.add(name, len(table["date"]), **table)
+                alerts += days.alerts(self.alert_error_bp)
+            yield Batch(group, rows.tables(), alerts, list(statuses), list(map(_WITHOUT_STATE.get, statuses)))
 
-
-def _days_by_estimate(context: Context, dates: Dates) -> Iterator["_Days"]:
-    every, made = trading_days(context), in_force(context, dates)
-    read = np.union1d(dates, every[np.maximum(np.searchsorted(every, dates) - 1, 0)])
-    panel = stored_panel(context, read, same_evening=True)
-    statuses = np.where(np.isnan(overnight_rates(context, read, same_evening=True)), "no_cdi", "ok")
-    for run in runs(made):
-        first, last = np.searchsorted(read, dates[run][[0, -1]])
-        rows, models = slice(max(first - 1, 0), last + 1), stored_models(context, made[run.start])
-        for version in versions(context.settings.gaussian):
-            if version.name in models:
+    def _days_by_estimate(self, dates: Dates) -> Iterator["_Days"]:
+        made, read = self.models.calendar.in_force(dates), np.union1d(dates, _days_before(self.yields, dates))
+        panel = self.volatilities.with_call(self.yields.panel(read, *self.versions), self.call_days)
+        statuses = np.where(np.isnan(self.yields.overnight_rates(read)), GaussianStatus.NO_CDI, Status.OK)
+        for run in runs(made):
+            first, last = np.searchsorted(read, dates[run][[0, -1]])
+            rows, models = slice(max(first - 1, 0), last + 1), self.models.made_on(made[run.start])
+            for version in (each for each in self.versions if each.name in models):
                 due = np.isin(read[rows], dates[run])
                 yield _Days(version, models[version.name], made[run.start], panel.rows(rows), due, statuses[rows])
+
+
+def _days_before(yields: DiYields, dates: Dates) -> Dates:
+    """The trading day before each date; for the first, itself."""
+    days = yields.futures.trading_days
+    return days[np.maximum(np.searchsorted(days, dates) - 1, 0)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +116,7 @@ class _Days:
     def dates(self) -> Dates:
         return self.panel.dates[self.kept]
 
-    def tables(self, quotes: OptionQuotes, stored: Columns, call_days: int) -> dict[str, Rows]:
+    def tables(self, quotes: OptionQuotes, stored: Columns, call_days: int) -> dict[str, Table]:
         states = self.states[self.kept]
         return {
             "gaussian_states": {
@@ -134,11 +150,11 @@ class _Days:
             for row in np.flatnonzero(self.kept & missed & ~np.append(False, missed[:-1]))
         ]
 
-    def _keys(self, rows: Any) -> Rows:
+    def _keys(self, rows: Any) -> Table:
         dates = self.panel.dates[rows]
-        return {"date": dates, "curve": DI_CURVE, "version": self.version.name, "status": self.statuses[rows]}
+        return {"date": dates, "version": self.version.name, "status": self.statuses[rows]}
 
-    def _by_maturity(self) -> dict[str, Rows]:
+    def _by_maturity(self) -> dict[str, Table]:
         days, states = np.array(self.panel.days), self.states[self.kept]
         keys = {**self._keys(np.repeat(np.flatnonzero(self.kept), len(days))), "days": np.tile(days, len(states))}
         observed, exact = self.panel.yields[self.kept], np.isin(days, self.version.exact_days)
@@ -163,7 +179,7 @@ class _Days:
             },
         }
 
-    def _option_prices(self, quotes: OptionQuotes, stored: Columns) -> Rows:
+    def _option_prices(self, quotes: OptionQuotes, stored: Columns) -> Table:
         own = np.isin(quotes.dates, self.dates)
         quotes = quotes.take(own)
         premia = model_premia(self.model, self.panel, self.states, quotes)
@@ -177,7 +193,7 @@ class _Days:
             "model_vol": np.sqrt(self.model.variance(days) / years(days))[which],
         }
 
-    def _hedges(self, call_days: int) -> Rows:
+    def _hedges(self, call_days: int) -> Table:
         rows = np.flatnonzero(self.kept & np.isfinite(self.panel.call))
         hedge = delta_hedge(self.model, self.panel, self.states, call_days)
         return {
@@ -189,5 +205,8 @@ class _Days:
         }
 
 
-def _by_factor(pattern: str, values: Floats) -> Rows:
+def _by_factor(pattern: str, values: Floats) -> Table:
     return {pattern.format(name): values[:, factor] for factor, name in enumerate(FACTOR_NAMES)}
+
+
+STEPS = (GaussianDaily,)

@@ -6,126 +6,167 @@ need equal inputs to the last bit: each row of the panel is made from its own da
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from typing import ClassVar
+from enum import StrEnum, auto
+from typing import Self
 
 import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY
+from ratecore.conventions.markets import DI_CURVE
 from ratecore.ingest import inputs
 from ratecore.models.gaussian.comparison import compare
 from ratecore.models.gaussian.estimate import NotEstimable, TooLittleHistory, estimate
 from ratecore.models.gaussian.panel import DiPanel, Version
 from ratecore.models.gaussian.summary import comparison_figures, estimate_figures
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, digest_of
-from ratecore.pipeline.step import Alert, Batch, Context, Step
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates
+from ratecore.pipeline.inputs import Window
+from ratecore.pipeline.rows import Rows
+from ratecore.pipeline.step import Alert, Batch, Step
+from ratecore.status import Status
+from ratecore.steps.gaussian import history
 from ratecore.steps.gaussian.history import (
-    VOLATILITY_STEP,
-    estimate_digests,
+    EstimateCalendar,
+    StoredModels,
+    StoredVolatilities,
     model_name,
-    stored_models,
-    stored_options,
-    stored_panel,
+    stored_volatilities,
 )
-from ratecore.steps.gaussian.inputs import DI_CURVE, estimate_dates, trading_days, versions, window_start, yield_digests
+from ratecore.steps.gaussian.inputs import DiYields, di_yields, versions, window_start
+
+
+class GaussianStatus(StrEnum):
+    NOT_ESTIMABLE = auto()
+    NO_ESTIMATE = auto()
+    TOO_FEW_CONTRACTS = auto()
+    NO_CDI = auto()
 
 
 class GaussianStep(Step):
-    def subjects(self, context: Context) -> Sequence[str]:
+    stage = "models"
+
+    @classmethod
+    def subjects(cls, context: Context) -> Sequence[str]:
         live = context.settings.gaussian.enabled and DI_CURVE in inputs.subjects(context, "future_quotes")
         return [DI_CURVE] if live else []
 
 
-class _Estimate(GaussianStep):
+def _years_before(years: int) -> Window:
+    return lambda days, dates: days.between(window_start(dates, years), dates - ONE_DAY)
+
+
+class _OnSamples(GaussianStep):
+    """A step with a result on each date of the estimates' calendar, from the sample of the years before it."""
+
     lead = 1
-    place: ClassVar[int]  # among `versions`
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        settings, dates = context.settings.gaussian, estimate_dates(context)
-        version = versions(settings)[self.place]
-        rules = digest_of(version, settings.window_years, settings.min_days, settings.starts, settings.phi0)
-        parts = [_in_window(context, yield_digests(context, same_evening=False), dates)]
-        if version.option_days is not None:
-            parts.append(_in_window(context, context.results(VOLATILITY_STEP, subject), dates))
-        return Digests.combine(dates, rules, *parts)
+    window_years: int
+    yields: DiYields
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        version = versions(context.settings.gaussian)[self.place]
-        for date, sample in _samples(context, dates):
-            yield _estimated(context, version, date, sample)
+    def _days(self, dates: Dates) -> Dates:
+        """The trading days that are in any of the samples."""
+        days, starts = self.yields.futures.trading_days, window_start(dates, self.window_years)
+        return days[np.searchsorted(starts, days, side="right") > np.searchsorted(dates, days, side="right")]
+
+    def _sample(self, panel: DiPanel, date: np.datetime64) -> DiPanel:
+        first = panel.dates.searchsorted(window_start(date, self.window_years))
+        return panel.rows(slice(first, panel.dates.searchsorted(date)))
 
 
-class BondEstimate(_Estimate):
+class BondEstimate(_OnSamples):
     name = model_name("bond")
-    place = 0
+    writes = ("model_parameters",)
+
+    model_version: Version
+    phi0: float | None
+    starts: int
+    min_days: int
+    calendar: EstimateCalendar
+    volatilities: StoredVolatilities | None
+
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        settings = context.settings.gaussian
+        (version,) = (each for each in versions(settings) if model_name(each.name) == cls.name)
+        window = _years_before(settings.window_years)
+        yields = di_yields(context, same_evening=False).within(window)
+        volatilities = stored_volatilities(context).within(window) if version.option_days else None
+        search = version, settings.phi0, settings.starts, settings.min_days
+        return cls(subject, settings.window_years, yields, *search, history.estimate_calendar(context), volatilities)
+
+    def dates(self) -> Dates:
+        return self.calendar.dates
+
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        panel = self.yields.panel(self._days(dates), self.model_version)
+        if self.volatilities and self.model_version.option_days:
+            panel = self.volatilities.with_call(panel, self.model_version.option_days)
+        return (self._estimated(date, self._sample(panel, date)) for date in dates)
+
+    def _estimated(self, date: np.datetime64, sample: DiPanel) -> Batch:
+        rows = Rows(date=date, subject=self.subject, model=self.name)
+
+        def outcome(status: str, message: str | None = None, consequence: str = "") -> Batch:
+            text = f"The Gaussian model of {self.subject} on {date}: {message}. {consequence}"
+            alerts = [Alert(date, "model_not_fitted", "warning", self.subject, text, self.name)] if consequence else []
+            return Batch(np.array([date]), rows.tables(), alerts, [status], [message])
+
+        try:
+            fit = estimate(sample, self.model_version, self.phi0, self.starts, self.min_days)
+        except TooLittleHistory as error:
+            return outcome(Status.TOO_LITTLE_HISTORY, str(error))
+        except NotEstimable as error:
+            consequence = "It has no results until the next estimate; see future_quotes."
+            return outcome(GaussianStatus.NOT_ESTIMABLE, str(error), consequence)
+        for figure in estimate_figures(fit):
+            rows.add_row("model_parameters", **asdict(figure))
+        if fit.converged:
+            return outcome(Status.OK)
+        message = f"the search for the {self.model_version.name} version was still climbing when it stopped"
+        return outcome(Status.NOT_CONVERGED, message, "Its best point is used; see model_parameters.")
 
 
-class OptionEstimate(_Estimate):
+class OptionEstimate(BondEstimate):
     name = model_name("option")
-    place = 1
 
 
-class GaussianComparison(GaussianStep):
+class GaussianComparison(_OnSamples):
     """Each estimate against the options of its own window. It is wanted where that window has any."""
 
     name = "gaussian_comparison"
-    lead = 1
+    writes = ("gaussian_comparison",)
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        dates = estimate_dates(context)
-        options = _in_window(context, context.results(VOLATILITY_STEP, subject), dates)
-        dates, options = dates[options != 0], options[options != 0]
-        return Digests.combine(dates, options, estimate_digests(context, dates))
+    versions: tuple[Version, Version]
+    call_days: int
+    volatilities: StoredVolatilities
+    models: StoredModels
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        liquid, _ = stored_options(context, window_start(context, dates)[0], dates[-1], "most_liquid")
-        for date, sample in _samples(context, dates):
-            models, calls = stored_models(context, date), liquid.take(np.isin(liquid.dates, sample.dates))
-            rows = [
-                {"version": version.name, **asdict(figure)}
-                for version in versions(context.settings.gaussian)
-                if version.name in models
-                for figure in comparison_figures(
-                    compare(models[version.name], sample, version, calls, context.settings.gaussian.call_days)
-                )
-            ]
-            if rows:
-                columns = {name: [row[name] for row in rows] for name in rows[0]}
-                yield Batch(np.array([date]), {"gaussian_comparison": {"date": date, "curve": subject, **columns}})
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        settings = context.settings.gaussian
+        window = _years_before(settings.window_years)
+        yields = di_yields(context, same_evening=False).within(window)
+        stored = stored_volatilities(context).within(window), history.stored_models(context)
+        return cls(subject, settings.window_years, yields, versions(settings), settings.call_days, *stored)
+
+    def dates(self) -> Dates:
+        dates = self.models.calendar.dates
+        return dates[self.volatilities.hashes(dates) != 0]
+
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        liquid, _ = self.volatilities.options(window_start(dates, self.window_years)[0], dates[-1], "most_liquid")
+        panel = self.volatilities.with_call(self.yields.panel(self._days(dates), *self.versions), self.call_days)
+        for date in dates:
+            sample, models, rows = self._sample(panel, date), self.models.made_on(date), Rows(date=date, curve=DI_CURVE)
+            calls = liquid.take(np.isin(liquid.dates, sample.dates))
+            for version in (each for each in self.versions if each.name in models):
+                for figure in comparison_figures(compare(models[version.name], sample, version, calls, self.call_days)):
+                    rows.add_row("gaussian_comparison", version=version.name, **asdict(figure))
+            if rows.count:
+                yield Batch(np.array([date]), rows.tables())
             else:
                 why = f"too few days with a usable call: {len(calls.dates)}" if models else "there is no estimate"
-                yield Batch(np.array([date]), statuses=["too_little_history"], messages=[why])
+                yield Batch(np.array([date]), statuses=[Status.TOO_LITTLE_HISTORY], messages=[why])
 
 
-def _in_window(context: Context, daily: Digests, dates: Dates) -> Hashes:
-    return daily.between(window_start(context, dates), dates - ONE_DAY)
-
-
-def _samples(context: Context, dates: Dates) -> Iterator[tuple[np.datetime64, DiPanel]]:
-    """Each date with its window of the panel, which is built once."""
-    days, starts = trading_days(context), window_start(context, dates)
-    in_a_window = np.searchsorted(starts, days, side="right") > np.searchsorted(dates, days, side="right")
-    panel = stored_panel(context, days[in_a_window], same_evening=False)
-    for start, date in zip(starts, dates, strict=True):
-        yield date, panel.rows(slice(*np.searchsorted(panel.dates, [start, date])))
-
-
-def _estimated(context: Context, version: Version, date: np.datetime64, sample: DiPanel) -> Batch:
-    settings, model = context.settings.gaussian, model_name(version.name)
-
-    def outcome(status: str, message: str, consequence: str, **tables: object) -> Batch:
-        text = f"The Gaussian model of {DI_CURVE} on {date}: {message}. {consequence}"
-        alerts = [Alert(date, "model_not_fitted", "warning", DI_CURVE, text, model)] if consequence else []
-        return Batch(np.array([date]), tables, alerts, [status], [message])
-
-    try:
-        fit = estimate(sample, version, settings.phi0, settings.starts, settings.min_days)
-    except TooLittleHistory as error:
-        return outcome("too_little_history", str(error), "")
-    except NotEstimable as error:
-        return outcome("not_estimable", str(error), "It has no results until the next estimate; see future_quotes.")
-    figures = [asdict(figure) for figure in estimate_figures(fit)]
-    rows = {"date": date, "subject": DI_CURVE, "model": model, **{key: [f[key] for f in figures] for key in figures[0]}}
-    if fit.converged:
-        return Batch(np.array([date]), {"model_parameters": rows})
-    message = f"the search for the {version.name} version was still climbing when it stopped"
-    return outcome("not_converged", message, "Its best point is used; see model_parameters.", model_parameters=rows)
+STEPS = (BondEstimate, OptionEstimate, GaussianComparison)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from ratecore.conventions.markets import DI_CURVE
 from ratecore.errors import RatecoreError
 from ratecore.models.gaussian.comparison import compare
 from ratecore.models.gaussian.estimate import NotEstimable, TooLittleHistory, estimate
@@ -12,9 +13,10 @@ from ratecore.models.gaussian.panel import DiPanel, Version
 from ratecore.models.gaussian.parameters import PAPER_TABLE_1, PAPER_TABLE_2
 from ratecore.models.gaussian.quotes import OptionQuotes, at_the_money_volatilities, most_liquid_calls
 from ratecore.models.gaussian.summary import WEAK, Figure, comparison_figures, estimate_figures
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.planner import Span
+from ratecore.pipeline.step import in_groups
 from ratecore.steps.gaussian import inputs
-from ratecore.steps.gaussian.inputs import DI_CURVE
 
 
 @dataclass(frozen=True)
@@ -25,19 +27,18 @@ class GaussianFit:
     notes: list[str]
 
 
-def fit_gaussian(context: Context, first: np.datetime64 | None, last: np.datetime64 | None) -> GaussianFit:
-    """Without `first`, the sample is the nightly window. Raises if the bond version cannot be fitted."""
-    dates = inputs.trading_days(context)
-    dates = dates if last is None else dates[dates <= last]
-    if len(dates):
-        dates = dates[dates >= (inputs.window_start(context, dates[-1]) if first is None else first)]
+def fit_gaussian(context: Context, span: Span) -> GaussianFit:
+    """A span with no first date is the nightly window. Raises if the bond version cannot be fitted."""
+    yields, (bond, option) = inputs.di_yields(context, same_evening=False), inputs.versions(context.settings.gaussian)
+    dates = yields.futures.trading_days[span.holds(yields.futures.trading_days)]
+    if len(dates) and span.first is None:
+        dates = dates[dates >= inputs.window_start(dates[-1], context.settings.gaussian.window_years)]
     if not len(dates):
         raise RatecoreError(f"{DI_CURVE} has no DI futures in that sample; ingest or fetch their settlements first")
-    panel, calls = _with_options(context, inputs.yield_panel(context, dates, same_evening=False))
+    panel, calls = _with_options(context, yields.panel(dates, bond, option))
     fit = GaussianFit([], [f"{DI_CURVE}: {len(dates)} trading days from {dates[0]} to {dates[-1]}."])
-    if lacking := np.isnan(inputs.overnight_rates(context, dates, same_evening=False)).sum():
+    if lacking := np.isnan(yields.overnight_rates(dates)).sum():
         fit.notes.append(f"{lacking} of them have no CDI, so the nearest contract stands in for the one-day rate.")
-    bond, option = inputs.versions(context.settings.gaussian)
     _add_version(fit, context, panel, bond, calls)
     try:
         _add_version(fit, context, panel, option, calls)
@@ -51,13 +52,14 @@ def fit_gaussian(context: Context, first: np.datetime64 | None, last: np.datetim
 def _with_options(context: Context, panel: DiPanel) -> tuple[DiPanel, OptionQuotes | None]:
     """The panel with its at-the-money call, and each day's most liquid call."""
     settings, dates, volatilities, liquid = context.settings.gaussian, [], [], []
-    for group in inputs.in_groups(np.intersect1d(inputs.option_digests(context).dates, panel.dates), 200):
-        options = inputs.screened_options(context, group)
-        days, found = at_the_money_volatilities(
+    premia = inputs.idi_premia(context)
+    for group in in_groups(np.intersect1d(premia.digests.dates, panel.dates), 200):
+        options = premia.screened(group)
+        days, at_the_money = at_the_money_volatilities(
             options.quotes, options.usable_volatilities, [settings.call_days], settings.variance_interpolation
         )
         dates.append(days)
-        volatilities.append(found[:, 0])
+        volatilities.append(at_the_money[:, 0])
         liquid.append(options.quotes.take(most_liquid_calls(options.quotes, options.usable_volatilities)))
     if not liquid:
         return panel, None
@@ -69,17 +71,17 @@ def _add_version(
     fit: GaussianFit, context: Context, panel: DiPanel, version: Version, calls: OptionQuotes | None
 ) -> None:
     settings = context.settings.gaussian
-    found = estimate(panel, version, settings.phi0, settings.starts, settings.min_days)
-    figures = estimate_figures(found)
+    fitted = estimate(panel, version, settings.phi0, settings.starts, settings.min_days)
+    figures = estimate_figures(fitted)
     weak = [figure.name for figure in figures if figure.status == WEAK]
     paper = PAPER_TABLE_1 if version.option_days is None else PAPER_TABLE_2
     figures.append(Figure("paper_loglik", float(Likelihood(panel, version)(paper))))
-    figures.append(Figure("converged", float(found.converged)))
+    figures.append(Figure("converged", float(fitted.converged)))
     figures += [Figure(f"weak_{name}", 1.0) for name in weak]
     if calls is not None:
-        figures += comparison_figures(compare(found.model, panel, version, calls, settings.call_days))
+        figures += comparison_figures(compare(fitted.model, panel, version, calls, settings.call_days))
     fit.figures.extend((version.name, figure) for figure in figures)
     if weak:
         fit.notes.append(f"Weakly identified in the {version.name} version: {', '.join(weak)}.")
-    if not found.converged:
+    if not fitted.converged:
         fit.notes.append(f"The search for the {version.name} version was still climbing when it stopped.")

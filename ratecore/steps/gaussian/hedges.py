@@ -5,23 +5,27 @@ against every shape of move, and with it all three weights of Almeida and Vicent
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Self
 
 import numpy as np
-import pyarrow as pa
 
+from ratecore.conventions.dates import Flags
+from ratecore.conventions.markets import DI_CURVE
 from ratecore.ingest import inputs
 from ratecore.models.gaussian.futures import FutureQuotes
 from ratecore.models.gaussian.model import years
-from ratecore.pipeline.fingerprints import Dates, Digests
-from ratecore.pipeline.step import Batch, Context, Step
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates
+from ratecore.pipeline.inputs import Results
+from ratecore.pipeline.rows import Rows
+from ratecore.pipeline.step import Batch, Step, in_groups
 from ratecore.products.book import lineage
 from ratecore.products.pricing import BASIS_POINT
-from ratecore.steps.gaussian.inputs import DI_CURVE, futures, in_groups
+from ratecore.status import Status
+from ratecore.steps.gaussian.inputs import DiFutures, di_futures
 from ratecore.steps.risk.snapshots import all_snapshots
 from ratecore.store.snapshot import Columns
-from ratecore.store.tables import conform
 
 _EXPOSURES = f"""
     SELECT valued.date, valued.portfolio, held.maturity, valued.type = 'idi_option' AS is_option,
@@ -35,38 +39,60 @@ _EXPOSURES = f"""
 """
 
 
+class OptionExposures(Results):
+    """The DV01 of a tree's IDI options and DI futures. `_holds_options` says on which dates it has any options."""
+
+    steps = ("risk",)
+    tables = ("valuations", "positions", "quote_flags")
+
+    _holds_options: Callable[[Dates], Flags]
+
+    @property
+    def dates(self) -> Dates:
+        return self.digests.dates[self._holds_options(self.digests.dates)]
+
+    def on(self, dates: Dates) -> Columns:
+        return self._reader.columns(_EXPOSURES, [self.subject, dates])
+
+
 class IdiHedges(Step):
     name = "idi_hedges"
+    stage = "risk"
+    writes = ("idi_hedges",)
 
-    def subjects(self, context: Context) -> Sequence[str]:
+    exposures: OptionExposures
+    futures: DiFutures
+
+    @classmethod
+    def subjects(cls, context: Context) -> Sequence[str]:
         return [top for top, snapshots in all_snapshots(context).items() if "idi_option" in snapshots.type]
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        valued, snapshots = context.results("risk", subject), all_snapshots(context)[subject]
-        settled = inputs.digests(context, "future_quotes", DI_CURVE)
-        dates = np.intersect1d(
-            valued.dates[snapshots.holds(snapshots.type == "idi_option", valued.dates)], settled.dates
-        )
-        return Digests.combine(dates, valued.at(dates), settled.at(dates))
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        held = all_snapshots(context)[subject]
+        exposures = OptionExposures(context.store, subject, lambda dates: held.holds(held.type == "idi_option", dates))
+        return cls(subject, exposures.same_day(), di_futures(context))
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        calendar = context.markets[DI_CURVE].calendar
+    def dates(self) -> Dates:
+        return np.intersect1d(self.exposures.dates, self.futures.settlements.digests.dates)
+
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        calendar = self.futures.market.calendar
         for group in in_groups(dates, 250):
-            found, contracts = context.store.columns(_EXPOSURES, [subject, group]), futures(context, group)
-            found["days"] = calendar.count(found["date"], calendar.following(found["maturity"]), found["date"])
-            tables = [
-                conform("idi_hedges", _hedge(portfolio, {name: column[rows] for name, column in found.items()}, listed))
-                for (date, portfolio), rows in _rows_by_portfolio(found).items()
-                if found["is_option"][rows].any()
-                and len((listed := contracts.take((contracts.dates == date) & (contracts.days >= 1))).days)
-            ]
-            yield Batch(group, {"idi_hedges": pa.concat_tables(tables)} if tables else {})
+            held, contracts, rows = self.exposures.on(group), self.futures.on(group), Rows(curve=DI_CURVE)
+            held["days"] = calendar.count(held["date"], calendar.following(held["maturity"]), held["date"])
+            for (date, portfolio), own in _rows_by_portfolio(held).items():
+                listed = contracts.take((contracts.dates == date) & (contracts.days >= 1))
+                if held["is_option"][own].any() and len(listed.days):
+                    hedge = _hedge(portfolio, {name: column[own] for name, column in held.items()}, listed)
+                    rows.add("idi_hedges", len(hedge["date"]), **hedge)
+            yield Batch(group, rows.tables())
 
 
-def _rows_by_portfolio(found: Columns) -> dict[tuple[np.datetime64, str], list[int]]:
+def _rows_by_portfolio(held: Columns) -> dict[tuple[np.datetime64, str], list[int]]:
     """A parent takes its children's rows."""
     rows = defaultdict(list)
-    for row, (date, leaf) in enumerate(zip(found["date"], found["portfolio"], strict=True)):
+    for row, (date, leaf) in enumerate(zip(held["date"], held["portfolio"], strict=True)):
         for portfolio in lineage(leaf):
             rows[date, portfolio].append(row)
     return rows
@@ -81,14 +107,13 @@ def _hedge(portfolio: str, held: Columns, listed: FutureQuotes) -> dict[str, Any
         "date": listed.dates[shown],
         "portfolio": portfolio,
         "parent": portfolio.rpartition("/")[0] or None,
-        "curve": DI_CURVE,
         "expiry": listed.expiries[shown],
         "hedge": hedge[shown],
         "held": in_futures[shown].round(6),
         "trade": np.round(hedge - in_futures)[shown] + 0.0,
-        "status": "incomplete" if held["incomplete"].any() else "ok",
+        "status": Status.INCOMPLETE if held["incomplete"].any() else Status.OK,
         "provisional": bool(held["provisional"].any()),
     }
 
 
-STEPS = (IdiHedges(),)
+STEPS = (IdiHedges,)

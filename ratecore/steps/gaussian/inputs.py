@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ratecore.conventions.dates import Dates, Flags, Floats, add_months, as_dates, month_number
-from ratecore.conventions.markets import DI_CURVE
+from ratecore.conventions.dates import Dates, Flags, Floats, add_months, as_dates
+from ratecore.conventions.markets import DI_CURVE, Market
 from ratecore.ingest import inputs
-from ratecore.ingest.index_levels import index_levels, is_published
+from ratecore.ingest.index_levels import IndexLevels, index_levels
 from ratecore.models.gaussian.futures import FutureQuotes
 from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, DiPanel, Version
 from ratecore.models.gaussian.quotes import OptionQuotes, at_the_money_call, index_by_parity, screen
-from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.context import Context, shared
+from ratecore.pipeline.fingerprints import Digests
+from ratecore.pipeline.inputs import History, Input, Stored
+from ratecore.settings.gaussian import GaussianSettings
+from ratecore.status import Status
 from ratecore.store.snapshot import Columns
-
-if TYPE_CHECKING:
-    from ratecore.settings.gaussian import GaussianSettings
 
 # B3's price report has no reference premia, only each option's last trade of the day.
 _LAST_TRADES = "b3_price_report"
@@ -38,68 +39,73 @@ def versions(settings: GaussianSettings) -> tuple[Version, Version]:
     )
 
 
-def panel_days(settings: GaussianSettings) -> tuple[int, ...]:
-    return tuple(sorted({day for version in versions(settings) for day in version.state_days + version.noisy_days}))
+def panel_days(*versions: Version) -> tuple[int, ...]:
+    return tuple(sorted({day for version in versions for day in version.state_days + version.noisy_days}))
 
 
-def trading_days(context: Context) -> Dates:
-    """The business days that have usable DI settlements."""
-    dates = inputs.digests(context, "future_quotes", DI_CURVE).dates
-    return dates[context.markets[DI_CURVE].calendar.is_business_day(dates)]
+def window_start(dates: Dates | np.datetime64, years: int) -> Dates:
+    return add_months(dates, -12 * years)
 
 
-def estimate_dates(context: Context) -> Dates:
-    """Each month's first trading day, or all of them."""
-    dates = trading_days(context)
-    if context.settings.gaussian.refit == "daily":
-        return dates
-    return dates[np.unique(month_number(dates), return_index=True)[1]]
+class DiFutures(Input):
+    """A date rests on its own settlements."""
+
+    market: Market
+    settlements: inputs.Quotes
+
+    @cached_property
+    def trading_days(self) -> Dates:
+        """The business days that have usable settlements."""
+        dates = self.settlements.digests.dates
+        return dates[self.market.calendar.is_business_day(dates)]
+
+    def on(self, dates: Dates) -> FutureQuotes:
+        """The settlements of these ascending dates."""
+        first, last = (dates[0], dates[-1]) if len(dates) else (inputs.LATEST, inputs.EARLIEST)
+        rows = self.settlements.rows("date, expiry, price", first, last)
+        days = self.market.calendar.count(rows["date"], rows["expiry"], rows["date"])
+        return FutureQuotes(rows["date"], rows["expiry"], days, rows["price"]).take(np.isin(rows["date"], dates))
 
 
-def window_start(context: Context, dates: Dates | np.datetime64) -> Dates:
-    return add_months(dates, -12 * context.settings.gaussian.window_years)
+@shared
+def di_futures(context: Context) -> DiFutures:
+    return DiFutures(context.markets[DI_CURVE], inputs.quotes(context, "future_quotes", DI_CURVE).same_day())
 
 
-def overnight_rates(context: Context, dates: Dates, *, same_evening: bool) -> Floats:
-    """The CDI that stands for each day: the last known by its evening, or by the next. NaN if none is recent.
+class DiYields(History):
+    """Each trading day's yields, from its futures and the CDI last known by its own evening, or by the next.
 
     A day's own CDI is published the next morning. So a day's state rests on the CDI of the day before, and an estimate,
     whose sample ends the day before it is made, on each day's own.
     """
-    market = context.markets[DI_CURVE]
-    if market.overnight_series is None or not len((cdi := inputs.fixings(context, market.overnight_series)).dates):
-        return np.full(len(dates), np.nan)
-    evenings = dates if same_evening else market.calendar.add(dates, 1)
-    row = np.minimum(np.searchsorted(cdi.available, evenings, "right"), np.searchsorted(cdi.dates, dates, "right")) - 1
-    recent = (row >= 0) & (market.calendar.count(cdi.dates[row], dates) <= LONGEST_STEP_DAYS)
-    return np.where(recent, cdi.values[row], np.nan)
+
+    futures: DiFutures
+    same_evening: bool
+    _cdi: inputs.Fixings | None
+
+    def _by_date(self) -> Digests:
+        dates = self.futures.trading_days
+        return Digests.combine(dates, self.overnight_rates(dates).view(np.uint64))
+
+    def overnight_rates(self, dates: Dates) -> Floats:
+        """NaN where none is recent."""
+        cdi, calendar = self._cdi, self.futures.market.calendar
+        if cdi is None or not len(cdi.dates):
+            return np.full(len(dates), np.nan)
+        evenings = dates if self.same_evening else calendar.add(dates, 1)
+        row = np.minimum(cdi.available.searchsorted(evenings, "right"), cdi.dates.searchsorted(dates, "right")) - 1
+        recent = (row >= 0) & (calendar.count(cdi.dates[row], dates) <= LONGEST_STEP_DAYS)
+        return np.where(recent, cdi.values[row], np.nan)
+
+    def panel(self, dates: Dates, *versions: Version) -> DiPanel:
+        """The yields that these versions need on these trading days, with no call yet."""
+        calendar = self.futures.market.calendar
+        return self.futures.on(dates).panel(self.overnight_rates(dates), panel_days(*versions), calendar)
 
 
-def yield_digests(context: Context, *, same_evening: bool) -> Digests:
-    """A hash of all that each trading day's yields rest on."""
-    dates = trading_days(context)
-    return Digests.combine(
-        dates,
-        inputs.digests(context, "future_quotes", DI_CURVE).at(dates),
-        overnight_rates(context, dates, same_evening=same_evening).view(np.uint64),
-        digest_of(context.markets[DI_CURVE]),
-    )
-
-
-def futures(context: Context, dates: Dates) -> FutureQuotes:
-    """The usable settlements of these ascending dates."""
-    first, last = (dates[0], dates[-1]) if len(dates) else as_dates(["2000-01-02", "2000-01-01"])
-    found = inputs.rows(context, "future_quotes", DI_CURVE, first, last, "date, expiry, price")
-    days = context.markets[DI_CURVE].calendar.count(found["date"], found["expiry"], found["date"])
-    return FutureQuotes(found["date"], found["expiry"], days, found["price"]).take(np.isin(found["date"], dates))
-
-
-def yield_panel(context: Context, dates: Dates, *, same_evening: bool) -> DiPanel:
-    """The panel of these trading days, with no call yet."""
-    rates = overnight_rates(context, dates, same_evening=same_evening)
-    return futures(context, dates).panel(
-        rates, panel_days(context.settings.gaussian), context.markets[DI_CURVE].calendar
-    )
+def di_yields(context: Context, *, same_evening: bool) -> DiYields:
+    overnight = context.markets[DI_CURVE].overnight_series
+    return DiYields(di_futures(context), same_evening, inputs.fixings(context, overnight) if overnight else None)
 
 
 def with_call(panel: DiPanel, dates: Dates, volatilities: Floats, days: int) -> DiPanel:
@@ -118,26 +124,6 @@ def underlyings(context: Context) -> list[str]:
     ]
 
 
-def option_digests(context: Context) -> Digests:
-    """For each day with usable option quotes, a hash of all that `screened_options` reads for it."""
-    return context.once("option_digests", lambda: _option_digests(context))
-
-
-def _option_digests(context: Context) -> Digests:
-    each = {name: inputs.digests(context, "option_quotes", name) for name in underlyings(context)}
-    if not each:
-        return Digests.none()
-    levels: list[Hashes] = []
-    for name, quotes in each.items():
-        level = index_levels(context, name, quotes.dates).view(np.uint64)
-        published = is_published(context, name, quotes.dates).astype(np.uint64)
-        levels.append(Digests.combine(quotes.dates, quotes.values, level, published).values)
-    days = Digests.of_rows(np.concatenate([quotes.dates for quotes in each.values()]), np.concatenate(levels))
-    settlements = inputs.digests(context, "future_quotes", DI_CURVE).at(days.dates)
-    rules = digest_of(context.markets[DI_CURVE], context.settings.checks.parity_tolerance_bp)
-    return Digests.combine(days.dates, days.window(days.dates, 2), settlements, rules)
-
-
 @dataclass(frozen=True, eq=False)
 class ScreenedOptions:
     """Quotes with the status and Black volatility of each, and where its index level came from."""
@@ -151,42 +137,60 @@ class ScreenedOptions:
     @property
     def usable_volatilities(self) -> Floats:
         """A last trade was not made at the futures' closing prices: its volatility serves only its own mark."""
-        return np.where(self.statuses == "ok", self.volatilities, np.nan)
+        return np.where(self.statuses == Status.OK, self.volatilities, np.nan)
 
 
-def screened_options(context: Context, dates: Dates) -> ScreenedOptions:
-    """The premia of these days, all of which have some. The day of quotes before each is read to tell stale ones."""
-    quoted = option_digests(context).dates
-    read = np.union1d(dates, quoted[np.maximum(np.searchsorted(quoted, dates) - 1, 0)])
-    found = context.store.columns(
-        f"""SELECT date, underlying, expiry, strike, is_call, premium, volume, open_interest, source = ? AS last_trade
-            FROM {inputs.usable("option_quotes")} WHERE underlying IN ? AND date BETWEEN ? AND ? AND date IN ?
-            ORDER BY date, underlying, expiry, strike, is_call""",
-        [_LAST_TRADES, underlyings(context), read[0], read[-1], read],
-    )
-    days = context.markets[DI_CURVE].calendar.count(found["date"], found["expiry"], found["date"])
-    index, published = np.full(len(days), np.nan), np.zeros(len(days), dtype=bool)
-    for name in underlyings(context):
-        own = found["underlying"] == name
-        index[own] = index_levels(context, name, found["date"][own])
-        published[own] = is_published(context, name, found["date"][own])
-    discounts = futures(context, read).discounts(found["date"], days)
-    quotes = as_quotes({**found, "days": days, "index_level": index, "discount": discounts})
-    quotes = replace(quotes, index=np.where(np.isnan(index), index_by_parity(quotes), index))
-    sources = np.select(
-        [published, np.isfinite(index), np.isfinite(quotes.index)], ["published", "cdi", "parity"], "none"
-    )
-    statuses, volatilities = screen(quotes, context.settings.checks.parity_tolerance_bp * 1e-4)
-    statuses[found["last_trade"] & (statuses == "ok")] = "last_trade"
-    due = np.isin(quotes.dates, dates)
-    return ScreenedOptions(quotes.take(due), statuses[due], volatilities[due], sources[due], found["last_trade"][due])
+class IdiPremia(Stored):
+    """The options on all those indices. A day also rests on the day of quotes before it, which tells stale ones."""
+
+    tables = ("option_quotes", "quote_flags")
+
+    futures: DiFutures
+    parity_tolerance_bp: float
+    _indices: list[tuple[inputs.Quotes, IndexLevels]]
+
+    def _by_date(self) -> Digests:
+        dates, hashes = [as_dates([])], [np.zeros(0, np.uint64)]
+        for quotes, levels in self._indices:
+            dates.append(quotes.digests.dates)
+            hashes.append(Digests.combine(dates[-1], quotes.digests.values, levels.hashes(dates[-1])).values)
+        days = Digests.of_rows(np.concatenate(dates), np.concatenate(hashes))
+        return Digests(days.dates, days.window(days.dates, 2))
+
+    def screened(self, dates: Dates) -> ScreenedOptions:
+        """The premia of these days, all of which have some."""
+        quoted = self.digests.dates
+        read = np.union1d(dates, quoted[np.maximum(np.searchsorted(quoted, dates) - 1, 0)])
+        rows = self._reader.columns(
+            f"""SELECT date, underlying, expiry, strike, is_call, premium, volume, open_interest, source = ? AS traded
+                FROM {inputs.usable("option_quotes")} WHERE underlying IN ? AND date BETWEEN ? AND ? AND date IN ?
+                ORDER BY date, underlying, expiry, strike, is_call""",
+            [_LAST_TRADES, [options.subject for options, _ in self._indices], read[0], read[-1], read],
+        )
+        days = self.futures.market.calendar.count(rows["date"], rows["expiry"], rows["date"])
+        index, published = np.full(len(days), np.nan), np.zeros(len(days), dtype=bool)
+        for options, levels in self._indices:
+            own = rows["underlying"] == options.subject
+            index[own], published[own] = levels.on(rows["date"][own]), levels.is_published(rows["date"][own])
+        discounts = self.futures.on(read).discounts(rows["date"], days)
+        quotes = as_quotes({**rows, "days": days, "index_level": index, "discount": discounts})
+        quotes = replace(quotes, index=np.where(np.isnan(index), index_by_parity(quotes), index))
+        sources = np.select(
+            [published, np.isfinite(index), np.isfinite(quotes.index)], ["published", "cdi", "parity"], "none"
+        )
+        statuses, volatilities = screen(quotes, self.parity_tolerance_bp * 1e-4)
+        statuses[rows["traded"] & (statuses == Status.OK)] = "last_trade"
+        due = np.isin(quotes.dates, dates)
+        return ScreenedOptions(quotes.take(due), statuses[due], volatilities[due], sources[due], rows["traded"][due])
+
+
+def idi_premia(context: Context) -> IdiPremia:
+    names = underlyings(context)
+    indices = [(inputs.quotes(context, "option_quotes", name), index_levels(context, name)) for name in names]
+    return IdiPremia(context.store, di_futures(context), context.settings.checks.parity_tolerance_bp, indices)
 
 
 def as_quotes(columns: Columns) -> OptionQuotes:
     """Quotes from columns named as in implied_volatilities."""
     names = "date underlying expiry days strike is_call premium volume open_interest index_level discount"
     return OptionQuotes(*(columns[name] for name in names.split()))
-
-
-def in_groups(dates: Dates, size: int) -> list[Dates]:
-    return [dates[start : start + size] for start in range(0, len(dates), size)]

@@ -1,51 +1,70 @@
 """Every day's IDI premia: which are usable, their implied volatilities, and those at the money."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from ratecore.conventions.idi import IDI_BASE_LEVEL
+from ratecore.conventions.markets import DI_CURVE
 from ratecore.models.gaussian.options import normal_volatility
 from ratecore.models.gaussian.quotes import at_the_money_call, at_the_money_volatilities, most_liquid_calls
-from ratecore.pipeline.fingerprints import Dates, Digests, digest_of
-from ratecore.pipeline.step import Batch, Context, Step
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates
+from ratecore.pipeline.step import Batch, Step, in_groups
+from ratecore.status import Status
 from ratecore.steps.gaussian.history import VOLATILITY_STEP
-from ratecore.steps.gaussian.inputs import (
-    DI_CURVE,
-    ScreenedOptions,
-    in_groups,
-    option_digests,
-    screened_options,
-    underlyings,
-)
+from ratecore.steps.gaussian.inputs import IdiPremia, ScreenedOptions, idi_premia, underlyings
 
 ATM_DAYS = (21, 63, 95, 126, 252, 504)
 
 
 class ImpliedVolatilities(Step):
     name = VOLATILITY_STEP
+    stage = "models"
+    writes = ("implied_volatilities", "atm_volatilities")
     lead = None
 
-    def subjects(self, context: Context) -> Sequence[str]:
+    call_days: int
+    interpolation: Literal["power", "linear"]
+    premia: IdiPremia
+
+    @classmethod
+    def subjects(cls, context: Context) -> Sequence[str]:
         return [DI_CURVE] if underlyings(context) else []
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        quotes, settings = option_digests(context), context.settings.gaussian
-        return Digests.combine(
-            quotes.dates, quotes.values, digest_of(settings.call_days, settings.variance_interpolation)
-        )
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        settings = context.settings.gaussian
+        return cls(subject, settings.call_days, settings.variance_interpolation, idi_premia(context).same_day())
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
+    def dates(self) -> Dates:
+        return self.premia.digests.dates
+
+    def compute(self, dates: Dates) -> Iterator[Batch]:
         for group in in_groups(dates, 200):
-            options = screened_options(context, group)
-            usable = np.isin(group, options.quotes.dates[options.statuses == "ok"])
+            options = self.premia.screened(group)
+            usable = np.isin(group, options.quotes.dates[options.statuses == Status.OK])
             yield Batch(
                 group,
-                {"implied_volatilities": _premia(options), "atm_volatilities": _at_the_money(context, options)},
-                statuses=np.where(usable, "ok", "no_usable_premia").tolist(),
-                messages=[None if found else _why_none(options, day) for day, found in zip(group, usable, strict=True)],
+                {"implied_volatilities": _premia(options), "atm_volatilities": self._at_the_money(options)},
+                statuses=np.where(usable, Status.OK, "no_usable_premia").tolist(),
+                messages=[None if ok else _why_none(options, day) for day, ok in zip(group, usable, strict=True)],
             )
+
+    def _at_the_money(self, options: ScreenedOptions) -> dict[str, Any]:
+        days = np.union1d(ATM_DAYS, self.call_days)
+        dates, grid = at_the_money_volatilities(options.quotes, options.usable_volatilities, days, self.interpolation)
+        day, maturity = np.nonzero(np.isfinite(grid))
+        return {
+            "date": dates[day],
+            "curve": DI_CURVE,
+            "days": days[maturity],
+            "implied_vol": grid[day, maturity],
+            "normal_vol": normal_volatility(grid[day, maturity], days[maturity]),
+            "call_premium": IDI_BASE_LEVEL * at_the_money_call(grid[day, maturity], days[maturity]),
+            "status": Status.OK,
+        }
 
 
 def _premia(options: ScreenedOptions) -> dict[str, Any]:
@@ -72,24 +91,9 @@ def _premia(options: ScreenedOptions) -> dict[str, Any]:
     }
 
 
-def _at_the_money(context: Context, options: ScreenedOptions) -> dict[str, Any]:
-    settings = context.settings.gaussian
-    days = np.union1d(ATM_DAYS, settings.call_days)
-    dates, found = at_the_money_volatilities(
-        options.quotes, options.usable_volatilities, days, settings.variance_interpolation
-    )
-    day, maturity = np.nonzero(np.isfinite(found))
-    return {
-        "date": dates[day],
-        "curve": DI_CURVE,
-        "days": days[maturity],
-        "implied_vol": found[day, maturity],
-        "normal_vol": normal_volatility(found[day, maturity], days[maturity]),
-        "call_premium": IDI_BASE_LEVEL * at_the_money_call(found[day, maturity], days[maturity]),
-        "status": "ok",
-    }
-
-
 def _why_none(options: ScreenedOptions, date: np.datetime64) -> str:
     statuses, counts = np.unique(options.statuses[options.quotes.dates == date], return_counts=True)
     return "no premium is usable: " + ", ".join(f"{n} {status}" for status, n in zip(statuses, counts, strict=True))
+
+
+STEPS = (ImpliedVolatilities,)

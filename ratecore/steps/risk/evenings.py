@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates, as_dates
-from ratecore.pipeline.step import Alert, Batch, Context
+from ratecore.pipeline.step import Alert, Batch
 from ratecore.products.book import Book
 from ratecore.products.valuation import Valuation, value
 from ratecore.risk.assessment import Assessor

@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
+from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates, Hashes
-from ratecore.pipeline.step import Context
 
 LOADERS = {
     "idi_option": "idi_option",

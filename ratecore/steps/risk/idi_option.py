@@ -8,20 +8,14 @@ import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY
 from ratecore.conventions.markets import DI_CURVE
-from ratecore.ingest.index_levels import index_levels
 from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS
 from ratecore.models.gaussian.quotes import OptionQuotes
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, digest_of
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.canonical import digest_of
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates, Digests, Hashes
 from ratecore.products.idi_market import IdiDay, Premium, Surface, VolatilityHistory
-from ratecore.steps.gaussian.history import (
-    VOLATILITY_STEP,
-    estimate_digests,
-    in_force,
-    model_name,
-    stored_models,
-    stored_options,
-)
+from ratecore.steps.gaussian.history import VOLATILITY_STEP, model_name
+from ratecore.steps.undeclared import estimate_digests, in_force, index_levels, results, stored_models, stored_options
 from ratecore.store.snapshot import Columns
 
 VOLATILITY_DAYS = (21, 95, 252)
@@ -40,7 +34,7 @@ class IdiExtra:
         self._read: tuple[np.datetime64, OptionQuotes, Columns] | None = None
 
     def digests(self, dates: Dates) -> Hashes:
-        premia = self._context.results(VOLATILITY_STEP, DI_CURVE).upto(dates)
+        premia = results(self._context, VOLATILITY_STEP, DI_CURVE).upto(dates)
         days = np.unique(dates[:, None] - _EXPIRED_LATELY)
         levels = Digests.combine(
             days, *(index_levels(self._context, name, days).view(np.uint64) for name in self._indices)

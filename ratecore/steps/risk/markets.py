@@ -11,16 +11,16 @@ from ratecore.conventions.dates import Floats
 from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
 from ratecore.models.covariance.forecast import USABLE, Covariances
+from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates
-from ratecore.pipeline.step import Context
 from ratecore.products.book import Book
 from ratecore.products.fixings import Index
 from ratecore.products.market import BondQuotes, MarketDay
 from ratecore.risk.past import Past, PastMoves
-from ratecore.steps.covariances.history import load_covariances
 from ratecore.steps.curves.history import curve_history, curve_ids
 from ratecore.steps.risk.extras import LOADERS, extra_for
 from ratecore.steps.risk.plan import last_built
+from ratecore.steps.undeclared import load_covariances
 
 STALE_FOR_BUSINESS_DAYS = 3
 _QUOTE_DAYS_AT_A_TIME = 250

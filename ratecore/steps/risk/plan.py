@@ -9,13 +9,13 @@ import numpy as np
 
 from ratecore.conventions.dates import Flags
 from ratecore.ingest import inputs
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates, digest_of
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.canonical import digest_of
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates
 from ratecore.risk.rules import Rules
-from ratecore.steps.covariances.history import covariance_fingerprints
-from ratecore.steps.curves.history import curve_digests
 from ratecore.steps.risk.extras import LOADERS, extra_for
 from ratecore.steps.risk.snapshots import Snapshots, all_snapshots
+from ratecore.steps.undeclared import covariance_fingerprints, curve_digests
 
 _NO_DATE = np.datetime64("NaT", "D")
 
@@ -81,7 +81,7 @@ def _dependencies(context: Context, snapshots: Snapshots, dates: Dates) -> Itera
         market = context.markets.get(curve)
         overnight = context.series.get(market.overnight_series or "") if market else None
         history = curve_digests(context, curve).upto(dates)  # stress searches all of it
-        quotes = inputs.digests(context, "bond_quotes", curve).at(dates)
+        quotes = inputs.quotes(context, "bond_quotes", curve).digests.at(dates)
         yield snapshots.curve == curve, Digests.combine(dates, digest_of(market, overnight), history, quotes).values
     for series in sorted(set(snapshots.index_series) & context.series.keys()):
         fixings = inputs.fixings(context, series).digests.upto(dates)

@@ -13,17 +13,17 @@ from ratecore.conventions.dates import Integers
 from ratecore.errors import RatecoreError
 from ratecore.ingest.readers.read import read_path
 from ratecore.ingest.readers.records import Hints, Refusal
+from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import as_dates
-from ratecore.pipeline.step import Context
 from ratecore.products.book import Book, lineage
 from ratecore.products.trades import Trades
 from ratecore.products.valuation import value
 from ratecore.risk.assessment import Assessor
 from ratecore.risk.day_change import Evening
-from ratecore.steps.curves.history import curve_digests
 from ratecore.steps.risk.markets import Needs, StoredMarket
 from ratecore.steps.risk.plan import rules_for
 from ratecore.steps.risk.snapshots import TradeReader, all_snapshots
+from ratecore.steps.undeclared import curve_digests
 
 _ANY_DATE = dt.date(2000, 1, 1)
 

@@ -9,10 +9,12 @@ import numpy as np
 from ratecore.errors import RatecoreError
 from ratecore.models.real_rate.process import Process
 from ratecore.models.real_rate.series import due_on
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, digest_of
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.canonical import digest_of
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates, Digests, Hashes
 from ratecore.products.real_rate import STALE_AFTER, RealRateDay
-from ratecore.steps.real_rate.inputs import PRICING_MODEL, STEP, digests_of, load_real_rates
+from ratecore.steps.real_rate.inputs import PRICING_MODEL, STEP, real_rate_history
+from ratecore.steps.undeclared import load_real_rates, results
 
 
 class RealRateExtra:
@@ -28,10 +30,10 @@ class RealRateExtra:
         parts: list[Hashes | np.uint64] = [digest_of(self._indices, self._context.settings.real_rate.enabled)]
         for nominal in self._indices:
             try:
-                months = digests_of(load_real_rates(self._context, nominal))
+                months = real_rate_history(self._context, nominal).digests
             except RatecoreError:  # `on` raises it again, for these positions alone
                 continue
-            parts += [months.upto(dates), self._context.results(STEP, nominal).window(dates, 1)]
+            parts += [months.upto(dates), results(self._context, STEP, nominal).window(dates, 1)]
         return Digests.combine(dates, *parts).values
 
     def on(self, date: np.datetime64) -> tuple[RealRateDay, ...]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ratecore.conventions.dates import Flags, Integers
 from ratecore.ingest import inputs
+from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates, Hashes, scramble
-from ratecore.pipeline.step import Context
 from ratecore.products.trades import Texts, Trades
 
 _FOR_EVER = np.datetime64("9999-12-31")

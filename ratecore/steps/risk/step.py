@@ -5,15 +5,18 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterator, Sequence
 
-from ratecore.pipeline.fingerprints import Dates, Digests, digest_of
-from ratecore.pipeline.step import Alert, Batch, Context, Step
+from ratecore.pipeline.canonical import digest_of
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates, Digests
+from ratecore.pipeline.step import Alert, Batch
 from ratecore.products.book import lineage
 from ratecore.steps.risk.evenings import Evenings
 from ratecore.steps.risk.plan import fingerprints
 from ratecore.steps.risk.snapshots import all_snapshots
+from ratecore.steps.undeclared import bridged
 
 
-class Risk(Step):
+class Risk:
     name = "risk"
 
     def subjects(self, context: Context) -> Sequence[str]:
@@ -26,7 +29,7 @@ class Risk(Step):
         return Evenings(context, subject, dates).batches()
 
 
-class IdleSettings(Step):
+class IdleSettings:
     """A limit on a misspelt portfolio, or a shift of a misspelt curve, would otherwise pass in silence."""
 
     name = "risk_settings"
@@ -60,4 +63,18 @@ def _idle(context: Context) -> dict[str, str]:
     return idle
 
 
-STEPS = (Risk(), IdleSettings())
+_TABLES = (
+    "daily_pnl",
+    "key_rate_contributions",
+    "key_rates",
+    "limit_checks",
+    "portfolio_totals",
+    "position_contributions",
+    "risk",
+    "stress_results",
+    "subportfolio_contributions",
+    "valuations",
+    "var_changes",
+    "worst_scenarios",
+)
+STEPS = (bridged(Risk(), _TABLES), bridged(IdleSettings()))

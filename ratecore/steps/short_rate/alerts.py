@@ -3,15 +3,22 @@
 Only these alerts look at the study before; no stored figure depends on it.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ratecore.models.short_rate.study import Study
-from ratecore.pipeline.step import Alert, Context, Severity
+from ratecore.pipeline.inputs import OwnRows
+from ratecore.pipeline.step import Alert, Severity
 from ratecore.settings.short_rate import ShortRateSettings
+from ratecore.status import Status
 
-_FAILURES = ("not_converged", "not_identified")
+if TYPE_CHECKING:
+    from ratecore.models.short_rate.study import Study
+
+_FAILURES = (Status.NOT_CONVERGED, "not_identified")
 
 
 @dataclass(frozen=True)
@@ -24,18 +31,16 @@ class Previous:
     failed: frozenset[str]
 
 
-def previous_study(context: Context, series: str, date: np.datetime64) -> Previous | None:
-    found = context.store.rows(
-        """SELECT date, last_fixing, selected_model FROM stored.short_rate_studies
-           WHERE series = ? AND date < ? ORDER BY date DESC LIMIT 1""",
-        [series, date],
-    )
-    if not found:
+class EarlierStudies(OwnRows):
+    tables = ("short_rate_studies", "short_rate_models")
+
+    def last_before(self, date: np.datetime64) -> Previous | None:
+        sql = """SELECT date, last_fixing, any_value(selected_model), list(model) FILTER (models.status IN ?)
+                 FROM stored.short_rate_studies LEFT JOIN stored.short_rate_models AS models USING (series, date)
+                 WHERE series = ? AND date < ? GROUP BY date, last_fixing ORDER BY date DESC LIMIT 1"""
+        for day, last_fixing, selected, failed in self._reader.rows(sql, [_FAILURES, self.subject, date]):
+            return Previous(np.datetime64(day), np.datetime64(last_fixing), selected, frozenset(failed or ()))
         return None
-    day, last_fixing, selected = found[0]
-    sql = "SELECT model, status FROM stored.short_rate_models WHERE series = ? AND date = ?"
-    failed = frozenset(model for model, status in context.store.rows(sql, [series, day]) if status in _FAILURES)
-    return Previous(np.datetime64(day), np.datetime64(last_fixing), selected, failed)
 
 
 def alerts_of(

@@ -1,12 +1,17 @@
 """A short-rate study as rows of the store's tables."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ratecore.models.short_rate.study import Study
 from ratecore.settings.short_rate import ShortRateSettings
+from ratecore.status import Status
+
+if TYPE_CHECKING:
+    from ratecore.models.short_rate.study import Study
 
 Columns = dict[str, Any]
 
@@ -19,7 +24,7 @@ def tables_of(study: Study, date: np.datetime64, series: str, settings: ShortRat
         "model_parameters": _columns("model name value std_error status", parameter_rows(study)),
     }
     if study.chosen:
-        made_by = {"model": study.chosen.model.name, "status": _status(passes=study.status == "ok")}
+        made_by = {"model": study.chosen.model.name, "status": _status(passes=study.status == Status.OK)}
         forecasts = {
             "short_rate_forecasts": _forecasts(study, settings.confidence),
             "short_rate_forecast_errors": _forecast_errors(study),
@@ -47,14 +52,14 @@ def parameter_rows(study: Study) -> Iterator[tuple[str, str, float, float | None
     """Model, name, value, standard error and status."""
     for description in study.descriptions:
         for figure in description.statistics:
-            yield description.name, figure.name, figure.value, None, "ok"
+            yield description.name, figure.name, figure.value, None, Status.OK
     for candidate in study.candidates:
         for figure in candidate.fit.estimates():
             yield candidate.name, figure.name, figure.value, figure.std_error, _status(passes=not candidate.objections)
 
 
 def _status(passes: bool) -> str:
-    return "ok" if passes else "fails_checks"
+    return Status.OK if passes else "fails_checks"
 
 
 def _columns(names: str, rows: Iterable[Sequence[Any]]) -> Columns:
@@ -75,7 +80,15 @@ def _summary(study: Study) -> Columns:
 
 def _tests(study: Study, significance: float) -> Columns:
     rows = (
-        (model, test.name, test.statistic, test.degrees_of_freedom, test.p_value, test.p_value < significance, "ok")
+        (
+            model,
+            test.name,
+            test.statistic,
+            test.degrees_of_freedom,
+            test.p_value,
+            test.p_value < significance,
+            Status.OK,
+        )
         for model, test in study.tests()
     )
     return _columns("model test statistic degrees_of_freedom p_value rejected status", rows)

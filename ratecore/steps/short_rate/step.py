@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
 
-import numpy as np
-
+from ratecore.conventions.dates import Flags
+from ratecore.conventions.markets import Series
 from ratecore.ingest import inputs
-from ratecore.pipeline.fingerprints import Dates, Digests, as_dates, digest_of
-from ratecore.pipeline.step import Batch, Context, Step
+from ratecore.pipeline.canonical import repr_hash
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates, as_dates
+from ratecore.pipeline.step import Batch, Step
+from ratecore.settings.short_rate import ShortRateSettings
+from ratecore.status import Status
+from ratecore.steps.short_rate.alerts import EarlierStudies, alerts_of
+from ratecore.steps.short_rate.rows import tables_of
+from ratecore.store.snapshot import Columns
 
 if TYPE_CHECKING:
-    from ratecore.conventions.markets import Series
     from ratecore.models.short_rate.study import Study
 
 
@@ -20,74 +27,65 @@ def is_overnight(series: Series) -> bool:
     return series.kind == "rate" and series.frequency == "daily"
 
 
-def study_of(context: Context, series: str, fixings: inputs.Fixings) -> Study:
-    """The study of these fixings under the workspace's settings; the same fixings always give the same one."""
-    from ratecore.models.short_rate.study import Rules, run_study
+class BusinessFixings(inputs.Fixings):
+    """The fixings for business days only. Some publishers repeat Friday's over the weekend."""
 
-    settings = context.settings.short_rate
-    rules = Rules(settings.criterion, settings.significance, settings.confidence, settings.max_unchanged_share)
-    seed = int(digest_of(ShortRate.name, series, str(fixings.dates[-1])))
-    return run_study(context.series[series], fixings.dates, fixings.values, rules, seed)
-
-
-def business_fixings(
-    context: Context, series: str, first: np.datetime64 | None = None, last: np.datetime64 | None = None
-) -> inputs.Fixings:
-    """The fixings for business days from `first` to `last`. Some publishers repeat Friday's over the weekend."""
-    fixings = inputs.fixings(context, series)
-    kept = context.series[series].calendar.is_business_day(fixings.dates)
-    if first is not None:
-        kept &= fixings.dates >= first
-    if last is not None:
-        kept &= fixings.dates <= last
-    return inputs.Fixings(fixings.dates[kept], fixings.values[kept], fixings.available[kept], fixings.hashes[kept])
-
-
-def _window(context: Context, series: str, date: np.datetime64 | None) -> inputs.Fixings:
-    """The business days up to the newest fixing that is known on `date`."""
-    known = business_fixings(context, series)
-    if date is not None:
-        known = known.known_on(date)
-    if not len(known.dates):
-        return known
-    first = context.series[series].calendar.add(known.dates[-1:], 1 - context.settings.short_rate.window_days)
-    return business_fixings(context, series, first[0], known.dates[-1])
+    @cached_property
+    def _rows(self) -> Columns:
+        rows = super()._rows
+        return {name: column[self.series.calendar.is_business_day(rows["date"])] for name, column in rows.items()}
 
 
 class ShortRate(Step):
     """A study is dated the evening its last fixing became known, so a series with no news is not studied again."""
 
     name = "short_rate"
+    stage = "models"
+    writes = (
+        *("short_rate_studies", "short_rate_models", "short_rate_tests", "model_parameters"),
+        *("short_rate_forecasts", "short_rate_forecast_errors", "short_rate_deposits"),
+    )
     study = True
 
-    def subjects(self, context: Context) -> Sequence[str]:
-        if not context.settings.short_rate.enabled:
-            return []
-        with_data = inputs.subjects(context, "fixings")
+    settings: ShortRateSettings
+    fixings: BusinessFixings
+    earlier: EarlierStudies
+
+    @classmethod
+    def subjects(cls, context: Context) -> Sequence[str]:
+        with_data = inputs.subjects(context, "fixings") if context.settings.short_rate.enabled else []
         return [name for name in with_data if name in context.series and is_overnight(context.series[name])]
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        window = _window(context, subject, context.until)
-        if not len(window.dates):
-            return Digests.none()
-        date = window.available[-1:]
-        configuration = digest_of(context.settings.short_rate, context.series[subject])
-        return Digests.combine(date, configuration, window.digests.upto(date))
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        settings, fixings = context.settings.short_rate, BusinessFixings(context.store, context.series[subject])
+        return cls(subject, settings, fixings.latest(settings.window_days), EarlierStudies(context.store, subject))
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        from ratecore.steps.short_rate.alerts import alerts_of, previous_study
-        from ratecore.steps.short_rate.rows import tables_of
+    def dates(self) -> Dates:
+        return self.fixings.digests.dates
 
-        settings = context.settings.short_rate
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        fixings = self.fixings
         for date in dates:
-            study = study_of(context, subject, _window(context, subject, date))
+            last = fixings.dates[fixings.available <= date][-1]
+            first = fixings.series.calendar.add(last, 1 - self.settings.window_days)
+            study = self.study_of((fixings.dates >= first) & (fixings.dates <= last))
             yield Batch(
                 as_dates([date]),
-                tables_of(study, date, subject, settings),
-                alerts_of(study, previous_study(context, subject, date), date, subject, settings),
+                tables_of(study, date, self.subject, self.settings),
+                alerts_of(study, self.earlier.last_before(date), date, self.subject, self.settings),
                 [study.status],
-                [None if study.status == "ok" else study.reason],
+                [None if study.status == Status.OK else study.reason],
             )
 
+    def study_of(self, sample: Flags) -> Study:
+        """The study of some of the fixings. The same ones always give the same study."""
+        from ratecore.models.short_rate.study import Rules, run_study
 
-STEPS = (ShortRate(),)
+        settings, dates = self.settings, self.fixings.dates[sample]
+        rules = Rules(settings.criterion, settings.significance, settings.confidence, settings.max_unchanged_share)
+        seed = int(repr_hash(self.name, self.subject, str(dates[-1])))
+        return run_study(self.fixings.series, dates, self.fixings.values[sample], rules, seed)
+
+
+STEPS = (ShortRate,)

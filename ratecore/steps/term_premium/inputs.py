@@ -8,21 +8,28 @@ from functools import cached_property
 import numpy as np
 
 from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, as_dates, month_end
+from ratecore.conventions.markets import Market
 from ratecore.errors import UsageError
-from ratecore.ingest import inputs
+from ratecore.ingest.inputs import Fixings, fixings
 from ratecore.models.real_rate.series import continuous_rate
 from ratecore.models.term_premium import panel as sample
 from ratecore.models.term_premium.model import Estimate, Finding, estimate
-from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of
-from ratecore.pipeline.step import Context
+from ratecore.pipeline.canonical import digest_of
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Digests, Hashes
+from ratecore.pipeline.inputs import Input
+from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
 from ratecore.settings.term_premium import PremiumCurveSettings
-from ratecore.steps.curves.history import CurveHistory, curve_digests, curve_history
+from ratecore.status import Status
+from ratecore.steps.curves.history import CurveHistory, curve_history
+from ratecore.steps.curves.quotes import CurveQuotes
+from ratecore.steps.curves.step import BuildCurves
 
 FED_FUNDS = "usd.fedfunds"
 FIVE_FACTOR_CURVES = ("usd.gsw", "usd.treasury")  # smooth fits; in a bootstrapped curve the last two would be its kinks
 SHORT_RATE_STALE_AFTER = np.timedelta64(62, "D")
 _NO_SPLICE = Finding(
-    "ok",
+    Status.OK,
     f"The one-month yields before 1982 are used as they are, since {FED_FUNDS} does not cover those months and two "
     "later years. The New York Fed replaces them, so its premia differ.",
 )
@@ -49,25 +56,48 @@ class Choices:
         )
 
 
-def premium_inputs(context: Context, curve: str) -> PremiumInputs:
-    return context.once(("premium inputs", curve), lambda: PremiumInputs(context, curve, Choices.of(context, curve)))
+def premium_inputs(context: Context, curve: str, choices: Choices) -> PremiumInputs:
+    market = context.markets[curve]
+    if choices.short_rate is not None:
+        series = context.series.get(choices.short_rate)
+        if series is None or series.kind != "rate" or series.currency not in (None, market.currency):
+            wanted = f"a {market.currency} rate among the series"
+            raise UsageError(f"the short rate of {curve} must be {wanted}, and {choices.short_rate!r} is not")
+    curves = curve_history(context, curve).between(choices.first_date)
+    return PremiumInputs(market, choices, curves, fixings(context, choices.short_rate or FED_FUNDS))
 
 
-class PremiumInputs:
-    """Positions count along `dates`. Curves are read only when an estimate or a yield is asked for."""
+def current_premium_inputs(context: Context, curve: str, choices: Choices) -> PremiumInputs:
+    """From the stored curves if all are up to date, else from the quotes, so that nothing need have been run."""
+    stored, builder = premium_inputs(context, curve, choices), BuildCurves.declare(context, curve)
+    ledger = read_ledgers(context.store, [BuildCurves])[BuildCurves.name].get(curve, Ledger.empty())
+    left = plan(builder, ledger, Span())
+    if not len(left.due) and not len(left.withdrawn):
+        return stored
+    return _FromQuotes(stored.market, choices, stored.curves, stored.short_rate, builder.quotes)
 
-    def __init__(self, context: Context, curve: str, choices: Choices) -> None:
-        self.curve, self.choices, self.market = curve, choices, context.markets[curve]
-        self._context = context
-        built = self._days()
-        start = 0 if choices.first_date is None else np.searchsorted(built.dates, choices.first_date)
-        self._digests = Digests(built.dates[start:], built.values[start:])
-        self.dates = self._digests.dates
-        if choices.short_rate is not None:
-            series = context.series.get(choices.short_rate)
-            if series is None or series.kind != "rate" or series.currency not in (None, self.market.currency):
-                wanted = f"a {self.market.currency} rate among the series"
-                raise UsageError(f"the short rate of {curve} must be {wanted}, and {choices.short_rate!r} is not")
+
+class PremiumInputs(Input):
+    """The sample of each date's estimate. Positions count along `dates`, and curves are read when first needed.
+
+    `short_rate` is the chosen one, else the federal funds rate, which only early dollar curves use.
+    """
+
+    market: Market
+    choices: Choices
+    curves: CurveHistory
+    short_rate: Fixings
+
+    @cached_property
+    def dates(self) -> Dates:
+        return self.curves.digests.dates
+
+    def hashes(self, dates: Dates) -> Hashes:
+        through = np.minimum(dates, month_end(self.last_complete(dates)))
+        samples = [Digests(self.dates[self._sampled], self.curves.digests.values[self._sampled]).upto(through)]
+        if self.choices.short_rate or self._splices:
+            samples.append(self.short_rate.hashes(through))
+        return Digests.combine(dates, digest_of(self.choices, self.market), *samples).values
 
     def completed_on(self, months: DatesLike) -> Dates:
         """A month is complete on its last business day."""
@@ -77,20 +107,6 @@ class PremiumInputs:
         """The month through which the estimate of each date runs."""
         months = as_dates(dates).astype("datetime64[M]")
         return np.where(as_dates(dates) >= self.completed_on(months), months, months - 1)
-
-    def fingerprints(self, dates: Dates, days: int, *settings: object) -> Digests:
-        """Of each date's estimate and of its last `days` curves."""
-        through = np.minimum(dates, month_end(self.last_complete(dates)))
-        sampled = Digests(self.dates[self._sampled], self._digests.values[self._sampled])
-        parts: list[Hashes | np.uint64] = [digest_of(self.choices, self.market, *settings), sampled.upto(through)]
-        if series := self.choices.short_rate or (FED_FUNDS if self._splices else None):
-            known = inputs.fixings(self._context, series).digests
-            parts += [digest_of(self._context.series[series]), known.upto(through)]
-        return Digests.combine(dates, *parts, self._digests.window(dates, days))
-
-    @property
-    def history(self) -> CurveHistory:
-        return curve_history(self._context, self.curve, self.choices.first_date)
 
     def yields(self, positions: Integers) -> Floats:
         """Zero yields at 1 to 120 months."""
@@ -105,21 +121,21 @@ class PremiumInputs:
         panel = self._panel.head(int(np.searchsorted(self._panel.months, through, side="right")))
         notes: tuple[Finding, ...] = ()
         if self._splices and through >= sample.SPLICE_BEFORE + sample.SPLICE_MIN_MONTHS:
-            rate = inputs.fixings(self._context, FED_FUNDS).known_on(self.completed_on([through])[0])
-            spliced = sample.splice_fed_funds(panel, rate.dates.astype("datetime64[M]"), rate.values)
+            rate = self.short_rate
+            known = rate.available <= self.completed_on([through])[0]
+            spliced = sample.splice_fed_funds(panel, rate.dates[known].astype("datetime64[M]"), rate.values[known])
             panel, notes = (panel, (_NO_SPLICE,)) if spliced is None else (spliced, ())
-        found = estimate(panel, self.choices.factors, self.choices.min_months, through)
+        fitted = estimate(panel, self.choices.factors, self.choices.min_months, through)
         if self.choices.short_rate and (lacking := self._months_without_short_rate(through)):
             notes = (
-                Finding("ok", f"{lacking} months of the curve have no {self.choices.short_rate} and are left out."),
+                Finding(
+                    Status.OK, f"{lacking} months of the curve have no {self.choices.short_rate} and are left out."
+                ),
             )
-        return replace(found, findings=found.findings + notes)
-
-    def _days(self) -> Digests:
-        return curve_digests(self._context, self.curve)
+        return replace(fitted, findings=fitted.findings + notes)
 
     def _read(self, positions: Integers) -> Floats:
-        return self.history.zero_rates(sample.MATURITIES / 12, positions)
+        return self.curves.zero_rates(sample.MATURITIES / 12, positions)
 
     @property
     def _splices(self) -> bool:
@@ -143,18 +159,32 @@ class PremiumInputs:
     def _panel(self) -> sample.MonthlyYields:
         dates, yields = self.dates[self._sampled], self.yields(np.flatnonzero(self._sampled))
         if self.choices.short_rate:
-            yields[:, 0] = self._short_rates(self.choices.short_rate, dates)
+            yields[:, 0] = self._short_rates(dates)
         return sample.monthly_panel(dates, yields)
 
-    def _short_rates(self, series: str, dates: Dates) -> Floats:
+    def _short_rates(self, dates: Dates) -> Floats:
         """The newest fixing known on each date, as a continuous rate; NaN where it is stale or there is none."""
-        fixings = inputs.fixings(self._context, series)
-        if not len(fixings.dates):
+        rate = self.short_rate
+        if not len(rate.dates):
             return np.full(len(dates), np.nan)
-        newest = np.searchsorted(fixings.available, dates, side="right") - 1
-        fresh = (newest >= 0) & (dates - fixings.available[newest] <= SHORT_RATE_STALE_AFTER)
-        return np.where(fresh, continuous_rate(self._context.series[series], fixings.values[newest]), np.nan)
+        newest = np.searchsorted(rate.available, dates, side="right") - 1
+        fresh = (newest >= 0) & (dates - rate.available[newest] <= SHORT_RATE_STALE_AFTER)
+        return np.where(fresh, continuous_rate(rate.series, rate.values[newest]), np.nan)
 
     def _months_without_short_rate(self, through: np.datetime64) -> int:
         lacking = np.setdiff1d(self.dates[self._sampled].astype("datetime64[M]"), self._panel.months)
         return int(np.sum(lacking <= through))
+
+
+class _FromQuotes(PremiumInputs):
+    """Good for estimates only, not for fingerprints."""
+
+    quotes: CurveQuotes
+
+    @cached_property
+    def dates(self) -> Dates:
+        return self.quotes.curve_days[self.quotes.curve_days >= self.curves.first]
+
+    def _read(self, positions: Integers) -> Floats:
+        years, curves = sample.MATURITIES / 12, self.quotes.curves(self.dates[positions])
+        return np.array([np.full(len(years), np.nan) if curve is None else curve.zero_rate(years) for curve in curves])

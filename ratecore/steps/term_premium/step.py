@@ -7,17 +7,20 @@ since; the view term_premium_history joins the two.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ratecore.conventions.dates import Floats, Integers
 from ratecore.models.term_premium import diagnostics, moves
 from ratecore.models.term_premium.model import TENOR_MONTHS, Estimate, Model
-from ratecore.pipeline.fingerprints import Dates, Digests
-from ratecore.pipeline.step import Alert, Batch, Context, Step
-from ratecore.steps.curves.history import curve_history, curve_ids
-from ratecore.steps.term_premium.inputs import PremiumInputs, premium_inputs
+from ratecore.pipeline.context import Context
+from ratecore.pipeline.fingerprints import Dates
+from ratecore.pipeline.rows import Rows
+from ratecore.pipeline.step import Alert, Batch, Step
+from ratecore.status import Status
+from ratecore.steps.curves.history import CurveHistory, curve_ids
+from ratecore.steps.term_premium.inputs import Choices, PremiumInputs, premium_inputs
 
 MODEL = "acm"
 SMALLEST_ALERT = 0.0010
@@ -26,13 +29,13 @@ _ESTIMATES_A_BATCH = 120
 Columns = dict[str, Any]
 
 
-def _premia(source: PremiumInputs, found: Estimate, positions: Integers) -> Columns:
+def _premia(source: PremiumInputs, estimate: Estimate, positions: Integers) -> Columns:
     """A row for each day and tenor. Without a usable model the figures are null and the status says why."""
     fitted = risk_neutral = np.full((len(positions), len(TENOR_MONTHS)), np.nan)
-    if model := found.usable_model:
+    if model := estimate.usable_model:
         split = model.decompose(source.yields(positions))
         fitted, risk_neutral = split.fitted, split.risk_neutral
-    history, each = source.history, len(TENOR_MONTHS)
+    history, each = source.curves, len(TENOR_MONTHS)
     return {
         "date": source.dates[positions].repeat(each),
         "tenor_months": np.tile(TENOR_MONTHS, len(positions)),
@@ -41,64 +44,80 @@ def _premia(source: PremiumInputs, found: Estimate, positions: Integers) -> Colu
         "premium": (fitted - risk_neutral).ravel(),
         "extrapolated": np.less.outer(history.last_tenors[positions] + 1 / 24, TENOR_MONTHS / 12).ravel(),
         "provisional": history.provisional[positions].repeat(each),
-        "status": np.full(fitted.size, found.status, dtype=object),
+        "status": np.full(fitted.size, estimate.status, dtype=object),
     }
 
 
-def _move_alerts(context: Context, source: PremiumInputs, model: Model, positions: Integers) -> Iterator[Alert]:
+def _move_alerts(source: PremiumInputs, model: Model, positions: Integers, deviations: float) -> Iterator[Alert]:
     """Both ends of a move are split under one estimate, so that a new estimate is never taken for a move."""
     span = np.arange(max(positions[0] - moves.WINDOW - 1, 0), positions[-1] + 1)
     split, dates = model.decompose(source.yields(span), TENOR_MONTHS[-1:]), source.dates[span]
     premium, changes, yield_changes = split.premium[:, 0], np.diff(split.premium[:, 0]), np.diff(split.fitted[:, 0])
     usual = moves.usual_moves(changes, np.maximum(np.busday_count(dates[:-1], dates[1:]), 1))
-    limit = np.maximum(context.settings.term_premium.alert_deviations * usual, SMALLEST_ALERT)
+    limit = np.maximum(deviations * usual, SMALLEST_ALERT)
     for at in np.flatnonzero((np.abs(changes) > limit) & np.isin(span[1:], positions)):
         date = dates[at + 1]
         message = (
-            f"The 10-year term premium of {source.curve} moved {changes[at] * 1e4:+.0f} bp since {dates[at]}, to "
+            f"The 10-year term premium of {source.market.id} moved {changes[at] * 1e4:+.0f} bp since {dates[at]}, to "
             f"{premium[at + 1]:.2%}; a usual move is {usual[at] * 1e4:.1f} bp. The fitted yield moved "
             f"{yield_changes[at] * 1e4:+.0f} bp."
         )
-        if curve_history(context, source.curve, date, date).moves.like_for_like.any():
+        if source.curves.between(date, date).moves.like_for_like.any():
             message += " The curve's quotes or model changed that day, which may explain it."
-        yield Alert(date, "term_premium_move", "warning", source.curve, f"{message} See the view term_premia.")
+        yield Alert(date, "term_premium_move", "warning", source.market.id, f"{message} See the view term_premia.")
 
 
 class _PremiumStep(Step):
-    def subjects(self, context: Context) -> Sequence[str]:
+    stage = "models"
+
+    source: PremiumInputs
+    curves: CurveHistory  # the days that are split under the estimate
+
+    @classmethod
+    def subjects(cls, context: Context) -> Sequence[str]:
         return curve_ids(context) if context.settings.term_premium.enabled else []
+
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        source = premium_inputs(context, subject, Choices.of(context, subject))
+        return cls(subject, source, source.curves)
+
+    def dates(self) -> Dates:
+        return self.source.dates
 
 
 class TermPremia(_PremiumStep):
     name = "term_premia"
+    writes = ("term_premia",)
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        source = premium_inputs(context, subject)
-        return source.fingerprints(source.dates, moves.WINDOW + 2, context.settings.term_premium.alert_deviations)
+    alert_deviations: float
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        source = premium_inputs(context, subject)
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        source = premium_inputs(context, subject, Choices.of(context, subject))
+        recent = source.curves.latest(moves.WINDOW + 2)
+        return cls(subject, source, recent, context.settings.term_premium.alert_deviations)
+
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        source = self.source
         months, starts = np.unique(source.last_complete(dates), return_index=True)
         groups = list(zip(months, np.split(np.searchsorted(source.dates, dates), starts[1:]), strict=True))
         for first in range(0, len(groups), _ESTIMATES_A_BATCH):
-            yield self._batch(context, source, groups[first : first + _ESTIMATES_A_BATCH])
+            yield self._batch(groups[first : first + _ESTIMATES_A_BATCH])
 
-    def _batch(self, context: Context, source: PremiumInputs, groups: list[tuple[np.datetime64, Integers]]) -> Batch:
-        parts, alerts, statuses, messages = [], list[Alert](), list[str](), list[str | None]()
+    def _batch(self, groups: list[tuple[np.datetime64, Integers]]) -> Batch:
+        source, rows = self.source, Rows(curve=self.subject)
+        alerts, statuses, messages = list[Alert](), list[str](), list[str | None]()
         for month, positions in groups:
-            found = source.estimate(month)
-            rows = _premia(source, found, positions)
-            parts.append(rows | {"estimated_through": np.full(len(rows["date"]), source.completed_on(month))})
-            statuses += [found.status] * len(positions)
-            messages += [None if found.status == "ok" else found.message] * len(positions)
-            if model := found.usable_model:
-                alerts += _move_alerts(context, source, model, positions)
-        table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} | {"curve": source.curve}
-        return Batch(np.unique(table["date"]), {"term_premia": table}, alerts, statuses, messages)
-
-
-def _newest(context: Context, source: PremiumInputs) -> Dates:
-    return (source.dates if context.until is None else source.dates[source.dates <= context.until])[-1:]
+            estimate = source.estimate(month)
+            premia, through = _premia(source, estimate, positions), source.completed_on([month])[0]
+            rows.add("term_premia", len(premia["date"]), **premia, estimated_through=through)
+            statuses += [estimate.status] * len(positions)
+            messages += [None if estimate.status == Status.OK else estimate.message] * len(positions)
+            if model := estimate.usable_model:
+                alerts += _move_alerts(source, model, positions, self.alert_deviations)
+        dates = source.dates[np.concatenate([positions for _, positions in groups])]
+        return Batch(dates, rows.tables(), alerts, statuses, messages)
 
 
 def _first_day_of_estimate(source: PremiumInputs, dates: Dates) -> Integers:
@@ -109,27 +128,26 @@ class TermPremiumSample(_PremiumStep):
     """Every day up to the first on which the newest estimate could be made."""
 
     name = "term_premium_sample"
+    writes = ("_term_premium_history", "_term_premium_factors")
     study = True
     lead = 1
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        source = premium_inputs(context, subject)
-        first_day = _first_day_of_estimate(source, _newest(context, source))
-        return source.fingerprints(source.dates[first_day], len(source.dates))
+    def dates(self) -> Dates:
+        return self.source.dates[np.unique(_first_day_of_estimate(self.source, self.source.dates))]
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        source, (date,) = premium_inputs(context, subject), dates
-        found = source.estimate(source.last_complete(dates)[0])
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        source, subject, (date,) = self.source, self.subject, dates
+        estimate = source.estimate(source.last_complete(dates)[0])
         stamp = {"curve": subject, "written_on": date}
-        tables = {"_term_premium_history": _premia(source, found, np.flatnonzero(source.dates <= date)) | stamp}
-        if model := found.usable_model:
-            tables["_term_premium_factors"] = _factors(model, found.panel.months, found.panel.yields) | stamp
+        tables = {"_term_premium_history": _premia(source, estimate, np.flatnonzero(source.dates <= date)) | stamp}
+        if model := estimate.usable_model:
+            tables["_term_premium_factors"] = _factors(model, estimate.panel.months, estimate.panel.yields) | stamp
         alerts = []
-        if found.status not in ("ok", "too_little_history"):
-            message = f"The term-premium estimate of {subject} is {found.status}. {found.message}"
+        if estimate.status not in (Status.OK, Status.TOO_LITTLE_HISTORY):
+            message = f"The term-premium estimate of {subject} is {estimate.status}. {estimate.message}"
             message += " See the view term_premium_estimates."
             alerts.append(Alert(date, "term_premium_estimate", "info" if model else "warning", subject, message))
-        yield Batch(dates, tables, alerts, [found.status], [found.message])
+        yield Batch(dates, tables, alerts, [estimate.status], [estimate.message])
 
 
 def _factors(model: Model, months: Dates, yields: Floats) -> Columns:
@@ -147,18 +165,15 @@ class TermPremiumStudy(_PremiumStep):
     """The newest estimate's parameters and tests, and the days since it was first made."""
 
     name = "term_premium_study"
+    writes = ("term_premium_estimates", "_term_premium_history", "model_parameters")
     study = True
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        source = premium_inputs(context, subject)
-        return source.fingerprints(_newest(context, source), len(source.dates))
-
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
+    def compute(self, dates: Dates) -> Iterator[Batch]:
         from ratecore.models.term_premium.summary import summarise
 
-        source, (date,) = premium_inputs(context, subject), dates
-        found = source.estimate(source.last_complete(dates)[0])
-        first_day, months = int(_first_day_of_estimate(source, dates)[0]), found.panel.months.astype("datetime64[D]")
+        source, subject, (date,) = self.source, self.subject, dates
+        estimate = source.estimate(source.last_complete(dates)[0])
+        first_day, months = int(_first_day_of_estimate(source, dates)[0]), estimate.panel.months.astype("datetime64[D]")
         tables: dict[str, Columns] = {
             "term_premium_estimates": {
                 "date": dates,
@@ -167,21 +182,21 @@ class TermPremiumStudy(_PremiumStep):
                 "first_month": months[0] if len(months) else None,
                 "last_month": months[-1] if len(months) else None,
                 "months": len(months),
-                "factors": found.model.components.count if found.model else None,
+                "factors": estimate.model.components.count if estimate.model else None,
                 "sampling": source.choices.sampling,
                 "short_rate": source.choices.short_rate,
-                "status": found.status,
-                "message": found.message,
+                "status": estimate.status,
+                "message": estimate.message,
             }
         }
         if len(since := np.arange(first_day + 1, np.searchsorted(source.dates, date) + 1)):
-            tables["_term_premium_history"] = _premia(source, found, since) | {"curve": subject, "written_on": date}
-        if found.model:
-            figures = summarise(found.model, found.panel)
+            tables["_term_premium_history"] = _premia(source, estimate, since) | {"curve": subject, "written_on": date}
+        if estimate.model:
+            figures = summarise(estimate.model, estimate.panel)
             columns = {name: [getattr(one, name) for one in figures] for name in ("name", "value", "std_error")}
-            stamp = {"date": date, "subject": subject, "model": MODEL, "status": found.status}
+            stamp = {"date": date, "subject": subject, "model": MODEL, "status": estimate.status}
             tables["model_parameters"] = columns | stamp
-        yield Batch(dates, tables, (), [found.status], [found.message])
+        yield Batch(dates, tables, (), [estimate.status], [estimate.message])
 
 
-STEPS = (TermPremia(), TermPremiumSample(), TermPremiumStudy())
+STEPS = (TermPremia, TermPremiumSample, TermPremiumStudy)

@@ -1,0 +1,148 @@
+"""Inputs: stored data that a step depends on. Each gives both the data and, for any date, a hash of it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from functools import cache, cached_property
+from typing import Any, ClassVar, Self, dataclass_transform, get_args, get_type_hints
+
+import numpy as np
+
+from ratecore.pipeline.canonical import changed_fields, digest_of
+from ratecore.pipeline.context import Reader
+from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, scramble
+from ratecore.store.snapshot import Snapshot
+
+Window = Callable[[Digests, Dates], Hashes]
+"""From a hash for each day of some data, the hash of the days that each date's result rests on."""
+
+
+@dataclass_transform(frozen_default=True, eq_default=False)
+class Dependent(ABC):  # noqa: B024
+    """A step or an input. Each subclass is made a frozen dataclass, and its fields are what it depends on.
+
+    A field annotated with an `Input`, alone, optional, in a tuple or in a dict, is hashed date by date. Any other field
+    is a plain value, hashed by its canonical form.
+    """
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, eq=False)(cls)
+
+    @classmethod
+    def input_types(cls) -> set[type[Input]]:
+        """The inputs that its fields name, and theirs in turn."""
+        named = {kind for kinds in _inputs_by_field(cls).values() for kind in kinds}
+        return named.union(*(kind.input_types() for kind in named))
+
+    def hashes(self, dates: Dates) -> Hashes:
+        """For each date, a hash of all the fields. An input that has nothing for a date leaves its hash as it is."""
+        declared = _inputs_by_field(type(self))
+        names = [name for name in declared if not (isinstance(self, Input) and name.startswith("_"))]
+        total = np.full(len(dates), digest_of(changed_fields(self, [name for name in names if not declared[name]])))
+        for name in names:
+            for each in _members(getattr(self, name)) if declared[name] else ():
+                hashes = each.hashes(dates)
+                total += np.where(hashes == 0, np.uint64(0), scramble(hashes ^ digest_of(name)))
+        return total
+
+
+class Input(Dependent):
+    """Data from the store. Override `hashes` to say more exactly than the fields do what a date rests on.
+
+    A field whose name starts with an underscore is not hashed: the input's own hashes must account for it.
+    """
+
+    tables: ClassVar[tuple[str, ...]] = ()
+    """The tables that it reads. It comes after the steps that write them."""
+
+    steps: ClassVar[tuple[str, ...]] = ()
+    """The steps whose rows of `results` it reads."""
+
+
+class History(Input):
+    """An input with a hash for each of its days. A date rests on all the days up to it, unless a window is chosen."""
+
+    __slots__ = ("_window",)  # apart from __dict__, which all windows on one history share
+
+    @abstractmethod
+    def _by_date(self) -> Digests:
+        """Its days, each with a hash of what the fields do not cover."""
+
+    @cached_property
+    def digests(self) -> Digests:
+        """Its days, each with a hash of that day's data and of the fields."""
+        own = self._by_date()
+        return Digests.combine(own.dates, own.values, super().hashes(own.dates)) if len(own) else own
+
+    def hashes(self, dates: Dates) -> Hashes:
+        window: Window = getattr(self, "_window", Digests.upto)
+        return window(self.digests, dates)
+
+    def within(self, window: Window) -> Self:
+        """The same data, read once for both, with another window."""
+        view = object.__new__(type(self))
+        object.__setattr__(view, "__dict__", self.__dict__)
+        object.__setattr__(view, "_window", window)
+        return view
+
+    def same_day(self) -> Self:
+        return self.within(Digests.at)
+
+    def latest(self, days: int) -> Self:
+        """A date rests on the last so many days of data, up to and including it."""
+        return self.within(lambda digests, dates: digests.window(dates, days))
+
+
+class Stored(History):
+    """A history that queries its tables, and can query no others."""
+
+    _store: Snapshot | Reader
+
+    @property
+    def _reader(self) -> Reader:
+        return Reader(self._store, type(self).__name__, self.tables)
+
+
+class Results(Stored):
+    """What the earlier `steps` wrote for a subject. A day's hash is that of its results' fingerprints and statuses."""
+
+    subject: str
+
+    def _by_date(self) -> Digests:
+        return self._results("true")
+
+    def _results(self, condition: str, *parameters: object) -> Digests:
+        sql = f"""SELECT date, xor(fingerprint, md5_number_lower(status)) AS digest FROM stored.results
+                  WHERE step IN ? AND subject = ? AND {condition}"""
+        rows = self._store.columns(sql, [self.steps, self.subject, *parameters])
+        return Digests.of_rows(rows["date"], rows["digest"])
+
+
+class OwnRows(Stored):
+    """Rows that the step itself wrote for earlier dates. They count neither in its order nor in its fingerprints."""
+
+    subject: str
+
+    def _by_date(self) -> Digests:
+        return Digests.none()
+
+
+@cache
+def _inputs_by_field(kind: Any) -> dict[str, list[type[Input]]]:
+    annotations = get_type_hints(kind)
+    return {field.name: list(_inputs_in(annotations[field.name])) for field in fields(kind)}
+
+
+def _inputs_in(annotation: Any) -> Iterator[type[Input]]:
+    if Input in getattr(annotation, "__mro__", ()):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _inputs_in(argument)
+
+
+def _members(value: Any) -> list[Input]:
+    if isinstance(value, Input):
+        return [value]
+    return list(value.values() if isinstance(value, Mapping) else value or ())
