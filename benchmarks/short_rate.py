@@ -7,7 +7,7 @@ from benchmarks.harness import Measure, cpu_seconds, data
 from ratecore.conventions.dates import Dates, Floats
 from ratecore.conventions.markets import SERIES
 from ratecore.models.short_rate.study import Rules, run_study
-from ratecore.settings.short_rate import ShortRateSettings
+from ratecore.settings.models import ShortRateSettings
 from ratecore.steps.short_rate.rows import tables_of
 
 

@@ -11,12 +11,11 @@ import pandas as pd
 from ratecore.errors import RatecoreError
 from ratecore.ingest.frames import gather
 from ratecore.ingest.impossible import sift
-from ratecore.ingest.ranking import merge_quotes
+from ratecore.ingest.merge import merge_positions, merge_quotes
 from ratecore.ingest.readers.faults import Unreadable
 from ratecore.ingest.readers.recognise import read_sheets
 from ratecore.ingest.readers.records import Hints, Reading
 from ratecore.ingest.readers.tabular.workbook import frame_grid
-from ratecore.ingest.snapshots import merge_positions
 from ratecore.pipeline.alerts import alert_rows
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.executor import run_steps

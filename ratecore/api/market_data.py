@@ -18,6 +18,7 @@ from ratecore.errors import RatecoreError
 from ratecore.pipeline.planner import Span
 from ratecore.settings.load import settings_from
 from ratecore.settings.root import Settings
+from ratecore.status import Status
 from ratecore.steps.curves.history import curve_history
 
 __all__ = ["MarketData", "YieldCurve"]
@@ -120,7 +121,7 @@ class MarketData:
         sql = """SELECT date, status, message FROM results WHERE step = 'curves' AND subject IN ?
                  AND date = coalesce(?::DATE, date) ORDER BY status = 'ok' DESC, date DESC LIMIT 1"""
         newest = self._memory.frame(sql, sorted(curves), day)
-        if newest.empty or newest["status"].iloc[0] != "ok":
+        if newest.empty or newest["status"].iloc[0] != Status.OK:
             why = "there are no usable quotes" if newest.empty else newest["message"].iloc[0]
             raise RatecoreError(f"No curve for {', '.join(sorted(curves))}{f' on {day}' if day else ''}: {why}")
         return np.datetime64(newest["date"].iloc[0].date(), "D")

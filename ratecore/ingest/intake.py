@@ -9,12 +9,11 @@ from typing import Literal
 from ratecore.ingest.checks.steps import STEPS as CHECKS
 from ratecore.ingest.frames import gather
 from ratecore.ingest.impossible import future_snapshots, sift
-from ratecore.ingest.ranking import merge_quotes
+from ratecore.ingest.merge import currency_clash, merge_positions, merge_quotes
 from ratecore.ingest.readers.archives import is_clutter
 from ratecore.ingest.readers.records import Hints, Reading, Refusal
 from ratecore.ingest.readers.tabular.dates import date_in_name
 from ratecore.ingest.register import Entry, Register, accepted_entry, archive, refused_entry, reject
-from ratecore.ingest.snapshots import currency_clash, merge_positions
 from ratecore.ingest.tables import INGEST_LOCK
 from ratecore.pipeline.executor import run_steps
 from ratecore.pipeline.planner import Span

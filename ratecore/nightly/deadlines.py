@@ -16,7 +16,7 @@ from ratecore.ingest.inputs import usable
 from ratecore.ingest.tables import INPUT_TABLES
 from ratecore.pipeline.alerts import alert_rows
 from ratecore.pipeline.step import Alert
-from ratecore.settings.deadlines import CurveDeadlineSettings
+from ratecore.settings.prices import CurveDeadlineSettings
 from ratecore.settings.root import Settings
 from ratecore.store.snapshot import Snapshot
 from ratecore.store.transaction import transaction

@@ -6,19 +6,19 @@ from functools import cached_property
 from pydantic import Field
 
 from ratecore.conventions.markets import Market, Series
-from ratecore.settings.checks import CheckSettings
-from ratecore.settings.covariance import CovarianceSettings
-from ratecore.settings.curves import CurveSettings
-from ratecore.settings.deadlines import DeadlineSettings
 from ratecore.settings.fetch import FetchSettings
-from ratecore.settings.gaussian import GaussianSettings
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
+from ratecore.settings.models import (
+    CovarianceSettings,
+    GaussianSettings,
+    RealRateSettings,
+    ShortRateSettings,
+    TermPremiumSettings,
+)
 from ratecore.settings.operations import AirflowSettings, AlertSettings, ReportSettings
-from ratecore.settings.real_rate import RealRateSettings
+from ratecore.settings.prices import CheckSettings, CurveSettings, DeadlineSettings
 from ratecore.settings.risk import RiskSettings
 from ratecore.settings.section import Section
-from ratecore.settings.short_rate import ShortRateSettings
-from ratecore.settings.term_premium import TermPremiumSettings
 
 _URL_SECRETS = re.compile(r'(://)(?:[^/"]*@)?([^"?]*)(?:\?[^"]*)?')
 

@@ -21,7 +21,7 @@ from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates, as_dates
 from ratecore.pipeline.inputs import OwnRows
 from ratecore.pipeline.step import Batch, Step, in_groups, in_order
-from ratecore.settings.checks import CheckSettings
+from ratecore.settings.prices import CheckSettings
 
 _KEEPS_OUT = ("units", "parity", "excluded")
 _DATES_AT_ONCE = 1000

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ratecore.ingest.checks.panel import MEMORY, Finding, QuoteHistory
 from ratecore.ingest.checks.quotes import shown
-from ratecore.settings.checks import CheckSettings
+from ratecore.settings.prices import CheckSettings
 
 Floats = NDArray[np.float64]
 _STALE_REFERENCE_DAYS = 62

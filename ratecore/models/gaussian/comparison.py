@@ -11,7 +11,7 @@ from ratecore.models.gaussian.model import GaussianModel, years
 from ratecore.models.gaussian.options import black_price, hedge_weights, implied_deviation, option_price
 from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, DiPanel, Version
 from ratecore.models.gaussian.quotes import OptionQuotes
-from ratecore.models.statistics import least_squares, with_constant
+from ratecore.models.statistics import Figure, least_squares, with_constant
 
 FEWEST_OBSERVATIONS = 10
 
@@ -65,6 +65,24 @@ def compare(
         correlation(hedge.hedge_change, hedge.rolled_change),
         correlation(hedge.hedge_change, hedge.held_change),
     )
+
+
+def comparison_figures(comparison: OptionRecord) -> list[Figure]:
+    """The pricing and hedging statistics, less those that the sample had too few options for."""
+    figures = [
+        Figure("hedge_correlation", comparison.hedge_correlation),
+        Figure("held_hedge_correlation", comparison.held_hedge_correlation),
+    ]
+    if pricing := comparison.pricing:
+        figures[:0] = [
+            Figure("pricing_days", pricing.observations),
+            Figure("pricing_slope", pricing.slope, pricing.slope_error),
+            Figure("pricing_intercept", pricing.intercept, pricing.intercept_error),
+            Figure("pricing_r_squared", pricing.r_squared),
+            Figure("mean_relative_error", pricing.mean_relative_error),
+            Figure("mean_absolute_relative_error", pricing.mean_absolute_relative_error),
+        ]
+    return [figure for figure in figures if np.isfinite(figure.value)]
 
 
 def model_premia(model: GaussianModel, panel: DiPanel, states: Floats, quotes: OptionQuotes) -> Floats:

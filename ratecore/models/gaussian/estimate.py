@@ -13,12 +13,15 @@ from ratecore.models.gaussian import coordinates
 from ratecore.models.gaussian.likelihood import Likelihood, implied_states
 from ratecore.models.gaussian.model import GaussianModel, triangular_factor
 from ratecore.models.gaussian.panel import DiPanel, Version
-from ratecore.models.gaussian.parameters import parameter_values
+from ratecore.models.gaussian.parameters import parameter_names, parameter_values
+from ratecore.models.statistics import Figure
+from ratecore.status import Status
 
 Objective = Callable[[Floats], Floats]
 
 MINIMUM_DAYS = 126
 STARTS = 3
+WEAK = "weakly_identified"
 _SIGNIFICANT = 1.96
 _NEIGHBOURING = 0.25  # in ln(1 + κ): two speeds further apart are distinct, however uncertain each is
 _STEP = 1e-3  # of finite differences, in units of a coordinate's curvature
@@ -97,6 +100,20 @@ def estimate(
     weak = _weak(model, std_errors, best.on_bound)
     errors = yield_errors(model, panel, version)[complete]
     return Estimate(version, model, best.value, std_errors, weak, errors, best.converged)
+
+
+def estimate_figures(fit: Estimate) -> list[Figure]:
+    """The parameters and the measures of fit, the same on screen and in the store."""
+    status = Status.OK if fit.converged else Status.NOT_CONVERGED
+    parameters = zip(parameter_names(fit.model.factors), parameter_values(fit.model), fit.std_errors, strict=True)
+    figures = [
+        Figure(name, float(value), float(error), WEAK if weak and fit.converged else status)
+        for (name, value, error), weak in zip(parameters, fit.weak, strict=True)
+    ]
+    statistics = {"phi0": fit.model.phi0, "loglik": fit.loglik, "days": fit.days}
+    for name, values in (("mae_bp", fit.mean_absolute_errors_bp), ("sd_bp", fit.error_deviations_bp)):
+        statistics |= {f"{name}_{days}": value for days, value in zip(fit.version.noisy_days, values, strict=True)}
+    return figures + [Figure(name, float(value), status=status) for name, value in statistics.items()]
 
 
 def yield_errors(model: GaussianModel, panel: DiPanel, version: Version) -> Floats:

@@ -1,13 +1,19 @@
-"""How well the model fits, and what each factor does: Espinosa, Melo and Moreno (2014), sections 3.4 and 3.6."""
+"""How well the model fits, what each factor does, and how far a premium usually moves.
+
+The first two follow Espinosa, Melo and Moreno (2014), sections 3.4 and 3.6.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ratecore.conventions.dates import Floats
+from ratecore.conventions.dates import Floats, Integers
 from ratecore.models.term_premium.model import Model
 from ratecore.models.term_premium.panel import MonthlyYields
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES
+
+MOVES_WINDOW = 250
+MIN_MOVES = 24
 
 
 @dataclass(frozen=True)
@@ -65,3 +71,15 @@ def kernel_variance(model: Model, factors: Floats) -> Floats:
 def expected_returns(model: Model, factors: Floats) -> Floats:
     """Each factor's part β(j) Λ(j) Z of the ten-year bond's expected excess return, decimals a month (equation 22)."""
     return np.asarray(_risk_prices(model, factors) * model.regressions.exposures[-1])
+
+
+def usual_moves(moves: Floats, days: Integers) -> Floats:
+    """For each move, the standard deviation to expect of it from the `MOVES_WINDOW` before it; NaN while they are too few.
+
+    `days` is the number of business days that each spans. Variance grows with it, so a gap does not look like a jump.
+    """
+    running = np.concatenate([[0.0], np.cumsum(moves**2 / days)])
+    end = np.arange(len(moves))
+    start = np.maximum(end - MOVES_WINDOW, 0)
+    counts = np.where(end >= MIN_MOVES, end - start, np.nan)
+    return np.asarray(np.sqrt((running[end] - running[start]) / counts * days))

@@ -9,6 +9,7 @@ from ratecore.publish.report import alerts, queries, standing
 from ratecore.publish.report.day import Day, Row
 from ratecore.publish.report.figures import percent, short_date, words
 from ratecore.publish.report.parts import TONES, Bar, Mark, Tone, anchor_of, gravest, joined, mark, marks_of
+from ratecore.status import Status
 from ratecore.text import count
 
 _DATA_ALERTS = ("missing_prices", "task_failed", "file_refused")
@@ -67,7 +68,7 @@ def _data_findings(day: Day) -> Iterator[Finding]:
             tone: Tone = "quiet" if alert.kind == "file_refused" and alert.state != "open" else "bad"
             yield Finding(alert.subject, short_date(alert.date), (Mark(alerts.kind_of(alert).lower(), tone),), "alerts")
     for result in day.all(queries.RESULTS):
-        if result.status == "failed" or (result.step == "curves" and result.status in _NO_CURVE):
+        if result.status == Status.FAILED or (result.step == "curves" and result.status in _NO_CURVE):
             when, link = f"{result.step}, {short_date(result.date)}", alerts.link_to(day, result.subject)
             yield Finding(result.subject, when, (Mark(words(result.status), "bad"),), link)
     for curve in day.curves:

@@ -29,6 +29,7 @@ from ratecore.publish.report.parts import (
     noted,
     table,
 )
+from ratecore.status import Status
 
 _EXTREMES, _MOST_FLAGS = 5, 20
 _PUBLISHED_YEARS = 30.0
@@ -129,7 +130,7 @@ def _quoted_rates(day: Day, market: Market, built: Row, pricing: Curve) -> Float
 def _fit_text(fit: Row) -> str:
     name = model_name(fit.model) + (" (used for pricing)" if fit.pricing else "")
     facts = [f"RMSE {fit.rmse_bp:.2f} bp on {fit.quotes:,} quotes"] if fit.quotes and fit.rmse_bp is not None else []
-    facts += [] if fit.status == "ok" else [words(fit.status)]
+    facts += [] if fit.status == Status.OK else [words(fit.status)]
     return f"{name}: {', '.join(facts) or 'as published'}."
 
 
@@ -202,7 +203,7 @@ def _covariances(rows: list[Row]) -> Iterator[Exhibit]:
         return
     methods = grouped(rows, lambda row: row.method)
     usable = {method: own for method, own in methods.items() if own[0].covariance is not None}
-    notes = [f"{method}: {words(own[0].status)}." for method, own in methods.items() if own[0].status != "ok"]
+    notes = [f"{method}: {words(own[0].status)}." for method, own in methods.items() if own[0].status != Status.OK]
     if not usable:
         yield Exhibit("Volatilities and correlations", marks=marks_of(*rows), notes=notes, wide=True)
         return

@@ -8,6 +8,7 @@ from ratecore.publish.report import charts, queries
 from ratecore.publish.report.day import Day, Row, grouped
 from ratecore.publish.report.figures import basis_points, figure, number, percent, short_date, words
 from ratecore.publish.report.parts import Cell, Exhibit, Line, marks_of, noted, table
+from ratecore.status import Status
 
 _STATISTICS = {
     "mean_relative_error": ("Mean pricing error, %", 100, 1),
@@ -21,7 +22,7 @@ _STATISTICS = {
 
 
 def _without_figures(title: str, result: Row | None) -> Iterator[Exhibit]:
-    if result and result.status != "ok":
+    if result and result.status != Status.OK:
         yield noted(Exhibit(title, short_date(result.date), marks=marks_of(result), wide=True), result.message)
 
 
@@ -52,7 +53,7 @@ def premium_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:
 
 def option_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:
     prices, quotes = day.of(queries.OPTION_PRICES, curve), day.of(queries.IMPLIED_VOLATILITIES, curve)
-    statuses = Counter(row.status for row in quotes if row.status != "ok")
+    statuses = Counter(row.status for row in quotes if row.status != Status.OK)
     listed = ", ".join(f"{words(status)} ({premia:,})" for status, premia in sorted(statuses.items()))
     unusable = f"Of the day's {len(quotes):,} premia, some are not usable closes: {listed}." if statuses else None
     if not prices:

@@ -20,6 +20,7 @@ from ratecore.publish.report.figures import (
 )
 from ratecore.publish.report.parts import PROVISIONAL, Cell, Exhibit, Line, Mark, anchor_of, joined, mark, marks_of
 from ratecore.publish.report.series import fixing_text, known_fixings
+from ratecore.status import Status
 
 _CHARTS = 4
 _DEEPEST_INDENT = 4
@@ -158,7 +159,7 @@ def _rates(day: Day, curve: str) -> Iterator[Cell]:
     for tenor in _TENORS:
         rate = next((row for row in day.of(queries.ZERO_RATES, curve) if row.tenor_years == tenor), None)
         move = next((row for row in day.of(queries.ZERO_MOVES, curve) if row.tenor_years == tenor), None)
-        status = (mark(rate.status),) if rate and rate.status != "ok" else ()
+        status = (mark(rate.status),) if rate and rate.status != Status.OK else ()
         yield replace(figure(percent(rate and rate.rate, 3)), marks=status)
         gap = (Mark(f"{move.business_days:,} days", "quiet"),) if move and move.business_days > 1 else ()
         yield replace(figure(basis_points(move and move.move, signed=True)), marks=gap)

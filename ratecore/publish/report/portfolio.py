@@ -34,6 +34,7 @@ from ratecore.publish.report.parts import (
     marks_of,
     table,
 )
+from ratecore.status import Status
 from ratecore.text import count
 
 _MOST_PARTS, _MOST_NOT_VALUED = 10, 20
@@ -59,7 +60,7 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
     anchor, marks = anchor_of("portfolio", portfolio), standing.portfolio_marks(day, portfolio)
     totals, result = day.one(queries.TOTALS, portfolio), day.result("risk", top_of(portfolio))
     exhibits = alerts.subject_exhibits(day, portfolio)
-    if result and result.status == "failed":
+    if result and result.status == Status.FAILED:
         exhibits.append(
             Exhibit("Risk", short_date(result.date), marks=marks_of(result), notes=[result.message], wide=True)
         )

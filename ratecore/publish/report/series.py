@@ -34,6 +34,7 @@ from ratecore.publish.report.parts import (
     noted,
     table,
 )
+from ratecore.status import Status
 from ratecore.text import count
 
 _HORIZONS = (1, 5, 21, 42, 63, 126)
@@ -133,7 +134,7 @@ def _real_rate(day: Day, rates: list[Row]) -> Iterator[Exhibit]:
         charts.line("Inflation", None, charts.in_percent(row.inflation for row in shown), charts.AMBER, "dot"),
     ]
     parameters = [values.get(("ou_smm", name)) for name in ("lambda", "mean", "sigma")]
-    if last.status == "ok" and None not in parameters:
+    if last.status == Status.OK and None not in parameters:
         traces += _outlook(Process(*parameters), last)  # type: ignore[arg-type]
     units, chart = f"monthly, deflated by {last.price_index}", charts.chart(traces, None, "% a year, effective")
     yield noted(Exhibit("Real rate", units, chart=chart, marks=marks_of(last), wide=True), result and result.message)

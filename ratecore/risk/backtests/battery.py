@@ -9,8 +9,8 @@ import numpy as np
 
 from ratecore.conventions.dates import Flags, Floats, Integers
 from ratecore.risk.backtests import clustering, coverage
+from ratecore.risk.backtests.coverage import BASEL_DAYS, TrafficLight, traffic_light
 from ratecore.risk.backtests.shortfall import acerbi_szekely
-from ratecore.risk.backtests.traffic_light import BASEL_DAYS, TrafficLight, traffic_light
 from ratecore.risk.backtests.windows import Outcome, Samples, running_total
 
 SIGNIFICANCE = 0.05

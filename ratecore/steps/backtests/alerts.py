@@ -10,7 +10,7 @@ import numpy as np
 from ratecore.conventions.dates import Flags, Integers
 from ratecore.pipeline.step import Alert, Severity
 from ratecore.risk.backtests.battery import SIGNIFICANCE, SPANS, Results, run_backtests
-from ratecore.risk.backtests.traffic_light import ZONES
+from ratecore.risk.backtests.coverage import ZONES
 from ratecore.steps.backtests.track_record import PNL_PARTS, Series, TrackRecord
 from ratecore.text import count
 

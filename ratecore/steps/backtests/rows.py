@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from ratecore.conventions.dates import Floats, Integers
 from ratecore.risk.backtests.battery import SPANS, run_backtests, span_starts
+from ratecore.risk.backtests.coverage import ZONES
 from ratecore.risk.backtests.ranking import compare_methods
-from ratecore.risk.backtests.traffic_light import ZONES
 from ratecore.status import Status
 from ratecore.steps.backtests.track_record import TrackRecord
 from ratecore.store.tables import conform

@@ -12,7 +12,7 @@ from ratecore.models.volatility.ewma import Ewma
 from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Results, Stored
-from ratecore.settings.covariance import CovarianceSettings
+from ratecore.settings.models import CovarianceSettings
 from ratecore.steps.curves.history import CurveHistory, curve_history
 
 STEP = "covariances"

@@ -14,10 +14,9 @@ import numpy as np
 from ratecore.conventions.dates import ONE_DAY
 from ratecore.conventions.markets import DI_CURVE
 from ratecore.ingest import inputs
-from ratecore.models.gaussian.comparison import compare
-from ratecore.models.gaussian.estimate import NotEstimable, TooLittleHistory, estimate
+from ratecore.models.gaussian.comparison import compare, comparison_figures
+from ratecore.models.gaussian.estimate import NotEstimable, TooLittleHistory, estimate, estimate_figures
 from ratecore.models.gaussian.panel import DiPanel, Version
-from ratecore.models.gaussian.summary import comparison_figures, estimate_figures
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates
 from ratecore.pipeline.inputs import Window

@@ -6,13 +6,13 @@ import numpy as np
 
 from ratecore.conventions.markets import DI_CURVE
 from ratecore.errors import RatecoreError
-from ratecore.models.gaussian.comparison import compare
-from ratecore.models.gaussian.estimate import NotEstimable, TooLittleHistory, estimate
+from ratecore.models.gaussian.comparison import compare, comparison_figures
+from ratecore.models.gaussian.estimate import WEAK, NotEstimable, TooLittleHistory, estimate, estimate_figures
 from ratecore.models.gaussian.likelihood import Likelihood
 from ratecore.models.gaussian.panel import DiPanel, Version
 from ratecore.models.gaussian.parameters import PAPER_TABLE_1, PAPER_TABLE_2
 from ratecore.models.gaussian.quotes import OptionQuotes, at_the_money_volatilities, most_liquid_calls
-from ratecore.models.gaussian.summary import WEAK, Figure, comparison_figures, estimate_figures
+from ratecore.models.statistics import Figure
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.step import in_groups

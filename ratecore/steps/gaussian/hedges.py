@@ -13,8 +13,8 @@ import numpy as np
 from ratecore.conventions.dates import Flags
 from ratecore.conventions.markets import DI_CURVE
 from ratecore.ingest import inputs
-from ratecore.models.gaussian.futures import FutureQuotes
 from ratecore.models.gaussian.model import years
+from ratecore.models.gaussian.panel import FutureQuotes
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates
 from ratecore.pipeline.inputs import Results

@@ -13,13 +13,12 @@ from ratecore.conventions.dates import Dates, Flags, Floats, add_months, as_date
 from ratecore.conventions.markets import DI_CURVE, Market
 from ratecore.ingest import inputs
 from ratecore.ingest.index_levels import IndexLevels, index_levels
-from ratecore.models.gaussian.futures import FutureQuotes
-from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, DiPanel, Version
+from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, DiPanel, FutureQuotes, Version
 from ratecore.models.gaussian.quotes import OptionQuotes, at_the_money_call, index_by_parity, screen
 from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import History, Input, Stored
-from ratecore.settings.gaussian import GaussianSettings
+from ratecore.settings.models import GaussianSettings
 from ratecore.status import Status
 from ratecore.store.snapshot import Columns
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ratecore.pipeline.inputs import OwnRows
 from ratecore.pipeline.step import Alert, Severity
-from ratecore.settings.short_rate import ShortRateSettings
+from ratecore.settings.models import ShortRateSettings
 from ratecore.status import Status
 
 if TYPE_CHECKING:

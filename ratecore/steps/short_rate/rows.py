@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ratecore.settings.short_rate import ShortRateSettings
+from ratecore.settings.models import ShortRateSettings
 from ratecore.status import Status
 
 if TYPE_CHECKING:

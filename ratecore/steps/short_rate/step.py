@@ -13,7 +13,7 @@ from ratecore.pipeline.canonical import repr_hash
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates, as_dates
 from ratecore.pipeline.step import Batch, Step
-from ratecore.settings.short_rate import ShortRateSettings
+from ratecore.settings.models import ShortRateSettings
 from ratecore.status import Status
 from ratecore.steps.short_rate.alerts import EarlierStudies, alerts_of
 from ratecore.steps.short_rate.rows import tables_of

@@ -19,7 +19,7 @@ from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Digests, Hashes
 from ratecore.pipeline.inputs import Input
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
-from ratecore.settings.term_premium import PremiumCurveSettings
+from ratecore.settings.models import PremiumCurveSettings
 from ratecore.status import Status
 from ratecore.steps.curves.history import CurveHistory, curve_history
 from ratecore.steps.curves.quotes import CurveQuotes

@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from ratecore.conventions.dates import Floats, Integers
-from ratecore.models.term_premium import diagnostics, moves
+from ratecore.models.term_premium import diagnostics
 from ratecore.models.term_premium.model import TENOR_MONTHS, Estimate, Model
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Dates
@@ -50,10 +50,10 @@ def _premia(source: PremiumInputs, estimate: Estimate, positions: Integers) -> C
 
 def _move_alerts(source: PremiumInputs, model: Model, positions: Integers, deviations: float) -> Iterator[Alert]:
     """Both ends of a move are split under one estimate, so that a new estimate is never taken for a move."""
-    span = np.arange(max(positions[0] - moves.WINDOW - 1, 0), positions[-1] + 1)
+    span = np.arange(max(positions[0] - diagnostics.MOVES_WINDOW - 1, 0), positions[-1] + 1)
     split, dates = model.decompose(source.yields(span), TENOR_MONTHS[-1:]), source.dates[span]
     premium, changes, yield_changes = split.premium[:, 0], np.diff(split.premium[:, 0]), np.diff(split.fitted[:, 0])
-    usual = moves.usual_moves(changes, np.maximum(np.busday_count(dates[:-1], dates[1:]), 1))
+    usual = diagnostics.usual_moves(changes, np.maximum(np.busday_count(dates[:-1], dates[1:]), 1))
     limit = np.maximum(deviations * usual, SMALLEST_ALERT)
     for at in np.flatnonzero((np.abs(changes) > limit) & np.isin(span[1:], positions)):
         date = dates[at + 1]
@@ -95,7 +95,7 @@ class TermPremia(_PremiumStep):
     @classmethod
     def declare(cls, context: Context, subject: str) -> Self:
         source = premium_inputs(context, subject, Choices.of(context, subject))
-        recent = source.curves.latest(moves.WINDOW + 2)
+        recent = source.curves.latest(diagnostics.MOVES_WINDOW + 2)
         return cls(subject, source, recent, context.settings.term_premium.alert_deviations)
 
     def compute(self, dates: Dates) -> Iterator[Batch]:

@@ -4,8 +4,8 @@ import pytest
 
 from ratecore.errors import RatecoreError
 from ratecore.models.term_premium import diagnostics
+from ratecore.models.term_premium.diagnostics import usual_moves
 from ratecore.models.term_premium.model import estimate, loadings
-from ratecore.models.term_premium.moves import usual_moves
 from ratecore.models.term_premium.panel import MATURITIES, MonthlyYields, monthly_panel, sampled_days, splice_fed_funds
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES, excess_returns
 from ratecore.models.term_premium.summary import summarise

@@ -5,10 +5,9 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from ratecore.risk.backtests.battery import Record, all_tests, run_backtests
-from ratecore.risk.backtests.coverage import binomial_interval, is_exception
+from ratecore.risk.backtests.coverage import ZONES, binomial_interval, is_exception, traffic_light
 from ratecore.risk.backtests.ranking import compare_methods, quantile_loss
 from ratecore.risk.backtests.shortfall import acerbi_szekely, z2_p_value
-from ratecore.risk.backtests.traffic_light import ZONES, traffic_light
 from ratecore.risk.backtests.windows import Samples
 
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from ratecore.models.gaussian.futures import FutureQuotes
-from ratecore.models.gaussian.panel import fixed_maturity_yields
+from ratecore.models.gaussian.panel import FutureQuotes, fixed_maturity_yields
 
 DAYS, YIELDS = np.array([20, 64, 130, 250, 400]), np.array([0.11, 0.115, 0.13, 0.128, 0.125])
 DISCOUNTS = np.exp(-YIELDS * DAYS / 252)

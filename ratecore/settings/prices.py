@@ -1,0 +1,85 @@
+"""[deadlines], [checks] and [curves]: when prices are due, how they are checked, and how curves are fitted to them."""
+
+import datetime as dt
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from ratecore.curves.fit_rules import FitRules
+from ratecore.settings.section import Section
+
+_PUBLISHERS_LAGS = {"eur.aaa": 1, "cop.tes": 1, "cop.tes_uvr": 1, "usd.gsw": 8}
+
+
+def _without_zone(time: dt.time) -> dt.time:
+    if time.tzinfo:
+        raise ValueError("give the time without a zone: it is read in the market's own")
+    return time
+
+
+_LocalTime = Annotated[dt.time, AfterValidator(_without_zone)]
+
+
+class CurveDeadlineSettings(Section):
+    """One curve's own deadline."""
+
+    enabled: bool = Field(True, description="False for a curve that is history only.")
+    time: _LocalTime | None = Field(None, description="Time of day in the market's zone; else that of [deadlines].")
+    lag_days: int | None = Field(
+        None,
+        ge=0,
+        le=250,
+        description="Trading days after their date on which prices are due; else 0, but 1 for eur.aaa, cop.tes and "
+        "cop.tes_uvr and 8 for usd.gsw.",
+    )
+
+
+class DeadlineSettings(Section):
+    """When each trading day's prices are due. A curve is watched from its first prices on."""
+
+    enabled: bool = Field(True, description="False for a workspace of history only: no prices are ever missing.")
+    time: _LocalTime = Field(dt.time(22), description="Time of day, in each market's own zone.")
+    curves: dict[str, CurveDeadlineSettings] = Field(default_factory=dict)
+
+    def lag_of(self, curve: str) -> int:
+        """Trading days after their date on which a curve's prices are due."""
+        own = self.curves.get(curve, CurveDeadlineSettings()).lag_days
+        return _PUBLISHERS_LAGS.get(curve, 0) if own is None else own
+
+
+class CheckSettings(Section):
+    """Data checks. What is impossible is kept out; a jump or a stale repeat is flagged and used."""
+
+    lowest_rate_pct: float = Field(-10.0, description="A rate or yield below this is impossible.")
+    highest_rate_pct: float = Field(100.0, gt=0, description="A rate or yield above this is impossible.")
+    jump_multiple: float = Field(
+        5.0, gt=1, description="A jump is this many times the 95th percentile of the quote's recent moves."
+    )
+    least_curve_jump_bp: float = Field(25.0, gt=0, description="No smaller daily move of a curve's quote is a jump.")
+    least_fixing_jump_bp: float = Field(
+        80.0, gt=0, description="The same for a fixing; it is above an ordinary step of a policy rate."
+    )
+    parity_tolerance_bp: float = Field(
+        5.0, gt=0, description="How far put-call parity may miss the index, in basis points of the index."
+    )
+
+
+class CurveSettings(Section):
+    """How curves are fitted to bond prices. Rates and futures are matched exactly and need no settings."""
+
+    svensson_from: int = Field(
+        FitRules.svensson_from, ge=7, description="Price with Svensson from this many bonds, else with Nelson-Siegel."
+    )
+    outlier_bp: float = Field(
+        FitRules.outlier_bp, gt=0, description="A bond whose yield is nearer than this to the curve is never left out."
+    )
+    outlier_sigmas: float = Field(
+        FitRules.outlier_sigmas, gt=0, description="Nor is one within this many standard errors of the others' curve."
+    )
+    poor_fit_bp: float = Field(
+        FitRules.poor_fit_bp, gt=0, description="A root mean square yield error above this raises an alert."
+    )
+
+    @property
+    def rules(self) -> FitRules:
+        return FitRules(self.svensson_from, self.outlier_bp, self.outlier_sigmas, self.poor_fit_bp)
