@@ -74,7 +74,7 @@ def expected_returns(model: Model, factors: Floats) -> Floats:
 
 
 def usual_moves(moves: Floats, days: Integers) -> Floats:
-    """For each move, the standard deviation to expect of it from the `MOVES_WINDOW` before it; NaN while they are too few.
+    """The standard deviation to expect of each move, from the `MOVES_WINDOW` before it; NaN with too few.
 
     `days` is the number of business days that each spans. Variance grows with it, so a gap does not look like a jump.
     """
