@@ -10,8 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 from aiosmtpd.controller import Controller
 
-from ratecore.pipeline.alerts import alert_rows
-from ratecore.pipeline.step import Alert
+from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.store.transaction import transaction
 
 TOKEN = "t0ken-in-the-address"

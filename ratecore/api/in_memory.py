@@ -16,11 +16,11 @@ from ratecore.ingest.readers.faults import Unreadable
 from ratecore.ingest.readers.recognise import read_sheets
 from ratecore.ingest.readers.records import Hints, Reading
 from ratecore.ingest.readers.tabular.workbook import frame_grid
-from ratecore.pipeline.alerts import alert_rows
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.executor import run_steps
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.progress import Progress
+from ratecore.pipeline.step import alert_rows
 from ratecore.settings.root import Settings
 from ratecore.steps.stages import STAGES, steps_of
 from ratecore.store.writing import Scratch

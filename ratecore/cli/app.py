@@ -17,7 +17,6 @@ from ratecore.cli.commands import (
     fit_term_premium,
     ingest,
     query,
-    release,
     run,
     study,
     what_if,
@@ -50,8 +49,8 @@ for _command in (create.init, create.demo, ingest.fetch, ingest.ingest, run.run,
 # A query may start with a comment, which looks like an option.
 app.command(context_settings={"ignore_unknown_options": True})(query.sql)
 app.command("what-if")(what_if.command)
-app.command("exclude")(exclude.command)
-app.command("release")(release.command)
+app.command("exclude")(exclude.exclude)
+app.command("release")(exclude.release)
 app.command()(query.verify)
 app.command()(run.airflow)
 app.add_typer(alerts.app, name="alerts")

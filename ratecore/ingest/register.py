@@ -15,8 +15,7 @@ import pyarrow.compute as pc
 from ratecore.durable import replacing, sha256_of, write_text
 from ratecore.ingest.readers.records import Reading, Refusal
 from ratecore.ingest.tables import INPUT_TABLES
-from ratecore.pipeline.alerts import alert_rows
-from ratecore.pipeline.step import Alert
+from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.store.tables import arrow_schema
 from ratecore.store.transaction import Transaction
 from ratecore.text import valid_utf8

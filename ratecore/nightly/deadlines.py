@@ -14,8 +14,7 @@ from ratecore.conventions.markets import Market
 from ratecore.errors import UsageError
 from ratecore.ingest.inputs import usable
 from ratecore.ingest.tables import INPUT_TABLES
-from ratecore.pipeline.alerts import alert_rows
-from ratecore.pipeline.step import Alert
+from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.settings.prices import CurveDeadlineSettings
 from ratecore.settings.root import Settings
 from ratecore.store.snapshot import Snapshot

@@ -10,10 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ratecore.errors import RatecoreError, UsageError
-from ratecore.pipeline.alerts import alert_rows
 from ratecore.pipeline.canonical import repr_hash
 from ratecore.pipeline.progress import Progress
-from ratecore.pipeline.step import Alert
+from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.publish.delivery import deliver
 from ratecore.publish.digest import Digest, OpenAlert
 from ratecore.publish.routes import NotSent, routes_of

@@ -9,11 +9,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ratecore.pipeline.alerts import alert_rows
 from ratecore.pipeline.context import Undeclared
 from ratecore.pipeline.fingerprints import Dates, Digests, as_dates
 from ratecore.pipeline.planner import Ledger
-from ratecore.pipeline.step import Alert, Batch, Step
+from ratecore.pipeline.step import Alert, Batch, Step, alert_rows
 from ratecore.status import Status
 from ratecore.store.tables import conform
 from ratecore.store.writing import Writing

@@ -15,11 +15,13 @@ from graphlib import TopologicalSorter
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
+import pyarrow as pa
 
 from ratecore.pipeline.canonical import repr_hash
 from ratecore.pipeline.context import Context, Reader, Undeclared
 from ratecore.pipeline.fingerprints import Dates, as_dates
 from ratecore.pipeline.inputs import Dependent, OwnRows
+from ratecore.store.tables import arrow_schema, conform
 
 if TYPE_CHECKING:
     from ratecore.settings.root import Settings
@@ -47,6 +49,11 @@ class Alert:
     @property
     def id(self) -> str:
         return f"{int(repr_hash(self.kind, self.subject, str(as_dates(str(self.date))), self.key)):016x}"[:12]
+
+
+def alert_rows(alerts: Sequence[Alert]) -> pa.Table:
+    names = arrow_schema("_alerts").names
+    return conform("_alerts", {name: [getattr(alert, name) for alert in alerts] for name in names})
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from ratecore.ingest.checks import steps as checks
 from ratecore.ingest.tables import INGEST_LOCK
+from ratecore.pipeline.context import Context
 from ratecore.pipeline.executor import Outcome, run_steps
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.progress import Progress
@@ -35,7 +36,8 @@ def subjects_of(workspace: Workspace, stage: str) -> list[str]:
     steps = steps_of(stage)
     with workspace.store.snapshot() as store:
         known = store.rows("SELECT DISTINCT subject FROM stored.results WHERE step IN ?", [[s.name for s in steps]])
-        live = {subject for step in steps for subject in step.subjects(step.context(workspace.settings, store))}
+        context = Context(workspace.settings, store)
+        live = {subject for step in steps for subject in step.subjects(context)}
         return sorted(live | {subject for (subject,) in known})
 
 

@@ -1,4 +1,4 @@
-"""`ratecore exclude`."""
+"""`ratecore exclude` and `ratecore release`."""
 
 import datetime as dt
 import getpass
@@ -18,7 +18,7 @@ Quotes = Annotated[
 ]
 
 
-def record(
+def _record(
     action: Literal["exclude", "release"],
     subject: str,
     date: dt.date,
@@ -37,8 +37,15 @@ def record(
     )
 
 
-def command(
+def exclude(
     subject: Subject, date: Date, reason: Reason, quotes: Quotes = None, workspace: WorkspaceOption = None
 ) -> None:
     """Keep quotes, or a whole day, out of every result."""
-    record("exclude", subject, date, reason, quotes or [], workspace)
+    _record("exclude", subject, date, reason, quotes or [], workspace)
+
+
+def release(
+    subject: Subject, date: Date, reason: Reason, quotes: Quotes = None, workspace: WorkspaceOption = None
+) -> None:
+    """Use quotes that a data check or a user kept out."""
+    _record("release", subject, date, reason, quotes or [], workspace)

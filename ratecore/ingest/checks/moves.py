@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ratecore.ingest.checks.panel import MEMORY, Finding, QuoteHistory
+from ratecore.ingest.checks.findings import MEMORY, Finding, QuoteHistory
 from ratecore.ingest.checks.quotes import shown
 
 RECENT = 120

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers
-from ratecore.ingest.checks.panel import Finding
+from ratecore.ingest.checks.findings import Finding
 
 _LAST_TRADES = "b3_price_report"
 """Its premia are each option's last trade, struck at different times of the day."""

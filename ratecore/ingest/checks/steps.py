@@ -11,10 +11,9 @@ import pandas as pd
 from ratecore.conventions.markets import DI_CURVE, Market, Series
 from ratecore.ingest import inputs
 from ratecore.ingest.checks import moves, units
-from ratecore.ingest.checks.panel import MEMORY, Finding, QuoteHistory
+from ratecore.ingest.checks.findings import MEMORY, Finding, QuoteHistory, alert_for
 from ratecore.ingest.checks.parity import broken_parity
 from ratecore.ingest.checks.quotes import QUOTE_TABLES, Decisions, ReportedQuotes, decisions, reported_quotes
-from ratecore.ingest.checks.wording import alert_for
 from ratecore.ingest.index_levels import IndexLevels, RebuiltLevels, index_levels
 from ratecore.ingest.tables import INPUT_TABLES
 from ratecore.pipeline.context import Context

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ratecore.ingest.checks.panel import MEMORY, Finding, QuoteHistory
+from ratecore.conventions.dates import Floats
+from ratecore.ingest.checks.findings import MEMORY, Finding, QuoteHistory
 from ratecore.ingest.checks.quotes import shown
 from ratecore.settings.prices import CheckSettings
 
-Floats = NDArray[np.float64]
 _STALE_REFERENCE_DAYS = 62
 _LEAST_COUPON = 0.0016
 """No government's set of three different coupons lies wholly below 0.16%; read as decimals, most sets do."""

@@ -43,6 +43,7 @@ class ShortRateStatus(StrEnum):
     NOT_IDENTIFIED = auto()
     CONSTANT = auto()  # the rate, or its daily change, never varies
     PINNED = auto()  # the rate is unchanged on most days
+    FAILS_CHECKS = auto()  # of one fitted model
     NONE_PASSES = auto()  # every fitted model fails a check
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates
 from ratecore.curves.key_tenors import KEY_TENOR_LABELS
+from ratecore.models.covariance.forecast import CovarianceStatus
 from ratecore.models.covariance.garch import BASIS_POINTS, GarchEstimate
 from ratecore.models.volatility.dynamic_correlation import DynamicCorrelation
 from ratecore.models.volatility.garch import PARAMETERS
@@ -51,7 +52,7 @@ def add_estimate(rows: Rows, curve: str, method: str, estimate: GarchEstimate) -
     )
     common = {"date": estimate.date, "subject": curve, "model": method}
     for name, value, converged in _parameters(estimate):
-        status = Status.OK if converged else "ewma_fallback"
+        status = Status.OK if converged else CovarianceStatus.EWMA_FALLBACK
         rows.add_row("model_parameters", **common, name=name, value=value, status=status)
 
 

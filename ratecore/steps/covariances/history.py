@@ -6,7 +6,7 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, DatesLike, as_dates
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.models.covariance.forecast import CovarianceModel, Covariances, RateMoves
+from ratecore.models.covariance.forecast import CovarianceModel, Covariances, CovarianceStatus, RateMoves
 from ratecore.models.covariance.joint import joint_covariances
 from ratecore.models.volatility.ewma import Ewma
 from ratecore.pipeline.context import Context, shared
@@ -87,7 +87,7 @@ class StoredCovariances(Results):
     def on(self, method: str, dates: Dates) -> Covariances:
         """For ascending dates. One span for each method is kept, so that a long backfill does not hold them all."""
         if not len(dates):
-            return Covariances.none(dates, len(KEY_TENORS), "no_curve")
+            return Covariances.none(dates, len(KEY_TENORS), CovarianceStatus.NO_CURVE)
         if method not in self._last_read or self._last_read[method][0] != (dates[0], dates[-1]):
             self._last_read[method] = (dates[0], dates[-1]), self._read(method, dates[0], dates[-1])
         return self._last_read[method][1].on(dates)
@@ -101,7 +101,7 @@ class StoredCovariances(Results):
         triangles = table["triangle"].combine_chunks().flatten().to_numpy().reshape(-1, len(TRIANGLE[0]))
         rows = np.flatnonzero(stored.usable)[:, None]
         stored.matrices[rows, TRIANGLE[0], TRIANGLE[1]] = stored.matrices[rows, TRIANGLE[1], TRIANGLE[0]] = triangles
-        return stored.on(days[(days >= first) & (days <= last)], lacking="no_estimate")
+        return stored.on(days[(days >= first) & (days <= last)], lacking=CovarianceStatus.NO_ESTIMATE)
 
 
 @shared

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ratecore.conventions.dates import Flags
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.ingest.inputs import EARLIEST
-from ratecore.models.covariance.forecast import GARCH_METHODS, CovarianceModel, Covariances
+from ratecore.models.covariance.forecast import GARCH_METHODS, CovarianceModel, Covariances, CovarianceStatus
 from ratecore.models.covariance.garch import estimate_garch, estimation_dates
 from ratecore.models.covariance.methods import EWMA_FORECASTS, forecast_from_estimates
 from ratecore.pipeline.canonical import digest_of
@@ -92,7 +92,7 @@ class GarchEstimates(Step):
                 if estimate := estimate_garch(moves, date, method, self.model):
                     add_estimate(rows, self.subject, method, estimate)
                 else:
-                    statuses[date] = "no_nelson_siegel"
+                    statuses[date] = CovarianceStatus.NO_NELSON_SIEGEL
             yield Batch(group, rows.tables(), statuses=list(statuses.values()))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ratecore.curves.build import Build, TooFewQuotes
+from ratecore.curves.build import Build, FitStatus, TooFewQuotes
 from ratecore.curves.day import CurveDay
 from ratecore.curves.fit_rules import BASIS_POINT
 from ratecore.pipeline.step import Alert, Severity
@@ -60,9 +60,11 @@ def not_comparable_alert(curve: str, date: np.datetime64, previous: np.datetime6
 def _new_outliers(build: Build, before: Build | None) -> list[str]:
     """Worst first. A bond that stays out day after day is told of once."""
     errors = build.errors
-    left_out = np.flatnonzero(errors.statuses == "outlier")
+    left_out = np.flatnonzero(errors.statuses == FitStatus.OUTLIER)
     if before is not None and len(left_out):
-        left_out = left_out[~np.isin(errors.ids[left_out], before.errors.ids[before.errors.statuses == "outlier"])]
+        left_out = left_out[
+            ~np.isin(errors.ids[left_out], before.errors.ids[before.errors.statuses == FitStatus.OUTLIER])
+        ]
     worst_first = sorted(left_out, key=lambda i: -abs(errors.errors[i]))
     return [f"{errors.ids[i]} ({errors.errors[i] / BASIS_POINT:+.0f} bp)" for i in worst_first]
 

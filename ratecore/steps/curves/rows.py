@@ -20,7 +20,6 @@ class DayStatus(StrEnum):
     """Of a curve's day, or of its rate or move at one tenor."""
 
     MARKET_CLOSED = auto()
-    TOO_FEW_QUOTES = auto()
     EXTRAPOLATED = auto()
     NOT_COMPARABLE = auto()
 

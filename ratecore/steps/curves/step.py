@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ratecore.curves.build import ModelFit, TooFewQuotes
+from ratecore.curves.build import FitStatus, ModelFit, TooFewQuotes
 from ratecore.curves.day import CurveDay, daily_move
 from ratecore.ingest import inputs
 from ratecore.pipeline.context import Context
@@ -82,7 +82,7 @@ def _outcome(day: CurveDay) -> tuple[str, str | None]:
     if day.best is not None:
         return Status.OK, None
     errors = day.passed_over.values()
-    status = DayStatus.TOO_FEW_QUOTES if all(isinstance(error, TooFewQuotes) for error in errors) else Status.NO_FIT
+    status = FitStatus.TOO_FEW_QUOTES if all(isinstance(error, TooFewQuotes) for error in errors) else Status.NO_FIT
     return status, "; ".join(map(str, errors))
 
 

@@ -18,9 +18,9 @@ from ratecore.pipeline.context import Context
 from ratecore.pipeline.rows import Rows
 from ratecore.pipeline.step import Alert, Batch, in_groups
 from ratecore.status import Status
-from ratecore.steps.gaussian.estimates import GaussianStatus, GaussianStep
+from ratecore.steps.gaussian.estimates import GaussianStep
 from ratecore.steps.gaussian.history import StoredModels, StoredVolatilities, stored_models, stored_volatilities
-from ratecore.steps.gaussian.inputs import DiYields, di_yields, versions
+from ratecore.steps.gaussian.inputs import DiYields, GaussianStatus, di_yields, versions
 from ratecore.store.snapshot import Columns
 
 Table = dict[str, Any]

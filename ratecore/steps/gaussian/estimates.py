@@ -6,7 +6,6 @@ need equal inputs to the last bit: each row of the panel is made from its own da
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from enum import StrEnum, auto
 from typing import Self
 
 import numpy as np
@@ -31,14 +30,7 @@ from ratecore.steps.gaussian.history import (
     model_name,
     stored_volatilities,
 )
-from ratecore.steps.gaussian.inputs import DiYields, di_yields, versions, window_start
-
-
-class GaussianStatus(StrEnum):
-    NOT_ESTIMABLE = auto()
-    NO_ESTIMATE = auto()
-    TOO_FEW_CONTRACTS = auto()
-    NO_CDI = auto()
+from ratecore.steps.gaussian.inputs import DiYields, GaussianStatus, di_yields, versions, window_start
 
 
 class GaussianStep(Step):

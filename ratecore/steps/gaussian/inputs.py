@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from enum import StrEnum, auto
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +25,15 @@ from ratecore.store.snapshot import Columns
 
 # B3's price report has no reference premia, only each option's last trade of the day.
 _LAST_TRADES = "b3_price_report"
+
+
+class GaussianStatus(StrEnum):
+    NOT_ESTIMABLE = auto()
+    NO_ESTIMATE = auto()
+    TOO_FEW_CONTRACTS = auto()
+    NO_CDI = auto()
+    NO_USABLE_PREMIA = auto()
+    LAST_TRADE = auto()
 
 
 def versions(settings: GaussianSettings) -> tuple[Version, Version]:
@@ -178,7 +188,7 @@ class IdiPremia(Stored):
             [published, np.isfinite(index), np.isfinite(quotes.index)], ["published", "cdi", "parity"], "none"
         )
         statuses, volatilities = screen(quotes, self.parity_tolerance_bp * 1e-4)
-        statuses[rows["traded"] & (statuses == Status.OK)] = "last_trade"
+        statuses[rows["traded"] & (statuses == Status.OK)] = GaussianStatus.LAST_TRADE
         due = np.isin(quotes.dates, dates)
         return ScreenedOptions(quotes.take(due), statuses[due], volatilities[due], sources[due], rows["traded"][due])
 

@@ -14,7 +14,7 @@ from ratecore.pipeline.fingerprints import Dates
 from ratecore.pipeline.step import Batch, Step, in_groups
 from ratecore.status import Status
 from ratecore.steps.gaussian.history import VOLATILITY_STEP
-from ratecore.steps.gaussian.inputs import IdiPremia, ScreenedOptions, idi_premia, underlyings
+from ratecore.steps.gaussian.inputs import GaussianStatus, IdiPremia, ScreenedOptions, idi_premia, underlyings
 
 ATM_DAYS = (21, 63, 95, 126, 252, 504)
 
@@ -48,7 +48,7 @@ class ImpliedVolatilities(Step):
             yield Batch(
                 group,
                 {"implied_volatilities": _premia(options), "atm_volatilities": self._at_the_money(options)},
-                statuses=np.where(usable, Status.OK, "no_usable_premia").tolist(),
+                statuses=np.where(usable, Status.OK, GaussianStatus.NO_USABLE_PREMIA).tolist(),
                 messages=[None if ok else _why_none(options, day) for day, ok in zip(group, usable, strict=True)],
             )
 

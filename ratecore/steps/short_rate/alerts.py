@@ -18,8 +18,6 @@ from ratecore.status import Status
 if TYPE_CHECKING:
     from ratecore.models.short_rate.study import Study
 
-_FAILURES = (Status.NOT_CONVERGED, "not_identified")
-
 
 @dataclass(frozen=True)
 class Previous:
@@ -28,18 +26,18 @@ class Previous:
     date: np.datetime64
     last_fixing: np.datetime64
     selected: str | None
-    failed: frozenset[str]
+    statuses: dict[str, str]  # by model
 
 
 class EarlierStudies(OwnRows):
     tables = ("short_rate_studies", "short_rate_models")
 
     def last_before(self, date: np.datetime64) -> Previous | None:
-        sql = """SELECT date, last_fixing, any_value(selected_model), list(model) FILTER (models.status IN ?)
+        sql = """SELECT date, last_fixing, any_value(selected_model), list([model, models.status])
                  FROM stored.short_rate_studies LEFT JOIN stored.short_rate_models AS models USING (series, date)
                  WHERE series = ? AND date < ? GROUP BY date, last_fixing ORDER BY date DESC LIMIT 1"""
-        for day, last_fixing, selected, failed in self._reader.rows(sql, [_FAILURES, self.subject, date]):
-            return Previous(np.datetime64(day), np.datetime64(last_fixing), selected, frozenset(failed or ()))
+        for day, last_fixing, selected, models in self._reader.rows(sql, [self.subject, date]):
+            return Previous(np.datetime64(day), np.datetime64(last_fixing), selected, dict(models))
         return None
 
 
@@ -64,8 +62,10 @@ def _model_changed(study: Study, previous: Previous | None, date: np.datetime64,
 
 
 def _fits_failed(study: Study, previous: Previous | None, date: np.datetime64, series: str) -> list[Alert]:
-    already = previous.failed if previous else frozenset()
-    failed = [each for each in study.unfitted if each.status in _FAILURES and each.model.name not in already]
+    from ratecore.models.short_rate.fit import ShortRateStatus
+
+    faults, before = (Status.NOT_CONVERGED, ShortRateStatus.NOT_IDENTIFIED), previous.statuses if previous else {}
+    failed = [each for each in study.unfitted if each.status in faults and before.get(each.model.name) not in faults]
     if not failed:
         return []
     was_in_use = previous is not None and previous.selected in [each.model.name for each in failed]

@@ -1,41 +1,54 @@
 """A short-rate study as rows of the store's tables."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
+from ratecore.models.short_rate.fit import ShortRateStatus
+from ratecore.models.short_rate.study import Study
+from ratecore.pipeline.rows import Rows
 from ratecore.settings.models import ShortRateSettings
 from ratecore.status import Status
 
-if TYPE_CHECKING:
-    from ratecore.models.short_rate.study import Study
 
-Columns = dict[str, Any]
-
-
-def tables_of(study: Study, date: np.datetime64, series: str, settings: ShortRateSettings) -> dict[str, Columns]:
-    tables = {
-        "short_rate_studies": _summary(study),
-        "short_rate_models": _columns("model loglik aic bic selected message status", model_rows(study)),
-        "short_rate_tests": _tests(study, settings.significance),
-        "model_parameters": _columns("model name value std_error status", parameter_rows(study)),
-    }
+def tables_of(study: Study, date: np.datetime64, series: str, settings: ShortRateSettings) -> dict[str, dict[str, Any]]:
+    rows, parameters = Rows(date=date, series=series), Rows(date=date, subject=series)
+    sample = {"first_fixing": study.dates[0], "last_fixing": study.dates[-1], "fixings": len(study.dates)}
+    rows.add_row(
+        "short_rate_studies", **sample, selected_model=study.selected, message=study.message, status=study.status
+    )
+    for model, loglik, aic, bic, selected, message, status in model_rows(study):
+        fit = {"loglik": loglik, "aic": aic, "bic": bic}
+        rows.add_row("short_rate_models", model=model, **fit, selected=selected, message=message, status=status)
+    for model, name, value, std_error, status in parameter_rows(study):
+        parameters.add_row("model_parameters", model=model, name=name, value=value, std_error=std_error, status=status)
+    for model, test in study.tests():
+        figures = {name: getattr(test, name) for name in ("statistic", "degrees_of_freedom", "p_value")}
+        rejected = test.p_value < settings.significance
+        rows.add_row("short_rate_tests", model=model, test=test.name, **figures, rejected=rejected, status=Status.OK)
     if study.chosen:
         made_by = {"model": study.chosen.model.name, "status": _status(passes=study.status == Status.OK)}
-        forecasts = {
-            "short_rate_forecasts": _forecasts(study, settings.confidence),
-            "short_rate_forecast_errors": _forecast_errors(study),
-            "short_rate_deposits": _deposits(study),
-        }
-        tables |= {name: columns | made_by for name, columns in forecasts.items() if columns}
-    return {
-        name: columns | {"date": date, "subject" if name == "model_parameters" else "series": series}
-        for name, columns in tables.items()
-        if columns
-    }
+        _add_forecasts(rows, study, settings.confidence, made_by)
+    return rows.tables() | parameters.tables()
+
+
+def _add_forecasts(rows: Rows, study: Study, confidence: float, made_by: dict[str, str]) -> None:
+    if study.forecast is not None:
+        dates = study.forecast.dates
+        columns = {"horizon_days": np.arange(1, len(dates) + 1), "fixing_date": dates, "confidence": confidence}
+        for name, band in (("rate", study.forecast.rate), ("volatility", study.forecast.volatility)):
+            columns |= {name: band.centre, f"{name}_low": band.low, f"{name}_high": band.high}
+        rows.add("short_rate_forecasts", len(dates), **columns, **made_by)
+    for each in study.comparisons:
+        rows.add_row(
+            "short_rate_forecast_errors", **asdict(each) | {"error": each.error}, origin=study.holdout_origin, **made_by
+        )
+    for deposit in study.deposits:
+        rows.add_row(
+            "short_rate_deposits", start=deposit.start, term_days=deposit.term_days, price=deposit.price, **made_by
+        )
 
 
 def model_rows(study: Study) -> Iterator[tuple[Any, ...]]:
@@ -59,60 +72,4 @@ def parameter_rows(study: Study) -> Iterator[tuple[str, str, float, float | None
 
 
 def _status(passes: bool) -> str:
-    return Status.OK if passes else "fails_checks"
-
-
-def _columns(names: str, rows: Iterable[Sequence[Any]]) -> Columns:
-    """Rows turned into columns; nothing at all if there are no rows."""
-    return dict(zip(names.split(), map(list, zip(*rows, strict=True)), strict=False))
-
-
-def _summary(study: Study) -> Columns:
-    return {
-        "first_fixing": study.dates[:1],
-        "last_fixing": study.dates[-1:],
-        "fixings": len(study.dates),
-        "selected_model": [study.selected],
-        "message": study.message,
-        "status": study.status,
-    }
-
-
-def _tests(study: Study, significance: float) -> Columns:
-    rows = (
-        (
-            model,
-            test.name,
-            test.statistic,
-            test.degrees_of_freedom,
-            test.p_value,
-            test.p_value < significance,
-            Status.OK,
-        )
-        for model, test in study.tests()
-    )
-    return _columns("model test statistic degrees_of_freedom p_value rejected status", rows)
-
-
-def _forecasts(study: Study, confidence: float) -> Columns:
-    if study.forecast is None:
-        return {}
-    dates = study.forecast.dates
-    columns = {"horizon_days": np.arange(1, len(dates) + 1), "fixing_date": dates, "confidence": confidence}
-    for name, band in (("rate", study.forecast.rate), ("volatility", study.forecast.volatility)):
-        columns |= {name: band.centre, f"{name}_low": band.low, f"{name}_high": band.high}
-    return columns
-
-
-def _forecast_errors(study: Study) -> Columns:
-    rows = (
-        (each.quantity, each.horizon_days, each.method, each.forecast, each.observed, each.error, each.rmse)
-        for each in study.comparisons
-    )
-    columns = _columns("quantity horizon_days method forecast observed error rmse", rows)
-    return columns and columns | {"origin": study.holdout_origin}
-
-
-def _deposits(study: Study) -> Columns:
-    columns = _columns("term_days price", ((deposit.term_days, deposit.price) for deposit in study.deposits))
-    return columns and columns | {"start": study.deposits[0].start}
+    return Status.OK if passes else ShortRateStatus.FAILS_CHECKS

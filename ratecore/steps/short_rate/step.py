@@ -16,7 +16,6 @@ from ratecore.pipeline.step import Batch, Step
 from ratecore.settings.models import ShortRateSettings
 from ratecore.status import Status
 from ratecore.steps.short_rate.alerts import EarlierStudies, alerts_of
-from ratecore.steps.short_rate.rows import tables_of
 from ratecore.store.snapshot import Columns
 
 if TYPE_CHECKING:
@@ -65,6 +64,8 @@ class ShortRate(Step):
         return self.fixings.digests.dates
 
     def compute(self, dates: Dates) -> Iterator[Batch]:
+        from ratecore.steps.short_rate.rows import tables_of
+
         fixings = self.fixings
         for date in dates:
             last = fixings.dates[fixings.available <= date][-1]
