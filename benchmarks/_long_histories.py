@@ -12,12 +12,12 @@ import numpy as np
 from ratecore.conventions.bonds import regular_coupon
 from ratecore.conventions.dates import Floats
 from ratecore.ingest.intake import Options, ingest
+from ratecore.market.factors import key_weights
 from ratecore.pipeline.context import Context
 from ratecore.risk.backtests.battery import SIGNIFICANCE, all_tests
 from ratecore.risk.backtests.coverage import is_exception
 from ratecore.risk.backtests.windows import Samples
 from ratecore.risk.forecasts import Simulated
-from ratecore.risk.ladder import key_weights
 from ratecore.risk.methods.filtered import volatility_scales
 from ratecore.risk.rules import Rules
 from ratecore.steps.curves.history import curve_history

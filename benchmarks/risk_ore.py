@@ -16,12 +16,11 @@ from ratecore.conventions.dates import as_dates
 from ratecore.conventions.markets import SERIES
 from ratecore.curves.curve import PillarCurve
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.products.fixings import Index
-from ratecore.products.market import MarketDay
+from ratecore.market.fixings import FixingsId, Index
 from ratecore.products.trades import Trades
 from ratecore.risk.rules import Rules
 from ratecore.workspace import Workspace
-from tests.standalone import assess_trades, moves_of
+from tests.standalone import Given, assess_trades, moves_of
 
 _SETTINGS = '[risk]\nmethods = []\nofficial_method = "historical"\nhorizons = [1]\nwindow_days = 250\n'
 _RULES = Rules(methods=("historical",), official_method="historical", horizons=(1,), window=250)
@@ -47,7 +46,7 @@ def _compare(kind: str, market: Path) -> Iterator[Measure]:
     curves = [PillarCurve(tuple(KEY_TENORS), tuple(row), "linear_zero") for row in rates.to_numpy()]
     moves, columns = {MARKET.id: moves_of(MARKET, as_dates(rates.index), curves)}, trade_columns(positions)
     index = Index.of(SERIES["usd.effr"], fixings().date, fixings().rate_pct.to_numpy() / 100)
-    day = MarketDay(TODAY, MARKET, curves[-1], indices={"usd.effr": index})
+    day = Given(TODAY, MARKET, curves[-1], others={FixingsId("usd.effr"): index})
     engine = cpu_seconds(lambda: assess_trades(Trades.of(columns), [day], moves, _RULES))
 
     yield Measure(f"1,000 {kind}s: ORE", theirs, "s")

@@ -7,21 +7,21 @@ from benchmarks.harness import Measure, cpu_seconds
 from ratecore.curves.curve import PillarCurve
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.products.book import Book
-from ratecore.products.market import MarketDay
+from ratecore.products.exposure import Exposure
 from ratecore.products.trades import Trades
 from ratecore.products.valuation import value
-from ratecore.risk.exposure import Exposure
+from tests.standalone import Given, market_of
 
 
 def run() -> list[Measure]:
     history = zero_rates(250).to_numpy()
     rates, moves = history[-1], np.diff(history, axis=0)
     bonds = Book.of(Trades.of(trade_columns(book("bond", 1000).assign(notional=100.0))), TODAY)
-    day = MarketDay(TODAY, MARKET, PillarCurve(tuple(KEY_TENORS), tuple(rates), "linear_zero"))
+    day = Given(TODAY, MARKET, PillarCurve(tuple(KEY_TENORS), tuple(rates), "linear_zero"))
     prices = {}
 
     def ours() -> None:
-        valuation = value(bonds, TODAY, {MARKET.id: day})
+        valuation = value(bonds, market_of(day))
         prices["ours"] = valuation.pv + Exposure.of(valuation, "bank").position_pnl(moves)
 
     peer = _QuantLib(bonds.trades)
@@ -53,7 +53,7 @@ class _QuantLib:
             True,
         )
         self.bonds = []
-        for coupon, maturity in zip(trades.coupon, trades.maturity, strict=True):
+        for coupon, maturity in zip(trades["coupon"], trades["maturity"], strict=True):
             dates = ql.Schedule(self.today - 200, ql.DateParser.parseISO(str(maturity)), *rolls)
             self.bonds.append(ql.FixedRateBond(1, 100.0, dates, [coupon], basis, ql.Unadjusted))
             self.bonds[-1].setPricingEngine(engine)

@@ -1,10 +1,13 @@
 """Writes the reference pages that are generated: `make docs`. A test fails while they are out of date."""
 
+import re
 import tempfile
 from pathlib import Path
 
 import duckdb
 
+from ratecore.products.registry import PRODUCTS, TERMS
+from ratecore.products.terms import Unit
 from ratecore.settings.template import default_of, keys, sections, summary_of
 from ratecore.workspace import Workspace
 
@@ -50,8 +53,43 @@ def settings_page() -> str:
     return "\n".join(lines) + "\n"
 
 
-PAGES = {"views.md": views_page, "settings.md": settings_page}
+def products_page() -> str:
+    lines = [
+        "# Types of position",
+        "",
+        "Generated from the products by `make docs`. [Data](data.md#positions) has the layout of a file, and",
+        "[instruments](instruments.md) says how each type is valued. Every position has a `portfolio`, an `id`,",
+        "a `type` and a `notional`.",
+        "",
+        "| `type` | A positive `notional` is | Needs | Optional |",
+        "|---|---|---|---|",
+    ]
+    for name, product in PRODUCTS.items():
+        needed, optional = [], []
+        for field in product.fields()[1:]:
+            shown = f"`{field.term.heading}`" + " as a tenor" * (field.term.unit is Unit.TENOR)
+            (optional if field.default else needed).append(shown)
+        lines.append(_row(f"`{name}`", product.long, ", ".join(needed), ", ".join(optional)))
+    return "\n".join(lines) + "\n"
+
+
+def positions_table() -> str:
+    """The table's definition, with a column appended for each term that has none. Stored columns never move or go."""
+    text = (Path(__file__).parents[1] / "sql" / "tables" / "positions.sql").read_text(encoding="utf-8")
+    for term in TERMS:
+        if not re.search(rf"^    {term.column} ", text, re.MULTILINE):
+            column = f"    {term.column} {term.unit.sql_type}  -- {term.meaning}"
+            text = re.sub(r"(  -- .*)\n\);", lambda last, column=column: f",{last[1]}\n{column}\n);", text)
+    return text
+
+
+PAGES = {
+    "../sql/tables/positions.sql": positions_table,
+    "products.md": products_page,
+    "views.md": views_page,
+    "settings.md": settings_page,
+}
 
 if __name__ == "__main__":
     for name, page in PAGES.items():
-        Path(__file__).with_name(name).write_text(page(), encoding="utf-8")
+        (Path(__file__).parent / name).write_text(page(), encoding="utf-8")

@@ -6,12 +6,12 @@ import numpy as np
 
 from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.curves.curve import Curve, ParametricCurve
+from ratecore.market.day import BondQuotes
+from ratecore.market.fixings import FixingsId, Index
 from ratecore.products.book import Book
-from ratecore.products.fixings import Index
-from ratecore.products.market import BondQuotes, MarketDay
-from ratecore.products.trades import Trades
+from ratecore.products.trades import PRESETS, Trades
 from ratecore.products.valuation import value
-from tests.standalone import moves_of
+from tests.standalone import Given, market_of, moves_of
 
 TODAY = np.datetime64("2019-06-12")
 SLOPED = ParametricCurve((0.04, -0.02, 0.01), (2.0,))
@@ -55,14 +55,19 @@ def quotes(*rows, provisional=False):
     return BondQuotes(np.array(ids, object), np.array(prices), np.array(coupons), dates, flags, flags & provisional)
 
 
-def market_day(curve=SLOPED, date=TODAY, market="usd.treasury", index=None, **others):
-    indices = {index.series.id: index} if index else {}
-    return MarketDay(np.datetime64(date), MARKETS[market], curve, indices=indices, **others)
+def market_day(curve=SLOPED, date=TODAY, market="usd.treasury", index=None, quotes=None):
+    return Given(
+        np.datetime64(date), MARKETS[market], curve, quotes, {FixingsId(index.series.id): index} if index else {}
+    )
 
 
 def valued(trades, *days):
-    book = trades if isinstance(trades, Book) else Book.of(trades, days[0].date)
-    return value(book, days[0].date, {day.market.id: day for day in days})
+    return value(trades if isinstance(trades, Book) else Book.of(trades, days[0].date), market_of(*days))
+
+
+def pricer_of(date, **columns):
+    """One block's pricer."""
+    return PRESETS.product(Trades.of(columns)).resolve(np.datetime64(date), SERIES)
 
 
 def bumped(day, shift):

@@ -1,50 +1,72 @@
 """From trades, curves and their past moves to values and VaR, with nothing stored."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, partial
 
 import numpy as np
 
-from ratecore.conventions.dates import Dates, Floats
-from ratecore.conventions.markets import MARKETS, SERIES, Market, Series
+from ratecore.conventions.dates import Dates, Floats, as_dates
+from ratecore.conventions.markets import MARKETS, SERIES, Market
 from ratecore.curves.curve import Curve
 from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.market.day import BondQuotesId, CurveId, DatedCurve, MarketDay
+from ratecore.market.fixings import FixingsId, Index
+from ratecore.market.history import CurveMoves, MarketHistory
 from ratecore.models.covariance.forecast import CovarianceModel, RateMoves
 from ratecore.models.covariance.joint import joint_covariances
 from ratecore.models.covariance.methods import forecast_covariances
 from ratecore.products.book import Book
-from ratecore.products.market import MarketDay
 from ratecore.products.trades import Trades
 from ratecore.products.valuation import value
 from ratecore.risk.assessment import Assessor
-from ratecore.risk.day_change import Evening
-from ratecore.risk.past import Past, PastMoves
+from ratecore.risk.day_change import BookRisk
 from ratecore.risk.rules import Rules
 
 
-def assess_trades(
-    trades: Trades,
-    days: Sequence[MarketDay],
-    moves: Mapping[str, RateMoves],
-    rules: Rules | None = None,
-    model: CovarianceModel | None = None,
-    series: Mapping[str, Series] = SERIES,
-) -> Evening:
+@dataclass(frozen=True)
+class Given:
+    """One curve's evening, with its quotes and any other market data by id."""
+
+    date: np.datetime64
+    market: Market
+    curve: Curve
+    quotes: object = None
+    others: Mapping = field(default_factory=dict)
+
+    @property
+    def dated(self) -> DatedCurve:
+        return DatedCurve(self.date, self.market, self.curve)
+
+
+def market_of(*days: Given) -> MarketDay:
+    values = {}
+    for day in days:
+        values |= {CurveId(day.market.id): day.dated, BondQuotesId(day.market.id): day.quotes, **day.others}
+
+    def source(name, date):
+        if name not in values:
+            if isinstance(name, FixingsId):
+                return Index.of(SERIES[name.series], [], np.zeros(0))
+            raise name.missing(date)
+        return values[name]
+
+    return MarketDay(days[0].date, source)
+
+
+def assess_trades(trades: Trades, days: Sequence[Given], moves: Mapping[str, RateMoves], rules: Rules) -> BookRisk:
     """`days` is one evening's market, an item a curve. Without a curve's `moves` there are values but no VaR."""
-    date, by_curve = days[0].date, {day.market.id: day for day in days}
-    markets = {**MARKETS, **{curve: day.market for curve, day in by_curve.items()}}
-    valuation = value(Book.of(trades, date, markets, series), date, by_curve)
-    return Evening(valuation, assessor_of(moves, rules or Rules(), model or CovarianceModel()).assess(valuation))
+    valuation = value(Book.of(trades, days[0].date), market_of(*days))
+    return BookRisk.of(valuation, assessor_of(moves, rules).assess)
 
 
-def assessor_of(moves: Mapping[str, RateMoves], rules: Rules, model: CovarianceModel) -> Assessor:
-    past = {
-        curve: PastMoves(
-            each.dates, each.previous_dates, each.business_days, each.changes, np.zeros(len(each.dates), bool)
-        )
-        for curve, each in moves.items()
-    }
-    return Assessor(Past(past), cache(partial(_covariance, moves, model)), rules)
+def assessor_of(moves: Mapping[str, RateMoves], rules: Rules) -> Assessor:
+    def past(curve):
+        each = moves.get(curve) or moves_of(MARKETS[curve], as_dates([]), [])
+        reshaped = np.zeros(len(each.dates), bool)
+        return CurveMoves(each.dates, each.previous_dates, each.business_days, each.changes, reshaped)
+
+    return Assessor(MarketHistory(past, cache(partial(_covariance, moves, CovarianceModel()))), rules)
 
 
 def moves_of(market: Market, dates: Dates, curves: Sequence[Curve], nelson_siegel: Floats | None = None) -> RateMoves:

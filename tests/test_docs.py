@@ -142,7 +142,7 @@ def test_settings_examples_are_valid(page):
 
 @pytest.mark.parametrize("name", GENERATED)
 def test_generated_pages_are_current(name):
-    assert PAGES[name] == GENERATED[name](), "run `make docs`"
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == GENERATED[name](), "run `make docs`"
 
 
 def test_links_lead_somewhere():

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ratecore.cli.output import print_rows, say
-from ratecore.risk.assessment import Assessment
+from ratecore.risk.assessment import Assessment, LimitState
 from ratecore.risk.rules import Rules
+from ratecore.status import Status
 from ratecore.steps.risk.proposal import Proposal
 
 _COLUMNS = (
@@ -33,7 +34,7 @@ def print_proposals(proposals: Sequence[Proposal], rules: Rules, form: str) -> N
 
 def _explain(proposal: Proposal, rules: Rules) -> None:
     valuation = proposal.after.valuation
-    trades, top = valuation.book.trades, valuation.book.trades.portfolio[0].split("/")[0]
+    trades, top = valuation.book.trades, valuation.book.trades["portfolio"][0].split("/")[0]
     provisional = ", on provisional prices" if valuation.provisional.any() else ""
     official = f"{rules.official_method} at {100 * rules.official_confidence:g}% over one day"
     say(f"{top} on {valuation.date}{provisional}. VaR and ES are {official}.")
@@ -41,15 +42,15 @@ def _explain(proposal: Proposal, rules: Rules) -> None:
         if name not in proposal.before.portfolios:
             say(f"{name} holds nothing on that day, so it is taken as a new portfolio.")
         for check in proposal.after.portfolios[name].limits:
-            if check.state == "breach":
+            if check.state is LimitState.BREACH:
                 say(f"{name} would be over its {check.limit.measure} limit, at {check.usage:.1%} of it.")
     held = proposal.before.valuation.book.trades
-    proposed = zip(trades.portfolio[proposal.rows], trades.id[proposal.rows], strict=True)
-    if again := set(proposed) & set(zip(held.portfolio, held.id, strict=True)):
+    proposed = zip(trades["portfolio"][proposal.rows], trades["id"][proposal.rows], strict=True)
+    if again := set(proposed) & set(zip(held["portfolio"], held["id"], strict=True)):
         say(f"{len(again):,} of the trades, such as {min(again)[1]}, have the id of a position held: they add to it.")
     for row in proposal.rows[~valuation.valued[proposal.rows]].tolist():
         reason = valuation.problems.get(row, "it has matured")
-        say(f"{trades.id[row]} in {trades.portfolio[row]} cannot be valued: {reason}.")
+        say(f"{trades['id'][row]} in {trades['portfolio'][row]} cannot be valued: {reason}.")
 
 
 def _trade_rows(proposal: Proposal) -> Iterator[_Row]:
@@ -58,10 +59,10 @@ def _trade_rows(proposal: Proposal) -> Iterator[_Row]:
     for row in proposal.rows.tolist():
         common = {
             "date": valuation.date,
-            "portfolio": trades.portfolio[row],
-            "id": trades.id[row],
-            "currency": valuation.book.markets[trades.curve[row]].currency,
-            "status": valuation.status(slice(row, row + 1)) if valuation.valued[row] else "not_valued",
+            "portfolio": trades["portfolio"][row],
+            "id": trades["id"][row],
+            "currency": valuation.book.currencies[row],
+            "status": valuation.status(slice(row, row + 1)) if valuation.valued[row] else Status.NOT_VALUED,
         }
         for measure, after in (("pv", valuation.pv[row]), ("dv01", valuation.dv01[row])):
             yield {**common, "measure": measure, "before": 0.0, "after": after, "change": after}
@@ -76,19 +77,19 @@ def _portfolio_rows(proposal: Proposal) -> Iterator[_Row]:
         for measure, figure in after.items():
             was = before.get(measure, 0.0)
             row = {"date": proposal.after.valuation.date, "portfolio": name, "measure": measure}
-            row |= {"before": was, "after": figure, "change": figure - was, "currency": new.currency}
-            row["status"] = new.official.status if measure in ("var", "es") else new.status
+            row |= {"before": was, "after": figure, "change": figure - was, "currency": new.portfolio.currency}
+            row["status"] = new.official.status if measure in ("var", "es") else new.portfolio.status
             if check := checks.get(measure):
                 row |= {"limit": check.limit.amount, "limit_before": states.get(measure), "limit_after": check.state}
             yield row
 
 
-def _measures(found: Assessment) -> dict[str, float]:
-    official = found.official
+def _measures(risk: Assessment) -> dict[str, float]:
+    official = risk.official
     return {
-        "pv": found.pv,
-        "dv01": found.dv01,
+        "pv": risk.portfolio.pv,
+        "dv01": risk.portfolio.dv01,
         "var": official.var,
         "es": official.es,
-        "stress_loss": found.stress_loss,
+        "stress_loss": risk.stress_loss,
     }

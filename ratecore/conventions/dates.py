@@ -9,6 +9,7 @@ Dates = NDArray[np.datetime64]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Texts = NDArray[np.object_]
 # One date or many: datetime64, datetime.date or ISO text.
 DatesLike = Any
 

@@ -79,19 +79,20 @@ def _is_rounding(table: str, coarse: pd.DataFrame, fine: pd.DataFrame, settings:
 
 def currency_clash(writing: Writing, offered: pd.DataFrame, markets: Mapping[str, Market]) -> str | None:
     """Why one file's positions cannot join the stored ones, if they would put two currencies under one parent."""
-    stored = to_frame(writing.snapshot.arrow("SELECT DISTINCT portfolio, as_of, curve FROM stored.positions"))
+    stored = to_frame(writing.snapshot.arrow("SELECT DISTINCT portfolio, as_of, curve, currency FROM stored.positions"))
     replaced = pd.MultiIndex.from_frame(stored[_SNAPSHOT]).isin(pd.MultiIndex.from_frame(offered[_SNAPSHOT]))
     known: dict[str, tuple[str, str]] = {}
     for rows, new in ((stored[~replaced], False), (offered, True)):
-        for row in rows.dropna(subset="curve").drop_duplicates(["portfolio", "curve"]).itertuples():
-            if row.curve in markets:
-                top, currency = row.portfolio.split("/")[0], markets[row.curve].currency
-                other, held = known.setdefault(top, (row.portfolio, currency))
-                if new and held != currency:
-                    return (
-                        f"row {row.file_row}: {row.id} in {row.portfolio} is in {currency}, but {other} holds {held}. "
-                        f"The portfolio {top} can have one currency only."
-                    )
+        of_curve = rows["curve"].map({name: market.currency for name, market in markets.items()}).astype(object)
+        rows = rows.assign(currency=of_curve.where(of_curve.notna(), rows["currency"]))
+        for row in rows.dropna(subset="currency").drop_duplicates(["portfolio", "currency"]).itertuples():
+            top, currency = row.portfolio.split("/")[0], row.currency
+            other, held = known.setdefault(top, (row.portfolio, currency))
+            if new and held != currency:
+                return (
+                    f"row {row.file_row}: {row.id} in {row.portfolio} is in {currency}, but {other} holds {held}. "
+                    f"The portfolio {top} can have one currency only."
+                )
     return None
 
 

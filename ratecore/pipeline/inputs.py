@@ -13,7 +13,7 @@ import numpy as np
 from ratecore.pipeline.canonical import changed_fields, digest_of
 from ratecore.pipeline.context import Reader
 from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, scramble
-from ratecore.store.snapshot import Snapshot
+from ratecore.store.snapshot import Columns, Snapshot
 
 Window = Callable[[Digests, Dates], Hashes]
 """From a hash for each day of some data, the hash of the days that each date's result rests on."""
@@ -127,6 +127,21 @@ class OwnRows(Stored):
 
     def _by_date(self) -> Digests:
         return Digests.none()
+
+
+class ReadAhead:
+    """Rows in order of `date`, asked for a day at a time. A backfill asks in that order, so a span is read at once."""
+
+    def __init__(self, read: Callable[[np.datetime64, np.datetime64], Columns], span: np.timedelta64) -> None:
+        self._read, self._span = read, span
+        self._first: np.datetime64 = np.datetime64("NaT", "D")
+        self._rows: Columns = {}
+
+    def on(self, date: np.datetime64) -> Columns:
+        if not self._first <= date <= self._first + self._span:
+            self._rows, self._first = self._read(date, date + self._span), date
+        day = slice(*(self._rows["date"].searchsorted(date, side) for side in ("left", "right")))
+        return {name: column[day] for name, column in self._rows.items()}
 
 
 @cache

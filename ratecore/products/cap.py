@@ -10,20 +10,22 @@ T = a + (b - a)^3 / (3 L^2), for a period of length L that starts in a years (0 
 monthly index is fixed in advance, so T = a. These are actual days over 365.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from ratecore.conventions.dates import Flags, Floats, days_between
 from ratecore.conventions.markets import Series
-from ratecore.products.fixings import growth_at
-from ratecore.products.market import Conventions, MarketDay, Shock
+from ratecore.market.day import MarketDay
+from ratecore.market.factors import BASIS_POINT, FactorIndex, RiskClass
+from ratecore.market.fixings import FixingsId, growth_at
+from ratecore.market.scenarios import Scenarios
 from ratecore.products.periods import Periods, periods
-from ratecore.products.pricing import BASIS_POINT, Pricing, problems_where
-from ratecore.products.trades import Trades
+from ratecore.products.product import CurveProduct, Faults, Needs, Pricer, Pricing, problems_where
+from ratecore.products.terms import FloorRate, Maturity, RateIndex, Start, StrikeRate, Volatility
 
 MONTHS = 3
 _NO_DEVIATION = 1e-14  # at expiry the formula then gives the payoff
@@ -31,6 +33,8 @@ _NO_DEVIATION = 1e-14  # at expiry the formula then gives the payoff
 
 def normal_option(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, sign: float) -> Floats:
     """The undiscounted value of a call (`sign` 1) or a put (-1) on a normally distributed rate."""
+    from scipy.special import ndtr
+
     deviation = np.maximum(deviation, _NO_DEVIATION)
     d = sign * np.subtract(forward, strike) / deviation
     return np.asarray(deviation * (d * ndtr(d) + np.exp(-0.5 * np.minimum(d * d, 1400)) / np.sqrt(2 * np.pi)))
@@ -38,9 +42,61 @@ def normal_option(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, s
 
 @dataclass(frozen=True)
 class _Leg:
-    strike: Floats  # for each period, as a simple rate
+    strike: Floats
     sign: float  # 1 for caplets, -1 for floorlets
-    side: float  # 1 bought, -1 sold
+    side: float = 1.0  # 1 bought, -1 sold
+
+
+@dataclass(frozen=True, eq=False)
+class Cap(CurveProduct):
+    type = "cap"
+    long = "bought"
+    linear = False
+
+    start: Start
+    maturity: Maturity
+    index: RateIndex
+    strike: StrikeRate
+    volatility: Volatility
+
+    def legs(self) -> list[_Leg]:
+        return [_Leg(self.strike, 1.0)]
+
+    def faults(self) -> Faults:
+        yield self.volatility < 0, "vol_bp is negative"
+
+    def needs(self) -> Needs:
+        return self.curve, FixingsId(self.index.id)
+
+    def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
+        quarters = periods(self.start, self.maturity, MONTHS, self.index, date)
+
+        def simple(strikes: Floats) -> Floats:
+            return (growth_at(strikes[quarters.position], quarters.accrual, self.index) - 1) / quarters.accrual
+
+        return _CapPricer(self, self.index, quarters, [replace(leg, strike=simple(leg.strike)) for leg in self.legs()])
+
+
+class Floor(Cap):
+    type = "floor"
+
+    def legs(self) -> list[_Leg]:
+        return [_Leg(self.strike, -1.0)]
+
+
+@dataclass(frozen=True, eq=False)
+class Collar(Cap):
+    type = "collar"
+    long = "cap bought, floor sold"
+
+    floor: FloorRate
+
+    def legs(self) -> list[_Leg]:
+        return [_Leg(self.strike, 1.0), _Leg(self.floor, -1.0, -1.0)]
+
+    def faults(self) -> Faults:
+        yield from super().faults()
+        yield self.floor > self.strike, "floor_pct is above strike_pct, the collar's cap"
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +113,23 @@ class _Outlook:
 
 
 @dataclass(frozen=True, eq=False)
-class Caps:
-    trades: Trades
+class _CapPricer:
+    trades: Cap
     index: Series
     periods: Periods
-    legs: tuple[_Leg, ...]
+    legs: list[_Leg]  # with a strike for each period, as a simple rate
 
     def price(self, day: MarketDay) -> Pricing:
         revalue = partial(self._revalue, self._outlook(day))
-        still = Shock.parallel(0.0)
-        bump = 0.01 * BASIS_POINT
-        up, pv, down = (revalue(Shock(1, still.zero_shift, volatility=size))[0] for size in (bump, 0.0, -bump))
+        still, bump = Scenarios.parallel(FactorIndex((self.trades.market.id,)), 0.0), 0.01 * BASIS_POINT
+        up, pv, down = (revalue(replace(still, own={RiskClass.VOLATILITY: size}))[0] for size in (bump, 0.0, -bump))
         return Pricing(
             pv=pv,
             live=self.periods.live(day.date),
             mark="normal_volatility",
             revalue=revalue,
             problems=problems_where(np.isnan(pv), f"{self.index.id} lacks fixings for its running period"),
-            volatility=self.trades.volatility,
+            own={RiskClass.VOLATILITY: self.trades.volatility},
             vega=(up - down) / (2 * bump) * BASIS_POINT,
         )
 
@@ -88,30 +143,32 @@ class Caps:
 
     def _fixed_growth(self, rows: Flags, day: MarketDay) -> Floats:
         """The part of each period's growth that past fixings have settled."""
-        start, index = self.periods.start[rows], day.index(self.index)
+        start, index = self.periods.start[rows], day[FixingsId(self.index.id)]
         if self._in_arrears:
             return index.growth(start, np.minimum(self.periods.end[rows], day.date), day.date)
         whole = growth_at(index.fixing(start, day.date), self.periods.accrual[rows], self.index)
         return np.where(start <= day.date, whole, 1.0)
 
     def _outlook(self, day: MarketDay) -> _Outlook:
-        rows = self.periods.end > day.date
+        curve, rows = day[self.trades.curve], self.periods.end > day.date
         start, end = self.periods.start[rows], self.periods.end[rows]
-        start_time, end_time = day.time_to(start), day.time_to(end)
-        discount = day.curve.discount(end_time)
+        start_time, end_time = curve.time_to(start), curve.time_to(end)
+        discount = curve.discount(end_time)
         unfixed = (start > day.date) | self._in_arrears
-        growth = self._fixed_growth(rows, day) * np.where(unfixed, day.curve.discount(start_time) / discount, 1.0)
+        growth = self._fixed_growth(rows, day) * np.where(unfixed, curve.discount(start_time) / discount, 1.0)
         years = np.maximum(days_between(day.date, start), 0) / 365
         if self._in_arrears:
             years += (days_between(day.date, end) / 365 - years) ** 3 / (3 * (days_between(start, end) / 365) ** 2)
         return _Outlook(rows, start_time, end_time, discount, growth, unfixed, np.sqrt(years))
 
-    def _revalue(self, outlook: _Outlook, shock: Shock) -> Floats:
+    def _revalue(self, outlook: _Outlook, scenarios: Scenarios) -> Floats:
         position = self.periods.position[outlook.rows]
-        to_end = shock.discount_ratio(outlook.end_time)
-        growth = outlook.growth * np.where(outlook.unfixed, shock.discount_ratio(outlook.start_time) / to_end, 1.0)
-        deviation = (self.trades.volatility + shock.volatility)[position] * outlook.root_time
-        values = np.zeros((shock.count, len(self.trades)))
+        to_start, to_end = (
+            scenarios.discount_ratio(self.trades.market.id, times) for times in (outlook.start_time, outlook.end_time)
+        )
+        growth = outlook.growth * np.where(outlook.unfixed, to_start / to_end, 1.0)
+        deviation = (self.trades.volatility + scenarios.shift(RiskClass.VOLATILITY))[position] * outlook.root_time
+        values = np.zeros((len(scenarios), self.periods.count))
         holders, firsts = np.unique(position, return_index=True)
         caplets = self._payoff(outlook.rows, growth, deviation) * outlook.discount * to_end
         values[:, holders] = np.add.reduceat(caplets, firsts, axis=1)
@@ -123,17 +180,3 @@ class Caps:
         forward = (growth - 1) / accrual
         options = sum(leg.side * normal_option(forward, leg.strike[rows], deviation, leg.sign) for leg in self.legs)
         return self.trades.notional[self.periods.position[rows]] * accrual * options
-
-
-def resolve(trades: Trades, conventions: Conventions, date: np.datetime64) -> Caps:
-    index = conventions.rate_index(trades.index_series[0])
-    quarters = periods(trades.start, trades.maturity, MONTHS, index, date)
-
-    def leg(strikes: Floats, sign: float, side: float) -> _Leg:
-        return _Leg((growth_at(strikes[quarters.position], quarters.accrual, index) - 1) / quarters.accrual, sign, side)
-
-    kind = trades.type[0]
-    bought = leg(trades.strike, -1.0 if kind == "floor" else 1.0, 1.0)
-    return Caps(
-        trades, index, quarters, (bought, leg(trades.floor_strike, -1.0, -1.0)) if kind == "collar" else (bought,)
-    )

@@ -9,13 +9,19 @@ says where σ came from, the first of:
     gaussian_option, gaussian_bond    the model, in that version
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers
+from ratecore.conventions.markets import Series
 from ratecore.errors import RatecoreError
+from ratecore.market.day import CurveId, MarketDay
+from ratecore.market.factors import BASIS_POINT, Factor, RiskClass
+from ratecore.market.idi import IdiMarket, IdiMarketId, Premium
+from ratecore.market.scenarios import Scenarios
 from ratecore.models.gaussian.model import years
 from ratecore.models.gaussian.options import (
     black_price,
@@ -25,12 +31,36 @@ from ratecore.models.gaussian.options import (
     normal_volatility,
 )
 from ratecore.models.gaussian.quotes import TICK
-from ratecore.products.idi_market import IdiDay, Premium
-from ratecore.products.market import Conventions, MarketDay, Shock
-from ratecore.products.pricing import BASIS_POINT, Factor, Pricing, problems_where
-from ratecore.products.trades import Trades
+from ratecore.products.product import CurveProduct, Faults, Needs, Pricer, Pricing, problems_where
+from ratecore.products.terms import IsCall, LevelIndex, Maturity, StrikePoints
 
 _NO_PREMIUM = Premium(np.nan, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class IdiOption(CurveProduct):
+    type = "idi_option"
+    long = "contracts bought, R$1 a point"
+    linear = False
+
+    maturity: Maturity
+    strike: StrikePoints
+    is_call: IsCall
+    index: LevelIndex
+
+    def faults(self) -> Faults:
+        yield self.strike <= 0, "strike is not positive"
+
+    def needs(self) -> Needs:
+        return self.curve, IdiMarketId()
+
+    def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
+        if self.market.currency != "BRL":
+            raise RatecoreError(f"an IDI option is in BRL, and its curve {self.market.id} in {self.market.currency}")
+        if self.index.currency != "BRL":
+            raise RatecoreError(f"its index {self.index.id} is not an index level in BRL, such as brl.idi2009")
+        expiry = self.market.calendar.following(self.maturity)
+        return _IdiPricer(self.curve, self.index.id, self.notional, expiry, self.strike, self.is_call == 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +72,12 @@ class _Outlook:
     strike_values: Floats
     volatilities: Floats
     root_times: Floats
-    factor_weights: dict[str, Floats]
+    factor_weights: dict[Factor, Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class IdiOptions:
+class _IdiPricer:
+    curve: CurveId
     index: str
     contracts: Floats
     expiry: Dates
@@ -54,99 +85,63 @@ class IdiOptions:
     is_call: Flags
 
     def price(self, day: MarketDay) -> Pricing:
-        known, live = _known(day), self.expiry > day.date
+        curve, known, live = day[self.curve], day[IdiMarketId()], self.expiry > day.date
         index = known.level(self.index, day.date)
         if np.isnan(index) and live.any():
             raise RatecoreError(
                 f"{self.index} has no level for {day.date}, and the CDI up to the day before gives none"
             )
-        days = np.maximum(day.market.calendar.count(day.date, self.expiry, day.date), 1)
-        times = day.time_to(self.expiry)
-        strike_values, root_times = self.strike * day.curve.discount(times), np.sqrt(years(days) ** 3 / 3)
+        days = np.maximum(curve.market.calendar.count(day.date, self.expiry, day.date), 1)
+        times = curve.time_to(self.expiry)
+        strike_values, root_times = self.strike * curve.discount(times), np.sqrt(years(days) ** 3 / 3)
         series = zip(self.expiry, self.strike.tolist(), self.is_call.tolist(), strict=True)
         premia = [known.premia.get((self.index, *terms), _NO_PREMIUM) for terms in series]
         volatilities, marks = self._volatilities(known, premia, index, strike_values, days)
-        factors, weights = _volatility_factors(known, days)
-        outlook = _Outlook(index, times, strike_values, volatilities, root_times, weights)
+        outlook = _Outlook(index, times, strike_values, volatilities, root_times, known.factor_weights(days))
         fair = black_price(index, strike_values, volatilities * root_times, self.is_call)
         quoted = np.array([premium.points for premium in premia])
         rounding = np.where(np.isnan(quoted), 0.0, quoted - fair)  # held fixed in scenarios
+        vega = deviation_vega(index, strike_values, volatilities * root_times)
         reason = "no usable premium reaches its expiry, and the Gaussian model has no estimate"
         return Pricing(
             pv=np.where(live, self.contracts * np.where(np.isnan(quoted), fair, quoted), 0.0),
             live=live,
             mark=marks,
             revalue=partial(self._revalue, outlook, rounding),
-            factors=factors,
+            factors=tuple(outlook.factor_weights),
             problems=problems_where(live & np.isnan(volatilities), reason),
-            volatility=volatilities,
-            vega=self.contracts
-            * deviation_vega(index, strike_values, volatilities * root_times)
-            * root_times
-            * BASIS_POINT,
+            own={RiskClass.VOLATILITY: volatilities},
+            vega=self.contracts * vega * root_times * BASIS_POINT,
             provisional=np.array([premium.provisional for premium in premia]),
         )
 
     def paid(self, before: MarketDay, day: MarketDay) -> Floats:
         expired = (before.date < self.expiry) & (self.expiry <= day.date)
-        known, payoffs = day.extras.get("idi_option"), np.where(expired, np.nan, 0.0)
-        if expired.any() and isinstance(known, IdiDay):
-            levels = np.array([known.level(self.index, date) for date in self.expiry[expired]])
+        payoffs = np.zeros(len(expired))
+        if expired.any():
+            levels = np.array([day[IdiMarketId()].level(self.index, date) for date in self.expiry[expired]])
             payoffs[expired] = intrinsic_value(levels, self.strike[expired], self.is_call[expired])
         return self.contracts * payoffs
 
     def _volatilities(
-        self, known: IdiDay, premia: list[Premium], index: float, strike_values: Floats, days: Integers
+        self, known: IdiMarket, premia: list[Premium], index: float, strike_values: Floats, days: Integers
     ) -> tuple[Floats, np.ndarray]:
         """Each position's normal volatility, and its mark."""
         quoted = np.array([premium.points for premium in premia])
         own = normal_volatility(np.array([premium.black_volatility for premium in premia]), days)
         market = known.market_volatilities(days, strike_values / index)
-        found = np.where(np.isnan(own), np.where(np.isnan(market), known.model_volatilities(days), market), own)
+        chosen = np.where(np.isnan(own), np.where(np.isnan(market), known.model_volatilities(days), market), own)
         if (at_tick := np.isfinite(quoted) & np.isnan(own)).any():
             # A premium of one tick says only that the volatility is no higher than what one tick implies.
             values = strike_values[at_tick]
             ceiling = implied_deviation(TICK, index, values, values >= index) / np.sqrt(years(days[at_tick]))
-            found[at_tick] = np.fmin(found[at_tick], normal_volatility(ceiling, days[at_tick]))
+            chosen[at_tick] = np.fmin(chosen[at_tick], normal_volatility(ceiling, days[at_tick]))
         marks = np.select([np.isfinite(quoted), np.isfinite(market)], ["quote", "implied_volatility"], known.model_name)
-        return found, marks.astype(object)
+        return chosen, marks.astype(object)
 
-    def _revalue(self, outlook: _Outlook, rounding: Floats, shock: Shock) -> Floats:
-        moves = sum(np.outer(shock.factor(name), weights) for name, weights in outlook.factor_weights.items())
-        deviations = np.maximum(outlook.volatilities + shock.volatility + moves, 0.0) * outlook.root_times
+    def _revalue(self, outlook: _Outlook, rounding: Floats, scenarios: Scenarios) -> Floats:
+        moves = scenarios.shift(RiskClass.VOLATILITY, outlook.factor_weights)
+        deviations = np.maximum(outlook.volatilities + moves, 0.0) * outlook.root_times
         times, which = np.unique(outlook.times, return_inverse=True)
-        strike_values = outlook.strike_values * shock.discount_ratio(times)[:, which]
+        strike_values = outlook.strike_values * scenarios.discount_ratio(self.curve.curve, times)[:, which]
         return self.contracts * (black_price(outlook.index, strike_values, deviations, self.is_call) + rounding)
-
-
-def resolve(trades: Trades, conventions: Conventions, date: np.datetime64) -> IdiOptions:
-    market, name = conventions.market, trades.index_series[0]
-    if market.currency != "BRL":
-        raise RatecoreError(f"an IDI option is in BRL, and its curve {market.id} in {market.currency}")
-    series = conventions.series.get(name)
-    if series is None or (series.kind, series.currency) != ("level", "BRL"):
-        raise RatecoreError(f"its index {name} is not an index level in BRL, such as brl.idi2009")
-    return IdiOptions(
-        name, trades.notional, market.calendar.following(trades.maturity), trades.strike, trades.is_call == 1
-    )
-
-
-def _known(day: MarketDay) -> IdiDay:
-    known = day.extras.get("idi_option")
-    if not isinstance(known, IdiDay):
-        raise RatecoreError(f"there is no IDI market for {day.date}")
-    return known
-
-
-def _volatility_factors(known: IdiDay, days: Integers) -> tuple[tuple[Factor, ...], dict[str, Floats]]:
-    """One factor for each maturity with a history. A position takes those on both sides of it, or the nearest."""
-    if not known.histories:
-        # A factor with no moves, so that the VaR's status says that it lacks this risk.
-        return (Factor("idi volatility", np.array([], "datetime64[D]"), np.zeros(0), is_volatility=True),), {}
-    maturities = [history.days for history in known.histories]
-    factors = tuple(
-        Factor(f"idi volatility {history.days}d", history.dates, history.moves, is_volatility=True)
-        for history in known.histories
-    )
-    shares = np.eye(len(factors))
-    return factors, {factor.name: np.interp(days, maturities, row) for factor, row in zip(factors, shares, strict=True)}

@@ -1,72 +1,134 @@
-"""Positions as columns: one array a field, one element a trade."""
+"""Positions of any types as columns, and the blocks of one product that they fall into."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ratecore.conventions.dates import Dates, Flags, Floats, Integers, as_dates
+from ratecore.conventions.dates import Flags, Integers, as_dates
+from ratecore.conventions.markets import MARKETS, SERIES, Market, Series
+from ratecore.errors import RatecoreError
+from ratecore.products.product import Field, Product, problems_where
+from ratecore.products.registry import PRODUCTS, TERMS
+from ratecore.products.terms import SHARED, Unit
 
-Texts = NDArray[np.object_]
-
-_TEXTS = ("portfolio", "id", "type", "curve", "security_id", "index_series")
-_DATES = ("start", "maturity")
+COLUMNS = dict.fromkeys(("portfolio", "id", "type", "currency"), Unit.TEXT) | {term.column: term.unit for term in TERMS}
+BLOCK_KEY = tuple(dict.fromkeys(("type", "currency", *(term.column for term in TERMS if term.unit in SHARED))))
+_OPTIONS_IN_A_BLOCK = 64  # bounds the memory of a revaluation
 
 
 @dataclass(frozen=True, eq=False)
 class Trades:
-    """Rates are decimals a year. What a trade does not state is NaN, NaT or the empty text."""
+    """An array for each of `COLUMNS`. Rates are decimals a year. What a trade does not state is NaN, NaT or empty."""
 
-    portfolio: Texts
-    id: Texts
-    type: Texts
-    curve: Texts
-    notional: Floats
-    security_id: Texts
-    coupon: Floats
-    start: Dates
-    maturity: Dates
-    maturity_months: Floats
-    index_series: Texts
-    spread: Floats
-    strike: Floats
-    floor_strike: Floats
-    is_call: Floats  # 1 for a call, 0 for a put
-    volatility: Floats
-    fund: Floats
+    columns: Mapping[str, NDArray[Any]]
 
     @staticmethod
     def of(columns: Mapping[str, Any]) -> Trades:
-        """From columns named as the fields. One may be left out, or be a single value; `id` gives the length."""
-        count = len(columns["id"])
-        found = {field.name: _column(field.name, columns.get(field.name), count) for field in fields(Trades)}
-        found["security_id"] = np.where(found["security_id"] == "", found["id"], found["security_id"])
-        return Trades(**found)
+        """A column may be left out, or be a single value; `id` gives the length."""
+        whole = {name: _column(unit, columns.get(name), len(columns["id"])) for name, unit in COLUMNS.items()}
+        whole["security_id"] = np.where(whole["security_id"] == "", whole["id"], whole["security_id"])
+        return Trades(whole)
 
     @staticmethod
     def joined(parts: Sequence[Trades]) -> Trades:
-        return Trades(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Trades)))
+        return Trades({name: np.concatenate([part[name] for part in parts]) for name in COLUMNS})
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.columns[name]
 
     def __len__(self) -> int:
-        return len(self.id)
+        return len(self["id"])
 
     def take(self, rows: Integers | Flags | slice) -> Trades:
-        return Trades(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Trades({name: column[rows] for name, column in self.columns.items()})
 
     def lacks(self, name: str) -> Flags:
-        """Which trades do not state this field."""
-        column = getattr(self, name)
-        return np.asarray(column == "" if name in _TEXTS else np.isnan(column))
+        """Which trades do not state this column."""
+        return np.asarray(self[name] == "" if self[name].dtype == object else np.isnan(self[name]))
+
+    def blocks(self, whole: bool = False) -> Iterator[Integers]:
+        """The rows of each block. Unless it is to be `whole`, one of options is short and within one portfolio."""
+        options = {kind for kind, product in PRODUCTS.items() if not (product.linear or whole)}
+        groups: dict[tuple[str, ...], list[int]] = {}
+        for row, key in enumerate(zip(*(self[name] for name in (*BLOCK_KEY, "portfolio")), strict=True)):
+            groups.setdefault(key if key[0] in options else key[:-1], []).append(row)
+        for key, rows in groups.items():
+            size = _OPTIONS_IN_A_BLOCK if key[0] in options else len(rows)
+            yield from (np.array(rows[first : first + size]) for first in range(0, len(rows), size))
 
 
-def _column(name: str, values: Any, count: int) -> NDArray[Any]:
-    if name in _DATES:
+@dataclass(frozen=True, eq=False)
+class Conventions:
+    """The markets and series that trades may name."""
+
+    markets: Mapping[str, Market]
+    series: Mapping[str, Series]
+
+    def product(self, block: Trades) -> Product:
+        """A block as its product's record. Raises if a term that its trades share is unsound."""
+        if (kind := block["type"][0]) not in PRODUCTS:
+            raise RatecoreError(f"{kind!r} is not a type of position")
+        return PRODUCTS[kind](**{field.name: self._value(field, block) for field in PRODUCTS[kind].fields()})
+
+    def faults(self, block: Trades) -> dict[int, str]:
+        """What is wrong with a block's trades, by row. The most basic fault of a row is the one kept."""
+        try:
+            product = self.product(block)
+        except RatecoreError as error:
+            return dict.fromkeys(range(len(block)), str(error))
+        faults = problems_where(block["start"] >= block["maturity"], "start is not before maturity")
+        for faulty, reason in product.faults():
+            faults |= problems_where(faulty, reason)
+        for term in (field.term for field in product.fields() if field.default is None):
+            faults |= problems_where(
+                block.lacks(term.column), f"a position of type {product.type} needs {term.heading}"
+            )
+        return faults
+
+    def currency(self, curve: str, stated: str) -> str | None:
+        """Of a position: its curve's, or the one that it states."""
+        return self.markets[curve].currency if curve in self.markets else stated or None
+
+    def _value(self, field: Field, block: Trades) -> Any:
+        column, unit = block[field.term.column], field.term.unit
+        if unit not in SHARED:
+            default = field.default.value if field.default else None
+            return column if default is None else np.where(np.isnan(column), default, column)
+        name = column[0]
+        if not name:
+            if field.default is None:
+                raise RatecoreError(f"a position of type {block['type'][0]} needs {field.term.heading}")
+            return None
+        if unit is Unit.CURVE:
+            if name not in self.markets:
+                raise RatecoreError(f"its curve {name!r} is not a known market")
+            return self.markets[name]
+        return name if unit is Unit.CURRENCY else self._index(name, unit, block)
+
+    def _index(self, name: str, unit: Unit, block: Trades) -> Series:
+        if name not in self.series:
+            raise RatecoreError(f"its index {name} is not a known series")
+        index, curve = self.series[name], block["curve"][0]
+        if index.currency not in (None, own := self.currency(curve, block["currency"][0])):
+            raise RatecoreError(f"the index {name} is in {index.currency}, but the curve {curve} is in {own}")
+        if (index.kind == "level") != (unit is Unit.LEVEL_INDEX):
+            kind = block["type"][0]
+            raise RatecoreError(f"the index {name} is a {index.kind}, which a position of type {kind} cannot use")
+        return index
+
+
+PRESETS = Conventions(MARKETS, SERIES)
+
+
+def _column(unit: Unit, values: Any, count: int) -> NDArray[Any]:
+    if unit is Unit.DATE:
         column = as_dates(values)
-    elif name in _TEXTS:
+    elif unit is Unit.TEXT or unit in SHARED:
         column = np.array(values, dtype=object)
         column[np.equal(column, np.array(None)) | (column != column)] = ""
     else:

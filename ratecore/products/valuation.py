@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ratecore.conventions.dates import Flags, Floats
+from ratecore.conventions.dates import Flags, Floats, Texts
 from ratecore.errors import RatecoreError
+from ratecore.market.day import CurveId, DatedCurve, MarketDay
+from ratecore.market.factors import BASIS_POINT, FactorIndex, RiskClass
+from ratecore.market.scenarios import Scenarios
 from ratecore.products.book import Block, Book
-from ratecore.products.market import MarketDay, Shock
-from ratecore.products.pricing import BASIS_POINT, Pricing
-from ratecore.products.trades import Texts
+from ratecore.products.product import Pricing, problems_where
+from ratecore.status import Status
 
 BUMP = 0.01 * BASIS_POINT  # for central differences
 
@@ -23,44 +25,45 @@ class Priced:
     """A block with its pricing. Positions that have matured or have no value take no part in any scenario."""
 
     block: Block
+    day: MarketDay  # as far as the block needs it
+    curves: Mapping[str, DatedCurve]
     pricing: Pricing
     valued: Flags
 
-    def changes(self, shock: Shock) -> Floats:
+    @cached_property
+    def index(self) -> FactorIndex:
+        loaded = (factor for leg in self.pricing.legs for loading in leg.loadings for factor in loading.factors)
+        return FactorIndex.of(self.curves, [*self.pricing.factors, *loaded])
+
+    def own(self, risk_class: RiskClass) -> Floats:
+        """Each position's own level of a class, such as its spread; NaN where it has none, or no value."""
+        return np.where(self.valued, self.pricing.own.get(risk_class, np.nan), np.nan)
+
+    def changes(self, scenarios: Scenarios) -> Floats:
         """Each position's change in value, (scenarios, positions)."""
-        flows, revalue = self.pricing.flows, self.pricing.revalue
-        if flows is not None:
-            return flows.changes(shock.growth(flows.times, flows.settlement).T).T
-        assert revalue is not None
-        return np.where(self.valued, revalue(shock) - self._unshocked, 0.0)
+        return sum((leg.changes(scenarios) for leg in self.pricing.legs), self.revalued(scenarios))
 
-    def changes_at_own_volatility(self, shock: Shock) -> Floats:
-        """The same when volatility must move once only.
+    def revalued(self, scenarios: Scenarios) -> Floats:
+        """The part of that which is not in legs."""
+        if self.pricing.revalue is None:
+            return np.zeros((len(scenarios), len(self.valued)))
+        return np.where(self.valued, self.pricing.revalue(scenarios) - self._unmoved, 0.0)
 
-        A position with a volatility of its own takes `shock.volatility`, unless that is NaN. The others take the moves
-        of the volatility factors.
-        """
-        by_factors = self.changes(replace(shock, volatility=0.0))
-        if self.pricing.volatility is None:
-            return by_factors
-        own = np.isfinite(self.pricing.volatility + shock.volatility)
-        replaced = {factor.name for factor in self.pricing.factors if factor.is_volatility}
-        others = {name: moves for name, moves in shock.factors.items() if name not in replaced}
-        by_own = self.changes(replace(shock, factors=others, volatility=np.where(own, shock.volatility, 0.0)))
-        return np.where(own, by_own, by_factors)
+    def paid_since(self, before: Priced) -> Floats:
+        return self.block.pricer.paid(before.day, self.day)
 
     @cached_property
     def dv01(self) -> Floats:
-        flows = self.pricing.flows
-        if flows is not None:
-            return flows.by_position(flows.pv * flows.terms) * BASIS_POINT
-        down, up = self.changes(Shock.parallel(-BUMP, BUMP))
-        return np.asarray((down - up) / (2 * BUMP) * BASIS_POINT)
+        slope = sum((leg.by_position(leg.pv * leg.terms) for leg in self.pricing.legs), np.zeros(len(self.valued)))
+        if self.pricing.revalue is not None:
+            down, up = self.revalued(Scenarios.parallel(self.index, -BUMP, BUMP))
+            slope += (down - up) / (2 * BUMP)
+        return slope * BASIS_POINT
 
     @cached_property
-    def _unshocked(self) -> Floats:
+    def _unmoved(self) -> Floats:
         assert self.pricing.revalue is not None
-        return self.pricing.revalue(Shock.parallel(0.0))
+        return self.pricing.revalue(Scenarios.parallel(self.index, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +71,15 @@ class Valuation:
     """Arrays run along the book's rows. A figure is NaN for a position that is not `valued`."""
 
     book: Book
-    date: np.datetime64
-    days: Mapping[str, MarketDay]  # by curve
+    day: MarketDay
     priced: tuple[Priced, ...]
     live: Flags
     valued: Flags  # live, and with a value
     problems: Mapping[int, str]  # for each live row that is not valued
+
+    @property
+    def date(self) -> np.datetime64:
+        return self.day.date
 
     @cached_property
     def pv(self) -> Floats:
@@ -87,13 +93,8 @@ class Valuation:
     def vega(self) -> Floats:
         return self._gathered([each.pricing.vega for each in self.priced])
 
-    @cached_property
-    def spread(self) -> Floats:
-        return self._gathered([each.pricing.spread for each in self.priced])
-
-    @cached_property
-    def volatility(self) -> Floats:
-        return self._gathered([each.pricing.volatility for each in self.priced])
+    def own(self, risk_class: RiskClass) -> Floats:
+        return self._gathered([each.pricing.own.get(risk_class) for each in self.priced])
 
     @property
     def mark(self) -> Texts:
@@ -104,50 +105,56 @@ class Valuation:
 
     @cached_property
     def provisional(self) -> Flags:
-        flags = np.zeros(len(self.live), bool)
-        for each in self.priced:
-            flags[each.block.rows] = each.valued & (each.pricing.provisional | self.days[each.block.curve].provisional)
-        return flags
+        return self._flagged(
+            each.pricing.provisional | any(curve.provisional for curve in each.curves.values()) for each in self.priced
+        )
 
     @cached_property
     def stale(self) -> Flags:
         """Valued on an earlier day's curve."""
-        return self.valued & self._on({curve for curve, day in self.days.items() if day.stale})
-
-    @cached_property
-    def lacks_curve(self) -> Flags:
-        return self.live & self._on((self.book.on_curve.keys() & self.book.markets.keys()) - self.days.keys())
+        return self._flagged(any(curve.stale for curve in each.curves.values()) for each in self.priced)
 
     @property
     def extrapolated(self) -> Flags:
-        flags = np.zeros(len(self.live), bool)
-        for each in self.priced:
-            rows, day, flows = each.block.rows, self.days[each.block.curve], each.pricing.flows
-            if flows is None:
-                flags[rows] = day.curve.is_extrapolated(day.time_to(self.book.trades.maturity[rows]))
-            elif len(flows.times) and day.curve.is_extrapolated(flows.times[-1]):
-                flags[rows] = flows.by_position(day.curve.is_extrapolated(flows.times)[flows.column].astype(float)) > 0
-        return flags & self.valued
+        return self._flagged(map(self._extrapolated, self.priced))
+
+    @cached_property
+    def lacks_curve(self) -> Flags:
+        return self.live & self._on(curve for curve in self.book.on_curve if self.day.get(CurveId(curve)) is None)
 
     @property
     def portfolios(self) -> list[str]:
         """Those that hold something live, parents before their children."""
         return [name for name, span in self.book.spans.items() if self.live[span].any()]
 
-    def status(self, span: slice) -> str:
+    def status(self, span: slice) -> Status:
         """Of any total over these rows."""
-        if self.problems and (self.live[span] != self.valued[span]).any():
-            return "missing_curve" if (self.live[span] == self.lacks_curve[span]).all() else "incomplete"
-        return "stale_curve" if self.stale[span].any() else "ok"
+        live, valued = self.live[span], self.valued[span]
+        if self.problems and (live != valued).any():
+            curveless = valued & self.book.trades.lacks("curve")[span]
+            return Status.MISSING_CURVE if (live == self.lacks_curve[span] | curveless).all() else Status.INCOMPLETE
+        return Status.STALE_CURVE if self.stale[span].any() else Status.OK
 
     def currencies(self, span: slice) -> set[str]:
-        held = (curve for curve, rows in self.book.on_curve.items() if (rows[span] & self.live[span]).any())
-        return {self.book.markets[curve].currency for curve in held if curve in self.book.markets}
+        return {name for name, rows in self.book.in_currency.items() if (rows[span] & self.live[span]).any()}
 
-    def _on(self, curves: set[str]) -> Flags:
+    def _on(self, curves: Iterable[str]) -> Flags:
+        return np.any([np.zeros(len(self.live), bool), *(self.book.on_curve[curve] for curve in curves)], axis=0)
+
+    def _extrapolated(self, priced: Priced) -> Flags:
+        flags = np.zeros(len(priced.valued), bool)
+        for each in priced.curves.values() if priced.pricing.revalue else ():
+            flags |= each.curve.is_extrapolated(each.time_to(self.book.trades["maturity"][priced.block.rows]))
+        for leg in priced.pricing.legs:
+            curve = priced.curves[leg.curve].curve
+            if len(leg.times) and curve.is_extrapolated(leg.times[-1]):
+                flags |= leg.by_position(curve.is_extrapolated(leg.times)[leg.column].astype(float)) > 0
+        return flags
+
+    def _flagged(self, parts: Iterable[Flags | bool]) -> Flags:
         flags = np.zeros(len(self.live), bool)
-        for curve in curves & self.book.on_curve.keys():
-            flags |= self.book.on_curve[curve]
+        for each, part in zip(self.priced, parts, strict=True):
+            flags[each.block.rows] = each.valued & part
         return flags
 
     def _gathered(self, parts: list[Floats | None]) -> Floats:
@@ -158,38 +165,31 @@ class Valuation:
         return column
 
 
-def value(book: Book, date: np.datetime64, days: Mapping[str, MarketDay]) -> Valuation:
-    """Price every block on its curve. What has matured is no fault, whatever else is wrong with it."""
-    live = ~(book.trades.maturity <= date)
+def value(book: Book, day: MarketDay) -> Valuation:
+    """Price every block. What has matured is no fault, whatever else is wrong with it."""
+    live = ~(book.trades["maturity"] <= day.date)
     valued = np.zeros(len(live), bool)
     problems, priced = dict(book.problems), []
     for block in book.blocks:
         try:
-            pricing = _price(block, date, days)
+            each = _priced(block, day.only(block.needs))
         except RatecoreError as error:
             problems.update(dict.fromkeys(block.rows.tolist(), str(error)))
             continue
-        faults = dict.fromkeys(np.flatnonzero(~np.isfinite(pricing.pv)).tolist(), "its value is not a number")
-        faults.update(pricing.problems)
-        problems.update({int(block.rows[row]): reason for row, reason in faults.items()})
-        priced.append(_without(block, pricing, list(faults)))
-        live[block.rows], valued[block.rows] = pricing.live, priced[-1].valued
+        problems.update({int(block.rows[row]): reason for row, reason in each.pricing.problems.items()})
+        live[block.rows], valued[block.rows] = each.pricing.live, each.valued
+        priced.append(each)
     problems = {row: reason for row, reason in sorted(problems.items()) if live[row]}
-    return Valuation(book, date, days, tuple(priced), live, valued, problems)
+    return Valuation(book, day, tuple(priced), live, valued, problems)
 
 
-def _price(block: Block, date: np.datetime64, days: Mapping[str, MarketDay]) -> Pricing:
-    if block.curve not in days:
-        raise RatecoreError(f"there is no {block.curve} curve for {date}")
-    day = days[block.curve]
-    if isinstance(refusal := day.extras.get(block.type), RatecoreError):
-        raise RatecoreError(str(refusal))
-    return block.holding.price(day)
-
-
-def _without(block: Block, pricing: Pricing, faulty: list[int]) -> Priced:
+def _priced(block: Block, day: MarketDay) -> Priced:
+    curves = {name.curve: day[name] for name in block.needs if isinstance(name, CurveId)}
+    pricing = block.pricer.price(day)
+    faults = problems_where(~np.isfinite(pricing.pv), "its value is not a number") | dict(pricing.problems)
     valued = pricing.live.copy()
-    valued[faulty] = False
-    if faulty and (flows := pricing.flows) is not None:
-        pricing = replace(pricing, flows=replace(flows, pv=np.where(valued[flows.position], flows.pv, 0.0)))
-    return Priced(block, pricing, valued)
+    if faults:
+        valued[list(faults)] = False
+        legs = tuple(replace(leg, pv=np.where(valued[leg.position], leg.pv, 0.0)) for leg in pricing.legs)
+        pricing = replace(pricing, legs=legs, problems=faults)
+    return Priced(block, day, curves, pricing, valued)

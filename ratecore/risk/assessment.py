@@ -1,21 +1,23 @@
-"""The risk of every portfolio in a valued book. A portfolio's figures rest on its own positions and curves alone."""
+"""A portfolio's VaR and ES, their parts, its stress results and its limits. They rest on its own factors alone."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import StrEnum, auto
 
-from ratecore.products.valuation import Valuation
-from ratecore.risk.contributions import Contributions, contributions
-from ratecore.risk.evidence import CovarianceSource, Evidence
-from ratecore.risk.exposure import Exposure
-from ratecore.risk.forecasts import Forecast, Unavailable
-from ratecore.risk.limits import LimitCheck
-from ratecore.risk.methods.table import METHODS
-from ratecore.risk.past import Past
-from ratecore.risk.rules import Rules
-from ratecore.risk.stress import Stressed, stress
+import numpy as np
+
+from ratecore.conventions.dates import Floats
+from ratecore.market.history import MarketHistory
+from ratecore.products.exposure import Exposure, Portfolio
+from ratecore.risk.forecasts import Forecast, Normal, Tail, Unavailable
+from ratecore.risk.methods import METHODS
+from ratecore.risk.rules import Limit, Rules
+from ratecore.risk.stress import StressResult, stress
+from ratecore.risk.window import Window
+from ratecore.status import Status
 
 FigureKey = tuple[str, float, int]  # method, confidence, horizon in days
 
@@ -30,25 +32,65 @@ class Figure:
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
-    """One portfolio with all below it. Without `exposure` nothing in it could be valued, or added up."""
+class Contributions:
+    """Parts of a VaR and an ES that add up to them. Each array has a row a part, and columns for VaR and ES.
 
-    portfolio: str
-    status: str
-    currency: str | None
-    provisional: bool
-    pv: float
-    dv01: float
+    A part's share is its own loss in the scenarios that make the figure: the one at the quantile for VaR, and the tail
+    for ES. Under a covariance method that is Euler's allocation.
+    """
+
+    positions: Floats  # along the portfolio's span
+    children: Mapping[str, Floats]
+    factors: Floats  # to first order, along the exposure's index; then one row for all that is not linear
+
+    @staticmethod
+    def of(exposure: Exposure, tail: Tail, children: Mapping[str, slice]) -> Contributions:
+        positions = 0.0 - exposure.position_pnl(tail.moves).T @ tail.weights
+        linear = 0.0 - (tail.moves * exposure.sensitivities).T @ tail.weights
+        first = exposure.span.start
+        below = {name: positions[span.start - first : span.stop - first].sum(axis=0) for name, span in children.items()}
+        return Contributions(positions, below, np.concatenate([linear, [positions.sum(axis=0) - linear.sum(axis=0)]]))
+
+
+class LimitState(StrEnum):
+    WITHIN = auto()
+    WARNING = auto()
+    BREACH = auto()
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class LimitCheck:
+    limit: Limit
+    value: float  # NaN when there is no figure
+    status: str  # of the figure
+
+    @property
+    def usage(self) -> float:
+        return self.value / self.limit.amount
+
+    @property
+    def state(self) -> LimitState:
+        """A figure that is missing, or lacks a position, cannot show that the limit is kept."""
+        if self.value > self.limit.amount:
+            return LimitState.BREACH
+        if math.isnan(self.value) or self.status == Status.INCOMPLETE:
+            return LimitState.UNKNOWN
+        return LimitState.WARNING if self.usage >= self.limit.warning else LimitState.WITHIN
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    portfolio: Portfolio
     figures: Mapping[FigureKey, Figure]
     official: Figure
-    exposure: Exposure | None = None
-    official_forecast: Forecast | None = None
+    official_forecast: Forecast
     contributions: Contributions | None = None
-    stresses: list[Stressed] = field(default_factory=list)
+    stresses: list[StressResult] = field(default_factory=list)
     limits: tuple[LimitCheck, ...] = ()
 
     @property
-    def worst_stress(self) -> Stressed | None:
+    def worst_stress(self) -> StressResult | None:
         return min((each for each in self.stresses if not math.isnan(each.pnl)), key=lambda s: s.pnl, default=None)
 
     @property
@@ -58,88 +100,64 @@ class Assessment:
 
 @dataclass(frozen=True, eq=False)
 class Assessor:
-    past: Past
-    covariances: CovarianceSource
+    history: MarketHistory
     rules: Rules
-
-    def assess(self, valuation: Valuation) -> dict[str, Assessment]:
-        return {name: self._explained(valuation, self.measure(valuation, name)) for name in valuation.portfolios}
 
     def official_only(self) -> Assessor:
         method, confidence, horizon = self.rules.official
         rules = replace(self.rules, methods=(method,), confidences=(confidence,), horizons=(horizon,))
         return replace(self, rules=rules)
 
-    def measure(self, valuation: Valuation, portfolio: str) -> Assessment:
-        """Value, DV01, VaR and ES only."""
-        span, rules = valuation.book.spans[portfolio], self.rules
-        valued, currencies = valuation.valued[span], valuation.currencies(span)
-        status = "mixed_currencies" if len(currencies) > 1 else valuation.status(span)
-        currency = currencies.pop() if len(currencies) == 1 else None
-        if currency is None or not valued.any():
-            none = Figure(math.nan, math.nan, status)
-            keys = (
-                (name, level, days) for name in rules.methods for days in rules.horizons for level in rules.confidences
-            )
-            return Assessment(portfolio, status, currency, False, math.nan, math.nan, dict.fromkeys(keys, none), none)
-        exposure = Exposure.of(valuation, portfolio)
-        past = self.past.of(exposure.curves)
-        evidence = Evidence(valuation.date, exposure.curves, exposure.extras, past, self.covariances, rules)
-        figures, official_forecast = self._figures(exposure, evidence, status)
-        return Assessment(
-            portfolio,
-            status,
-            currency,
-            provisional=bool(valuation.provisional[span].any()),
-            pv=float(valuation.pv[span][valued].sum()),
-            dv01=float(valuation.dv01[span][valued].sum()),
-            figures=figures,
-            official=figures[rules.official],
-            exposure=exposure,
-            official_forecast=official_forecast,
-        )
+    def measure(self, portfolio: Portfolio) -> Assessment:
+        """VaR and ES only."""
+        rules, exposure, figures = self.rules, portfolio.exposure, {}
+        window = Window.of(self.history.of(exposure.index, portfolio.date), rules) if exposure else None
 
-    def _figures(self, exposure: Exposure, evidence: Evidence, status: str) -> tuple[dict[FigureKey, Figure], Forecast]:
-        rules, figures = self.rules, {}
-        one_day = {name: METHODS[name].forecast(exposure, evidence, rules, name, 1) for name in rules.methods}
-        for name, forecast in one_day.items():
-            method = METHODS[name]
+        def forecast(name: str, days: int) -> Forecast:
+            if exposure is None or window is None:
+                return Unavailable(portfolio.status)
+            if not len(exposure.index):  # nothing can move it
+                return Normal(exposure.sensitivities, np.zeros((0, 0)))
+            return METHODS[name].forecast(exposure, window, days)
+
+        one_day = {name: forecast(name, 1) for name in rules.methods}
+        for name in rules.methods:
             for days in rules.horizons:
-                scaled = days == 1 or method.root_of_time
-                used = forecast if scaled else method.forecast(exposure, evidence, rules, name, days)
+                scaled = days == 1 or METHODS[name].root_of_time
+                used, scale = (one_day[name], math.sqrt(days)) if scaled else (forecast(name, days), 1.0)
                 for level in rules.confidences:
-                    figures[name, level, days] = _figure(used, level, math.sqrt(days) if scaled else 1.0, status)
-        return figures, one_day[rules.official_method]
+                    figures[name, level, days] = _figure(used, level, scale, portfolio.status)
+        return Assessment(portfolio, figures, figures[rules.official], one_day[rules.official_method])
 
-    def _explained(self, valuation: Valuation, found: Assessment) -> Assessment:
-        """With contributions, stress and limits."""
-        exposure, forecast, rules = found.exposure, found.official_forecast, self.rules
-        if exposure is not None and found.currency is not None:
-            parts = None
-            if not (forecast is None or isinstance(forecast, Unavailable) or math.isnan(found.official.var)):
-                children = valuation.book.children(found.portfolio)
-                parts = contributions(exposure, forecast.tail(rules.official_confidence), children)
-            stresses = stress(exposure, found.currency, self.past.of(exposure.curves), valuation.date, rules.stress)
-            found = replace(found, contributions=parts, stresses=stresses)
-        return replace(found, limits=_limit_checks(found, rules)) if found.portfolio in rules.limits else found
+    def assess(self, portfolio: Portfolio) -> Assessment:
+        """With contributions, stress and limits too."""
+        risk, exposure, rules = self.measure(portfolio), portfolio.exposure, self.rules
+        if exposure is not None and portfolio.currency is not None:
+            parts, forecast = None, risk.official_forecast
+            if not (isinstance(forecast, Unavailable) or math.isnan(risk.official.var)):
+                parts = Contributions.of(exposure, forecast.tail(rules.official_confidence), portfolio.children)
+            history = self.history.of(exposure.index, portfolio.date)
+            risk = replace(
+                risk, contributions=parts, stresses=stress(exposure, portfolio.currency, history, rules.stress)
+            )
+        if portfolio.name not in rules.limits:
+            return risk
+        measured = {
+            "var": (risk.official.var, risk.official.status),
+            "dv01": (abs(portfolio.dv01), portfolio.status),
+            "stress_loss": (risk.stress_loss, portfolio.status),
+        }
+        checks = tuple(LimitCheck(limit, *measured[limit.measure]) for limit in rules.limits[portfolio.name])
+        return replace(risk, limits=checks)
 
 
-def _figure(forecast: Forecast, confidence: float, scale: float, book_status: str) -> Figure:
+def _figure(forecast: Forecast, confidence: float, scale: float, book_status: Status) -> Figure:
     """Why there is no figure comes first; then what is wrong with the book; then what is said of the method."""
     measured = forecast.measure(confidence)
     if measured is None:
-        return Figure(
-            math.nan, math.nan, forecast.status if isinstance(forecast, Unavailable) else "too_little_history"
-        )
+        lack = forecast.status if isinstance(forecast, Unavailable) else Status.TOO_LITTLE_HISTORY
+        return Figure(math.nan, math.nan, lack)
     if not math.isfinite(measured[0] + measured[1]):
-        return Figure(math.nan, math.nan, "failed")
-    return Figure(scale * measured[0], scale * measured[1], forecast.status if book_status == "ok" else book_status)
-
-
-def _limit_checks(found: Assessment, rules: Rules) -> tuple[LimitCheck, ...]:
-    measured = {
-        "var": (found.official.var, found.official.status),
-        "dv01": (abs(found.dv01), found.status),
-        "stress_loss": (found.stress_loss, found.status),
-    }
-    return tuple(LimitCheck(limit, *measured[limit.measure]) for limit in rules.limits[found.portfolio])
+        return Figure(math.nan, math.nan, Status.FAILED)
+    status = forecast.status if book_status is Status.OK else book_status
+    return Figure(scale * measured[0], scale * measured[1], status)

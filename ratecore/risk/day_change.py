@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ratecore.conventions.dates import Floats
-from ratecore.products.valuation import Valuation, value
+from ratecore.products.exposure import Portfolio
+from ratecore.products.valuation import Valuation
 from ratecore.risk.assessment import Assessment, Assessor, Figure
 from ratecore.risk.explain import CAUSES, Explained, explain
+from ratecore.status import Status
 
 
 @dataclass(frozen=True, eq=False)
-class Evening:
+class BookRisk:
+    """A valued book, and the risk of each portfolio in it that holds something."""
+
     valuation: Valuation
     portfolios: Mapping[str, Assessment]
+
+    @staticmethod
+    def of(valuation: Valuation, assess: Callable[[Portfolio], Assessment]) -> BookRisk:
+        return BookRisk(valuation, {name: assess(Portfolio.of(valuation, name)) for name in valuation.portfolios})
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,37 +52,36 @@ class DayChange:
     var: Mapping[str, VarChange]  # for each that has an official VaR on both
 
 
-def day_change(before: Evening, today: Evening, assessor: Assessor) -> DayChange:
-    """The earlier positions are valued on today's market; their VaR there parts the market's share from the trades'."""
-    held, now = today.valuation, today.valuation
-    if now.book is not before.valuation.book:
-        held = value(before.valuation.book.with_volatilities_of(now.book, before.valuation.date), now.date, now.days)
-    explained = explain(before.valuation, held, assessor.past)
-    pnl = {name: _pnl(found, before.valuation, held, explained) for name, found in before.portfolios.items()}
+def day_change(before: BookRisk, held: Valuation, today: BookRisk, assessor: Assessor) -> DayChange:
+    """`held` is the earlier positions on today's market. Their VaR there parts the market's share from the trades'."""
+    explained = explain(before.valuation, held, assessor.history)
+    pnl = {name: _pnl(risk.portfolio, before.valuation, held, explained) for name, risk in before.portfolios.items()}
     changes = {}
     for name in before.portfolios.keys() & today.portfolios.keys():
         old, new = before.portfolios[name].official, today.portfolios[name].official
-        between = new if held is now else _official(held, name, assessor)
+        between = new if held is today.valuation else _official(held, name, assessor)
         if not math.isnan(old.var + between.var + new.var):
-            status = next((each.status for each in (new, between, old) if each.status != "ok"), "ok")
+            status = next((each.status for each in (new, between, old) if each.status != Status.OK), Status.OK)
             changes[name] = VarChange(between.var - old.var, new.var - between.var, status)
     return DayChange(pnl, dict(sorted(changes.items())))
 
 
 def _official(valuation: Valuation, portfolio: str, assessor: Assessor) -> Figure:
     if not valuation.live[valuation.book.spans[portfolio]].any():
-        return Figure(0.0, 0.0, "ok")
-    return assessor.official_only().measure(valuation, portfolio).official
+        return Figure(0.0, 0.0, Status.OK)
+    return assessor.official_only().measure(Portfolio.of(valuation, portfolio)).official
 
 
-def _pnl(found: Assessment, before: Valuation, held: Valuation, explained: Explained) -> Pnl:
-    span = before.book.spans[found.portfolio]
+def _pnl(portfolio: Portfolio, before: Valuation, held: Valuation, explained: Explained) -> Pnl:
+    span = before.book.spans[portfolio.name]
     known, parts = explained.known[span], explained.parts[:, span].sum(axis=1)
-    provisional = found.provisional or bool(held.provisional[span].any())
-    if found.exposure is None:
-        return Pnl(parts * np.nan, found.status, False)
-    if not known.any():
-        return Pnl(parts * np.nan, "missing_curve" if held.status(span) == "missing_curve" else "incomplete", False)
+    provisional = portfolio.provisional or bool(held.provisional[span].any())
+    if portfolio.exposure is None:
+        return Pnl(parts * np.nan, portfolio.status, False)
     if (known != before.live[span]).any():
-        return Pnl(parts, "incomplete", provisional)
-    return Pnl(parts, "stale_curve" if held.stale[span].any() else found.status, provisional)
+        if held.status(span) is Status.MISSING_CURVE:
+            return Pnl(parts * np.nan, Status.MISSING_CURVE, False)
+        return (
+            Pnl(parts, Status.INCOMPLETE, provisional) if known.any() else Pnl(parts * np.nan, Status.INCOMPLETE, False)
+        )
+    return Pnl(parts, Status.STALE_CURVE if held.stale[span].any() else portfolio.status, provisional)

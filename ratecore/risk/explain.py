@@ -1,8 +1,8 @@
 """A day's profit and loss on the previous day's positions, and its causes.
 
 Hypothetical P&L keeps the previous valuation date and takes the new market. It is built up by full revaluation, one
-cause after another: level, slope and curvature of the curve's move, the rest of that move, bonds' spreads, volatility,
-and other factors (counted in the rest). Then
+cause after another: level, slope and curvature of the curve's move, the rest of that move, spreads, volatility, and
+the other classes of risk (counted in the rest). Then
 
     change in value + cash received = hypothetical + carry + remarking
 
@@ -11,20 +11,19 @@ Remarking is what a quote or a tenor that came or went did to the mark. It is no
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
 from ratecore.conventions.dates import Flags, Floats
-from ratecore.curves.curve import Curve
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.curves.loadings import zero_loadings
-from ratecore.products.market import MarketDay, Shock
+from ratecore.market.factors import RiskClass, key_weights
+from ratecore.market.history import CurveChange, MarketHistory
+from ratecore.market.scenarios import Scenarios
 from ratecore.products.valuation import Priced, Valuation
-from ratecore.risk.evidence import move_between
-from ratecore.risk.ladder import key_weights
-from ratecore.risk.past import Past, PastMoves
 
 CAUSES = ("level", "slope", "curvature", "spread", "volatility", "rest")
 PARTS = (*CAUSES, "carry", "remarking")
@@ -39,41 +38,20 @@ class Explained:
     known: Flags
 
 
-@dataclass(frozen=True, eq=False)
-class _CurveMove:
-    before: Curve
-    after: Curve
-    key_move: Floats
-    like_for_like: bool
-
-    def difference(self, times: Floats) -> Floats:
-        return self.after.zero_rate(times) - self.before.zero_rate(times)
-
-    def market(self, times: Floats) -> Floats:
-        return self.key_move @ key_weights(times) if self.like_for_like else self.difference(times)
-
-    def stages(self, times: Floats) -> Floats:
-        """The shift after level, after slope, after curvature, and in whole."""
-        return np.concatenate([(_projections() @ self.key_move) @ key_weights(times), self.market(times)[None]])
-
-
-def explain(before: Valuation, held: Valuation, past: Past) -> Explained:
+def explain(before: Valuation, held: Valuation, history: MarketHistory) -> Explained:
     """`held` is the same trades valued on the later day. A position needs a value on both days, unless it matured."""
     parts, known = np.zeros((len(PARTS), len(before.live))), np.zeros(len(before.live), bool)
     later = {each.block.rows[0]: each for each in held.priced}
     for old in before.priced:
-        rows, curve = old.block.rows, old.block.curve
-        new = later.get(rows[0])
+        rows, new = old.block.rows, later.get(old.block.rows[0])
         if new is None or not old.valued.any():
             continue
-        move = _curve_move(before.days[curve], held.days[curve], past.of((curve,)))
-        if move is None:
+        changes = {name: history.change(curve, new.curves[name]) for name, curve in old.curves.items()}
+        if None in changes.values():
             continue
-        if old.pricing.flows is not None:
-            causes, remarking = _flow_causes(old, new, move)
-        else:
-            causes, remarking = _option_causes(old, new, move, before.date, held.date)
-        cash = new.block.holding.paid(before.days[curve], held.days[curve])
+        day = _Day(old, new, {name: change for name, change in changes.items() if change})
+        causes, remarking = day.causes(), day.remarking()
+        cash = new.paid_since(old)
         unexplained = np.where(new.valued, new.pricing.pv, 0.0) + cash - old.pricing.pv - causes.sum(axis=0)
         remarking = np.where(np.isnan(remarking), unexplained, remarking)
         block = np.concatenate([causes, [unexplained - remarking, remarking]])
@@ -82,68 +60,87 @@ def explain(before: Valuation, held: Valuation, past: Past) -> Explained:
     return Explained(parts, known)
 
 
-def _curve_move(before: MarketDay, after: MarketDay, past: PastMoves) -> _CurveMove | None:
-    """None when the two curves cannot be compared."""
-    rows = slice(past.known_on(before.date), past.known_on(after.date))
-    starts, ends = past.previous_dates[rows], past.dates[rows]
-    if len(ends):
-        linked = starts[0] <= before.date and (after.stale or ends[-1] == after.date)
-        if not linked or (len(ends) > 1 and (starts[1:] != ends[:-1]).any()):
-            return None
-    elif not after.stale:
-        return None
-    return _CurveMove(before.curve, after.curve, past.changes[rows].sum(axis=0), bool(past.like_for_like[rows].any()))
+@dataclass(frozen=True, eq=False)
+class _Day:
+    """One block of positions on two evenings."""
+
+    old: Priced
+    new: Priced
+    curves: Mapping[str, CurveChange]
+
+    def causes(self) -> Floats:
+        old = self.old
+        level, tilted, bent, moved = old.changes(self._scenarios(old, _by_shape, count=4))
+        present = {*old.pricing.own, *(factor.risk_class for factor in old.index.others)}
+        total, added, so_far = moved, dict.fromkeys(RiskClass, np.zeros(len(moved))), []
+        for risk_class in sorted(present, key=list(RiskClass).index):
+            so_far.append(risk_class)
+            previous, total = total, self._change_with(so_far, total)
+            added[risk_class] = total - previous
+        spread, volatility = added.pop(RiskClass.SPREAD), added.pop(RiskClass.VOLATILITY)
+        return np.array([level, tilted - level, bent - tilted, spread, volatility, moved - bent + sum(added.values())])
+
+    def remarking(self) -> Floats:
+        """Without a quote a spread is zero. Other levels have no default: if one came or went, remarking is NaN."""
+        remarking, was, now = np.zeros(len(self.old.valued)), *self._levels(RiskClass.SPREAD)
+        if self._reshaped or (np.isnan(was) != np.isnan(now)).any():
+            own = {RiskClass.SPREAD: np.nan_to_num(was) - np.nan_to_num(now)}
+            back = self.new.changes(self._scenarios(self.new, _undoing, own=own))[0]
+            remarking = np.where(np.isfinite(was + now), 0.0, -back)
+        for risk_class in {*self.old.pricing.own, *self.new.pricing.own} - {RiskClass.SPREAD}:
+            was, now = self._levels(risk_class)
+            remarking[self.new.valued & (np.isnan(was) != np.isnan(now))] = np.nan
+        return remarking
+
+    def _change_with(self, classes: list[RiskClass], without_last: Floats) -> Floats:
+        """The change in value when the curves and these classes make the day's move."""
+        index, dates = self.old.index, (self.old.day.date, self.new.day.date)
+        latest = {factor.id: factor for factor in self.new.index.others}
+        moves = np.zeros((1, len(index)))
+        for factor in index.others:
+            if factor.risk_class in classes and factor.id in latest:
+                moves[0, index.column(factor)] = latest[factor.id].move_between(*dates)
+        own = {each: self.new.own(each) - self.old.own(each) for each in classes}
+        affected = np.isfinite(own[classes[-1]]) | index.in_class(classes[-1]).any()
+        if not affected.any():
+            return without_last
+
+        def change(shape: Callable[[CurveChange, Floats], Floats]) -> Floats:
+            return self.old.changes(self._scenarios(self.old, lambda *given: shape(*given)[None], moves, own))[0]
+
+        total = change(CurveChange.market)
+        if self._reshaped and (quoted := np.isfinite(own.get(RiskClass.SPREAD, np.nan))).any():
+            total = np.where(quoted, change(CurveChange.as_built), total)  # a spread is over the curve as it was built
+        return np.where(affected, total, without_last)
+
+    @property
+    def _reshaped(self) -> bool:
+        return any(change.like_for_like for change in self.curves.values())
+
+    def _levels(self, risk_class: RiskClass) -> tuple[Floats, Floats]:
+        return self.old.own(risk_class), self.new.own(risk_class)
+
+    def _scenarios(
+        self,
+        priced: Priced,
+        shape: Callable[[CurveChange, Floats], Floats],
+        moves: Floats | None = None,
+        own: Mapping[RiskClass, Floats] | None = None,
+        count: int = 1,
+    ) -> Scenarios:
+        shapes = {name: partial(shape, change) for name, change in self.curves.items()}
+        moves = np.zeros((count, len(priced.index))) if moves is None else moves
+        return Scenarios(priced.index, moves, shapes, own or {})
 
 
-def _flow_causes(old: Priced, new: Priced, move: _CurveMove) -> tuple[Floats, Floats]:
-    stages = old.changes(Shock(4, move.stages))
-    unknown = np.full(len(old.valued), np.nan)
-    was, now = (unknown if each.pricing.spread is None else each.pricing.spread for each in (old, new))
-    quoted = np.isfinite(was + now)
-    spread = remarking = np.zeros(len(old.valued))
-    if quoted.any():
-        whole = _change(old, Shock(1, lambda times: move.difference(times)[None]), np.where(quoted, now - was, 0.0))
-        spread = np.where(quoted, whole - stages[3], 0.0)
-    if move.like_for_like or (np.isnan(was) != np.isnan(now)).any():
-        back = _change(new, _undoing(move), np.nan_to_num(was) - np.nan_to_num(now))
-        remarking = np.where(quoted, 0.0, -back)
-    return _causes(stages, spread, np.zeros(len(spread)), 0.0), remarking
+def _by_shape(change: CurveChange, times: Floats) -> Floats:
+    """The shift after level, after slope, after curvature, and in whole."""
+    return np.concatenate([(_projections() @ change.key_move) @ key_weights(times), change.market(times)[None]])
 
 
-def _option_causes(
-    old: Priced, new: Priced, move: _CurveMove, before: np.datetime64, after: np.datetime64
-) -> tuple[Floats, Floats]:
-    """Remarking is NaN where it cannot be told from carry, because an option's own quote came or went."""
-    stages = old.changes(Shock(4, move.stages))
-    unknown = np.full(len(old.valued), np.nan)
-    was, now = (unknown if each.pricing.volatility is None else each.pricing.volatility for each in (old, new))
-    now = np.where(new.valued, now, np.nan)
-    moves = {factor.name: move_between(factor, before, after)[None] for factor in new.pricing.factors}
-    volatilities = {factor.name: moves[factor.name] for factor in new.pricing.factors if factor.is_volatility}
-    shock = Shock(1, lambda times: move.market(times)[None], volatilities, now - was)
-    with_volatility = old.changes_at_own_volatility(shock)[0]
-    whole = old.changes_at_own_volatility(replace(shock, factors=moves))[0]
-    remarking = -new.changes(_undoing(move))[0] if move.like_for_like else np.zeros(len(whole))
-    remarking[new.valued & (np.isnan(was) != np.isnan(now))] = np.nan
-    return _causes(stages, np.zeros(len(whole)), with_volatility - stages[3], whole - with_volatility), remarking
-
-
-def _causes(stages: Floats, spread: Floats, volatility: Floats, other: Floats | float) -> Floats:
-    level, tilted, bent, moved = stages
-    return np.array([level, tilted - level, bent - tilted, spread, volatility, moved - bent + other])
-
-
-def _undoing(move: _CurveMove) -> Shock:
+def _undoing(change: CurveChange, times: Floats) -> Floats:
     """From the later curve as built, to the earlier one plus the market's move."""
-    return Shock(1, lambda times: (move.market(times) - move.difference(times))[None])
-
-
-def _change(priced: Priced, shock: Shock, spread: Floats) -> Floats:
-    """Each position's change in value under one shock, with its spread changed too."""
-    flows = priced.pricing.flows
-    assert flows is not None
-    growth = shock.growth(flows.times, flows.settlement)[0][flows.column]
-    return flows.by_position(flows.pv * ((1 + growth) * np.exp(-spread[flows.position] * flows.terms) - 1))
+    return (change.market(times) - change.as_built(times))[None]
 
 
 @cache

@@ -10,6 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats, Integers
+from ratecore.status import Status
 
 _ROUNDING = 1e-9  # 1 - 0.9 is a little under 0.1
 
@@ -41,7 +42,7 @@ class Simulated:
 
     moves: Floats
     pnl: Floats
-    status: str = "ok"
+    status: str = Status.OK
     dates: Dates | None = None  # of past moves
     scales: Floats | None = None  # by which they were multiplied
 
@@ -70,7 +71,7 @@ class Normal:
 
     sensitivities: Floats
     covariance: Floats
-    status: str = "ok"
+    status: str = Status.OK
 
     @cached_property
     def deviation(self) -> float:

@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ratecore.risk.methods.table import METHODS
-
 
 @dataclass(frozen=True)
 class BaselSizes:
@@ -58,7 +56,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Rules:
-    methods: tuple[str, ...] = tuple(METHODS)
+    methods: tuple[str, ...] = ("fhs",)
     confidences: tuple[float, ...] = (0.95, 0.975, 0.99)
     horizons: tuple[int, ...] = (1, 10)
     official_method: str = "fhs"
@@ -75,9 +73,3 @@ class Rules:
     @property
     def official(self) -> tuple[str, float, int]:
         return self.official_method, self.official_confidence, 1
-
-    @property
-    def covariances(self) -> tuple[str, ...]:
-        """The covariance estimates that the methods use."""
-        used = {name for name in self.methods if METHODS[name].module == "normal"}
-        return tuple(sorted(used | ({self.simulated_covariance} if "monte_carlo" in self.methods else set())))

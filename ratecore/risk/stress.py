@@ -3,39 +3,39 @@
 import datetime as dt
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ratecore.conventions.dates import Floats
-from ratecore.products.market import Shock
-from ratecore.risk.exposure import Exposure
-from ratecore.risk.past import PastMoves
+from ratecore.market.factors import RiskClass
+from ratecore.market.history import FactorHistory
+from ratecore.market.scenarios import Scenarios
+from ratecore.products.exposure import Exposure
 from ratecore.risk.rules import BASEL_SHOCKS, BaselSizes, StressRules, UserShift
+from ratecore.status import Status
 
 _MULTIPLES = np.array(list(BASEL_SHOCKS.values()))
 
 
 @dataclass(frozen=True, slots=True)
-class Stressed:
+class StressResult:
     scenario: str
     kind: str
     pnl: float
     start: dt.date | None = None
     end: dt.date | None = None
-    fault: str | None = None  # why the P&L is NaN
+    fault: Status | None = None  # why the P&L is NaN
 
 
-def stress(
-    exposure: Exposure, currency: str, past: PastMoves, date: np.datetime64, rules: StressRules
-) -> list[Stressed]:
+def stress(exposure: Exposure, currency: str, history: FactorHistory, rules: StressRules) -> list[StressResult]:
     results = [
         *_basel(exposure, rules.basel.get(currency)),
-        *worst_windows(exposure, past, date, rules.windows, rules.window_days),
+        *worst_windows(exposure, history, rules.windows, rules.window_days),
         *(_user(exposure, name, shift) for name, shift in rules.shifts.items()),
     ]
-    return [
-        each if each.fault or math.isfinite(each.pnl) else replace(each, pnl=np.nan, fault="failed") for each in results
-    ]
+    failed = partial(replace, pnl=np.nan, fault=Status.FAILED)
+    return [each if each.fault or math.isfinite(each.pnl) else failed(each) for each in results]
 
 
 def basel_shifts(sizes: BaselSizes, times: Floats) -> Floats:
@@ -44,48 +44,42 @@ def basel_shifts(sizes: BaselSizes, times: Floats) -> Floats:
     return np.asarray(parallel + long + (short - long) * np.exp(times / -4))
 
 
-def worst_windows(exposure: Exposure, past: PastMoves, date: np.datetime64, count: int, days: int) -> list[Stressed]:
-    """The curve moves over `days` that would lose most today, from all that is known, none overlapping another.
+def worst_windows(exposure: Exposure, history: FactorHistory, count: int, days: int) -> list[StressResult]:
+    """The moves over `days` that would lose most today, from all that is known, none overlapping another.
 
     Cash flows alone are ranked to first order, and the chosen windows are then revalued. With options, whose worst
     case may be no move at all, every window is revalued.
     """
-    known = past.known_on(date)
-    if not count or not known:
+    if not count or not len((past := history.episodes(days)).ends):
         return []
-    first, moves = past.windows(days)
-    first, moves = first[:known], moves[:known]
-    if exposure.extras:
-        moves = np.pad(moves, ((0, 0), (0, len(exposure.extras))))
-    score = exposure.pnl(moves) if exposure.options else moves @ exposure.sensitivities
-    score[past.business_days[:known] > days] = np.inf
+    score = past.moves @ exposure.sensitivities if exposure.is_linear else exposure.pnl(past.moves)
     chosen = []
     for _ in range(count):
         row = int(score.argmin())
         if not score[row] < np.inf:
             break
         chosen.append(row)
-        score[first[row] : first.searchsorted(row, side="right")] = np.inf
-    ranked = sorted(zip(exposure.pnl(moves[chosen]).tolist(), chosen, strict=True))
-    return [
-        Stressed(
-            f"historical_{rank}", "historical", pnl, past.previous_dates[first[row]].item(), past.dates[row].item()
+        score[past.ends.searchsorted(past.starts[row], side="right") : past.starts.searchsorted(past.ends[row])] = (
+            np.inf
         )
+    ranked = sorted(zip(exposure.pnl(past.moves[chosen]).tolist(), chosen, strict=True))
+    return [
+        StressResult(f"historical_{rank}", "historical", pnl, past.starts[row].item(), past.ends[row].item())
         for rank, (pnl, row) in enumerate(ranked, 1)
     ]
 
 
-def _basel(exposure: Exposure, sizes: BaselSizes | None) -> list[Stressed]:
+def _basel(exposure: Exposure, sizes: BaselSizes | None) -> list[StressResult]:
     if sizes is None:
-        return [Stressed(name, "basel", np.nan, fault="no_shock_sizes") for name in BASEL_SHOCKS]
-    shock = Shock(len(BASEL_SHOCKS), lambda times: basel_shifts(sizes, times))
-    pnl = exposure.pnl_under(dict.fromkeys(exposure.curves, shock)).tolist()
-    return [Stressed(name, "basel", each) for name, each in zip(BASEL_SHOCKS, pnl, strict=True)]
+        return [StressResult(name, "basel", np.nan, fault=Status.NO_SHOCK_SIZES) for name in BASEL_SHOCKS]
+    pnl = exposure.pnl_under(Scenarios.shaped(exposure.index, len(BASEL_SHOCKS), partial(basel_shifts, sizes)))
+    return [StressResult(name, "basel", each) for name, each in zip(BASEL_SHOCKS, pnl.tolist(), strict=True)]
 
 
-def _user(exposure: Exposure, name: str, shift: UserShift) -> Stressed:
-    factors = {factor.name: np.array([shift.volatility]) for factor in exposure.extras if factor.is_volatility}
-    moved = Shock(1, lambda times: np.interp(times, shift.tenors, shift.shifts)[None], factors, shift.volatility)
-    chosen = shift.curves or exposure.curves
-    shocks = {curve: moved if curve in chosen else Shock.parallel(0.0) for curve in exposure.curves}
-    return Stressed(name, "user", float(exposure.pnl_under(shocks)[0]))
+def _user(exposure: Exposure, name: str, shift: UserShift) -> StressResult:
+    index = exposure.index
+    moved = (curve for curve in index.curves if curve in shift.curves or not shift.curves)
+    shapes = dict.fromkeys(moved, lambda times: np.atleast_2d(np.interp(times, shift.tenors, shift.shifts)))
+    moves = np.where(index.in_class(RiskClass.VOLATILITY), shift.volatility, 0.0)[None]
+    scenario = Scenarios(index, moves, shapes, {RiskClass.VOLATILITY: shift.volatility})
+    return StressResult(name, "user", float(exposure.pnl_under(scenario, shift.curves)[0]))

@@ -9,11 +9,11 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from ratecore.conventions.tenors import tenor_years
 from ratecore.errors import RatecoreError
-from ratecore.risk.methods.table import METHODS
+from ratecore.market.factors import BASIS_POINT
+from ratecore.risk.methods import METHODS
 from ratecore.risk.rules import BASEL_SHOCKS, BASEL_SIZES, BaselSizes, Limit, Rules, StressRules, UserShift
 from ratecore.settings.section import Section
 
-_BASIS_POINT = 1e-4
 _DEFAULT = Rules()
 
 
@@ -38,7 +38,7 @@ class BaselSettings(Section):
 
     @property
     def sizes(self) -> BaselSizes:
-        return BaselSizes(*(size * _BASIS_POINT for size in (self.parallel_bp, self.short_bp, self.long_bp)))
+        return BaselSizes(*(size * BASIS_POINT for size in (self.parallel_bp, self.short_bp, self.long_bp)))
 
 
 class ShiftSettings(Section):
@@ -63,9 +63,9 @@ class ShiftSettings(Section):
     @property
     def shift(self) -> UserShift:
         by_tenor = self.rates_bp if isinstance(self.rates_bp, dict) else {"1Y": self.rates_bp}
-        points = sorted((tenor_years(tenor), size * _BASIS_POINT) for tenor, size in by_tenor.items())
+        points = sorted((tenor_years(tenor), size * BASIS_POINT) for tenor, size in by_tenor.items())
         tenors, shifts = tuple(point[0] for point in points), tuple(point[1] for point in points)
-        return UserShift(tenors, shifts, self.volatility_bp * _BASIS_POINT, tuple(map(str.lower, self.curves)))
+        return UserShift(tenors, shifts, self.volatility_bp * BASIS_POINT, tuple(map(str.lower, self.curves)))
 
 
 class StressSettings(Section):
@@ -108,7 +108,7 @@ class LimitSettings(Section):
 class RiskSettings(Section):
     """Value at risk and expected shortfall. The official figure is computed whether or not the lists name it."""
 
-    methods: tuple[Method, ...] = Field(_DEFAULT.methods, description="The VaR methods to run.")
+    methods: tuple[Method, ...] = Field(tuple(METHODS), description="The VaR methods to run.")
     confidences: tuple[Confidence, ...] = Field(_DEFAULT.confidences, description="The confidence levels.")
     horizons: tuple[Annotated[int, Field(ge=1, le=250)], ...] = Field(
         _DEFAULT.horizons, description="The horizons, in business days."

@@ -23,5 +23,6 @@ CREATE TABLE positions (
     source_rank INTEGER,  -- of two sources for one row, the higher rank holds
     file_id VARCHAR,  -- the file it came from, as in files.id
     file_row INTEGER,  -- its row in that file
-    digest UBIGINT  -- hash of its key and values
+    digest UBIGINT,  -- hash of its key and values
+    currency VARCHAR  -- of a position that has no curve
 );

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
+from ratecore.market.factors import RiskClass
 from ratecore.products.cap import normal_option
 from tests.simulated_book import TODAY, fixings, flat, market_day, quotes, trade, trades_of, valued
 
@@ -18,7 +19,7 @@ def date(day):
 def curve_of(day):
     dates = day.date + np.arange(31 * 366)
     first = date(day.date)
-    discounts = day.curve.discount(day.time_to(dates)).tolist()
+    discounts = day.curve.discount(day.dated.time_to(dates)).tolist()
     return ql.YieldTermStructureHandle(
         ql.DiscountCurve([first + n for n in range(len(dates))], discounts, ql.Actual365Fixed())
     )
@@ -93,7 +94,7 @@ def test_a_quoted_bond_is_marked_at_its_quote_through_the_z_spread(curve):
         treasury(0.0275, "2029-08-15"), price, curve.currentLink(), ql.Continuous, ql.Annual
     )
     assert (ours.pv[0], ours.mark[0]) == (pytest.approx(-1_825_000, abs=1e-6), "quote")
-    assert ours.spread[0] == pytest.approx(theirs * 365.25 / 365, abs=1e-9)
+    assert ours.own(RiskClass.SPREAD)[0] == pytest.approx(theirs * 365.25 / 365, abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ratecore.conventions.markets import SERIES
+from ratecore.market.fixings import Index
 from ratecore.products.cap import normal_option
-from ratecore.products.fixings import Index
 from tests.simulated_book import fixings, flat, market_day, trade, trades_of, valued
 
 TERMS = {"start": "2019-04-23", "maturity": "2022-04-23", "index_series": "eur.estr", "curve": "eur.aaa"}

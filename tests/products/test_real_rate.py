@@ -7,12 +7,14 @@ import pytest
 from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.curves.curve import ParametricCurve
 from ratecore.errors import RatecoreError
+from ratecore.market.factors import FactorIndex
+from ratecore.market.real_rates import RealRate, RealRatesId
+from ratecore.market.scenarios import Scenarios
 from ratecore.models.real_rate.options import Payoff, monte_carlo
 from ratecore.models.real_rate.process import PAPER
 from ratecore.models.real_rate.series import Monthly, due_on
-from ratecore.products.market import Conventions, MarketDay, Shock
-from ratecore.products.real_rate import RealRateDay, resolve
-from ratecore.products.trades import Trades
+from tests.simulated_book import pricer_of
+from tests.standalone import Given, market_of
 
 MARKET = MARKETS["cop.tes"]
 FLAT = ParametricCurve((np.log(1.1256), 0.0, 0.0), (3.7,))
@@ -20,23 +22,34 @@ KINDS = ("real_rate_cap", "real_rate_floor", "real_rate_collar")
 HISTORY = Monthly(np.arange("2003-05", "2003-10", dtype="datetime64[M]"), np.array([0.02, 0.01, 0.005, 0.09, 0.01]))
 
 
-def evening(date, series="cop.dtf", rates=HISTORY, **changes):
-    date, due = np.datetime64(date), partial(due_on, nominal=SERIES[series], indices=[])
-    known = rates.where(due(rates.months) <= date)
-    real = replace(RealRateDay(series, known, due(known.months), due, PAPER), **changes)
-    return MarketDay(date, MARKET, FLAT, extras=dict.fromkeys(KINDS, (real,)))
+def real_rate(date, series="cop.dtf", rates=HISTORY, **changes):
+    due = partial(due_on, nominal=SERIES[series], indices=[])
+    known = rates.where(due(rates.months) <= np.datetime64(date))
+    return replace(RealRate(series, known, due(known.months), due, PAPER), **changes)
+
+
+def evening(date, offered=(), **terms):
+    others = {RealRatesId("COP"): offered or (real_rate(date, **terms),)}
+    return market_of(Given(np.datetime64(date), MARKET, FLAT, others=others))
+
+
+def moved(pricing, rates=0.0, surprise=0.0):
+    scenario = Scenarios.parallel(FactorIndex.of([MARKET.id], pricing.factors), rates)
+    scenario.moves[:, -1] = surprise
+    return pricing.revalue(scenario)[0, 0]
 
 
 def holding(kind="real_rate_cap", **terms):
     usual = {
         "id": ["a"],
         "type": kind,
+        "curve": MARKET.id,
         "notional": 4000,
         "start": "2003-07-31",
         "maturity": "2007-07-31",
         "strike": 0.06,
     }
-    return resolve(Trades.of(usual | terms), Conventions(MARKET), np.datetime64("2003-07-31"))
+    return pricer_of("2003-07-31", **usual | terms)
 
 
 @pytest.mark.parametrize(
@@ -60,8 +73,7 @@ def test_a_fixed_payment_waits_for_its_date_and_then_leaves_as_cash():
     before, after = evening("2003-09-17"), evening("2003-09-18")
     pricing = cap.price(before)
     assert pricing.pv[0] == pytest.approx(amount / 1.1256 ** (1 / 365))
-    surprise = Shock(1, Shock.parallel(0).zero_shift, {"cop.dtf real rate": np.array([0.05])})
-    assert pricing.revalue(surprise)[0, 0] == pytest.approx(pricing.pv[0])
+    assert moved(pricing, surprise=0.05) == pytest.approx(pricing.pv[0])
     assert cap.paid(before, after)[0] == pytest.approx(amount)
     assert (cap.price(after).live[0], cap.price(after).pv[0]) == (False, 0)
 
@@ -85,13 +97,13 @@ def test_the_factor_is_the_surprise_and_explains_the_change_in_value():
     (factor,) = after.factors
     assert str(factor.dates[-1]) == "2003-08-31"
     assert factor.moves[-1] == pytest.approx(0.09 - (0.005 + 0.245 * 0.058))
-    explained = before.revalue(Shock(1, Shock.parallel(0).zero_shift, {factor.name: factor.moves[-1:]}))[0, 0]
+    explained = moved(before, surprise=factor.moves[-1])
     assert explained - before.pv[0] == pytest.approx(after.pv[0] - before.pv[0], rel=0.15)  # the rest is time decay
 
 
 def test_rates_move_the_value_through_discounting():
     pricing = holding(maturity="2003-08-31").price(evening("2003-07-31"))
-    assert pricing.revalue(Shock.parallel(0.01))[0, 0] == pytest.approx(pricing.pv[0] * np.exp(-0.01 * 31 / 365))
+    assert moved(pricing, rates=0.01) == pytest.approx(pricing.pv[0] * np.exp(-0.01 * 31 / 365))
 
 
 def test_what_cannot_be_valued_says_why():
@@ -105,14 +117,14 @@ def test_what_cannot_be_valued_says_why():
     with pytest.raises(RatecoreError, match=r"no real rate is defined for cop\.tib"):
         holding(index_series="cop.tib").price(evening("2003-07-31"))
     with pytest.raises(RatecoreError, match="nominal curve"):
-        resolve(Trades.of({"id": ["a"]}), Conventions(MARKETS["cop.tes_uvr"]), np.datetime64("2003-07-31"))
+        holding(curve="cop.tes_uvr")
 
 
 def test_a_contract_keeps_the_series_that_it_started_on():
     months = np.arange("2003-05", "2004-03", dtype="datetime64[M]")
-    (stopped,) = evening("2004-03-15", process=None, problem="it stopped").extras["real_rate_cap"]
-    (going,) = evening("2004-03-15", "cop.dtf_monthly", Monthly(months, np.full(10, 0.02))).extras["real_rate_cap"]
-    day = replace(evening("2004-03-15"), extras={"real_rate_cap": (stopped, going)})
+    stopped = real_rate("2004-03-15", process=None, problem="it stopped")
+    going = real_rate("2004-03-15", "cop.dtf_monthly", Monthly(months, np.full(10, 0.02)))
+    day = evening("2004-03-15", (stopped, going))
     pricing = holding(id=["old", "new"], start=["2003-07-31", "2004-02-29"]).price(day)
     assert pricing.problems == {0: "it stopped"}
     assert pricing.mark[1] == "ou_smm on cop.dtf_monthly"

@@ -46,9 +46,9 @@ def test_a_brazilian_deposit_compounds_on_business_days():
         ({**SWAP, "index_series": "usd.cpi"}, "is a level"),
         ({**SWAP, "index_series": "brl.cdi"}, "is in BRL"),
         ({**SWAP, "index_series": "usd.libor"}, "not a known series"),
-        ({**SWAP, "start": "2025-01-01"}, "does not start before"),
-        ({**BOND, "coupon": None}, "has no coupon"),
-        ({**BOND, "notional": None}, "has no notional"),
+        ({**SWAP, "start": "2025-01-01"}, "start is not before maturity"),
+        ({**BOND, "coupon": None}, "needs coupon_pct"),
+        ({**BOND, "notional": None}, "needs notional"),
         ({**BOND, "type": "swaption"}, "not a type"),
         ({**BOND, "curve": "usd.nowhere"}, "not a known market"),
         ({**BOND, "curve": "usd.par"}, "no usd.par curve for 2019-06-12"),
@@ -91,6 +91,6 @@ def test_each_portfolio_is_one_run_of_rows_whatever_the_names():
     names = ["a/b", "a-x", "a", "a/b/c", "a b", "a/a", "ab", "a/b"]
     book = Book.of(trades_of(*({**BOND, "portfolio": name} for name in names)), TODAY)
     for name, span in book.spans.items():
-        assert sorted(book.trades.portfolio[span]) == sorted(n for n in names if f"{n}/".startswith(f"{name}/"))
+        assert sorted(book.trades["portfolio"][span]) == sorted(n for n in names if f"{n}/".startswith(f"{name}/"))
     assert {name: span.stop - span.start for name, span in book.children("a").items()} == {"a": 1, "a/a": 1, "a/b": 3}
-    assert [names[place] for place in book.given_order] == book.trades.portfolio.tolist()
+    assert [names[place] for place in book.given_order] == book.trades["portfolio"].tolist()

@@ -6,10 +6,10 @@ from scipy import stats
 
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.models.covariance.forecast import CovarianceModel
-from ratecore.risk.limits import LimitCheck
+from ratecore.products.exposure import Portfolio
+from ratecore.risk.assessment import LimitCheck
+from ratecore.risk.methods import METHODS
 from ratecore.risk.methods.filtered import volatility_scales
-from ratecore.risk.methods.table import METHODS
 from ratecore.risk.rules import Limit, Rules
 from tests.simulated_book import (
     TODAY,
@@ -112,7 +112,7 @@ def test_contributions_add_up_under_every_method(method):
     assert list(parts.children) == ["desk", "desk/a", "desk/b"]
     for split in (parts.positions, parts.factors, np.array(list(parts.children.values()))):
         assert split.sum(axis=0) == pytest.approx(total, rel=1e-7)
-    assert (abs(parts.factors[-1, 0]) < 1e-3) == (METHODS[method].module == "normal")  # the others see convexity
+    assert (abs(parts.factors[-1, 0]) < 1e-3) == (method.endswith(("ewma", "garch")))  # the others see convexity
 
 
 def test_eulers_contribution_is_the_derivative_of_var_by_position_size():
@@ -176,9 +176,11 @@ def test_short_history_is_a_status():
 
 
 def test_what_is_said_of_a_covariance_is_said_of_its_figures():
-    assessor = assessor_of(MOVES, QUICK, CovarianceModel())
-    repaired = replace(assessor, covariances=lambda *_: (1e-7 * np.eye(12), "repaired"))
-    figures = repaired.assess(valued(trades_of(ZERO), DAY))["desk"].figures
+    assessor = assessor_of(MOVES, QUICK)
+    repaired = replace(
+        assessor, history=replace(assessor.history, covariances=lambda *_: (1e-7 * np.eye(12), "repaired"))
+    )
+    figures = repaired.assess(Portfolio.of(valued(trades_of(ZERO), DAY), "desk")).figures
     assert [figures[name, 0.99, 1].status for name in ("fhs", "direct_ewma", "monte_carlo")] == [
         "ok",
         *["repaired"] * 2,
@@ -194,14 +196,14 @@ def test_a_position_without_a_value_makes_its_portfolio_and_parents_incomplete()
         "desk/b": "incomplete",
         "desk/b/c": "incomplete",
     }
-    assert found["desk"].official.var == found["desk/a"].official.var and np.isnan(found["desk/b"].pv)
+    assert found["desk"].official.var == found["desk/a"].official.var and np.isnan(found["desk/b"].portfolio.pv)
     assert found["desk"].limits[0].state == "unknown"
 
 
 def test_currencies_are_never_added():
     rows = {**ZERO, "portfolio": "desk/usd"}, {**ZERO, "portfolio": "desk/eur", "curve": "eur.aaa"}
     found = assess(*rows, days=[DAY, market_day(market="eur.aaa")])
-    assert found["desk"].status == "mixed_currencies" and np.isnan(found["desk"].pv)
+    assert found["desk"].portfolio.status == "mixed_currencies" and np.isnan(found["desk"].portfolio.pv)
     assert found["desk/usd"].official.status == "ok"
 
 

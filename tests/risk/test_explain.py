@@ -7,11 +7,10 @@ import pytest
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.curve import ParametricCurve
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.models.covariance.forecast import CovarianceModel
+from ratecore.market.history import CurveMoves, MarketHistory
 from ratecore.products.book import Book
-from ratecore.risk.day_change import Evening, day_change
+from ratecore.risk.day_change import BookRisk, day_change
 from ratecore.risk.explain import CAUSES, PARTS, explain
-from ratecore.risk.past import Past, PastMoves
 from ratecore.risk.rules import Rules
 from tests.simulated_book import (
     SLOPED,
@@ -39,11 +38,11 @@ def explained(trades, before, after, market_move=None):
     """Each part by position. A `market_move` is what really moved on a day when the quotes changed."""
     book = trades if isinstance(trades, Book) else Book.of(trades, before.date)
     rates = np.array([day.curve.zero_rate(KEY_TENORS) for day in (before, after)])
-    moves = PastMoves.between(np.array([before.date, after.date]), rates)
+    moves = CurveMoves.between(np.array([before.date, after.date]), rates)
     if market_move is not None:
         moves = replace(moves, changes=np.full((1, 12), market_move), like_for_like=np.array([True]))
     old, new = valued(book, before), valued(book, after)
-    found = explain(old, new, Past({before.market.id: moves}))
+    found = explain(old, new, MarketHistory(lambda _: moves, None))
     assert (found.known == old.valued).all()
     parts = dict(zip(PARTS, found.parts, strict=True))
     return {**parts, "hypothetical": sum(parts[name] for name in CAUSES), "change": new.pv - old.pv}
@@ -149,14 +148,15 @@ def test_a_di_futures_pnl_is_its_margin():
 
 def change_between(old_rows, new_rows, moves=None):
     dates, fits = simulated_curves()
-    assessor = assessor_of({"usd.treasury": moves or simulated_moves()}, Rules(methods=("fhs",)), CovarianceModel())
+    assessor = assessor_of({"usd.treasury": moves or simulated_moves()}, Rules(methods=("fhs",)))
     days = (
         replace(BEFORE, date=dates[-2], curve=ParametricCurve(tuple(fits[-2, :3]), (2.0,))),
         replace(BEFORE, curve=SLOPED),
     )
     valuations = [valued(trades_of(*rows), day) for rows, day in zip((old_rows, new_rows), days, strict=True)]
-    before, today = (Evening(valuation, assessor.assess(valuation)) for valuation in valuations)
-    return day_change(before, today, assessor), before.portfolios["desk"], today.portfolios["desk"]
+    before, today = (BookRisk.of(valuation, assessor.assess) for valuation in valuations)
+    held = valued(valuations[0].book.with_marks_of(valuations[1].book, days[0].date), days[1])
+    return day_change(before, held, today, assessor), before.portfolios["desk"], today.portfolios["desk"]
 
 
 def test_doubling_the_book_is_a_change_of_positions_and_no_pnl():
@@ -176,7 +176,7 @@ def test_a_new_volatility_in_the_next_snapshot_is_a_market_move():
     marked, _, _ = change_between([cap], [{**cap, "volatility": 0.0071}])
     parts = dict(zip(PARTS, marked.pnl["desk"].parts - same.pnl["desk"].parts, strict=True))
     assert parts["volatility"] == pytest.approx(valued(trades_of(cap), BEFORE).vega[0], rel=0.01)
-    assert abs(parts["carry"]) < 1 and marked.var["desk"].positions == 0 and before.status == "ok"
+    assert abs(parts["carry"]) < 1 and marked.var["desk"].positions == 0 and before.portfolio.status == "ok"
 
 
 def test_curves_that_cannot_be_compared_give_no_pnl():

@@ -1,6 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
+from ratecore.risk.methods import METHODS, covariances_read
 from ratecore.risk.rules import Rules
 from ratecore.settings.risk import RiskSettings
 
@@ -10,13 +11,13 @@ def rules(**settings):
 
 
 def test_the_defaults_are_the_engines():
-    assert rules() == Rules()
+    assert rules() == Rules(methods=tuple(METHODS))
 
 
 def test_the_official_figure_is_always_computed_and_nothing_twice():
     found = rules(methods=["monte_carlo", "monte_carlo"], confidences=[0.9, 0.9], horizons=[10], window_days=100)
     assert (found.methods, found.confidences, found.horizons) == (("fhs", "monte_carlo"), (0.9, 0.99), (1, 10))
-    assert (found.covariances, found.min_history) == (("direct_ewma",), 100)
+    assert (covariances_read(found), found.min_history) == (("direct_ewma",), 100)
 
 
 def test_stress_is_set_in_basis_points():

@@ -2,18 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ratecore.ingest.readers.own.positions import TYPES
 from ratecore.pipeline.planner import Span, plan, read_ledgers
-from ratecore.products.table import INSTRUMENTS
-from ratecore.steps.risk.extras import LOADERS
+from ratecore.steps.risk.rows import TABLES
 from ratecore.steps.stages import STEPS
 from ratecore.store.schema import schema
 from tests.simulated_desk import CAP, DATES, SETTINGS, SWAP, bond, load, overnight, positions, rates
 
-TABLES = (
-    "valuations", "portfolio_totals", "risk", "key_rates", "position_contributions", "subportfolio_contributions",
-    "key_rate_contributions", "worst_scenarios", "var_changes", "stress_results", "limit_checks", "daily_pnl",
-)  # fmt: skip
 LIMITS = """
 [risk.limits.desk]
 var = 1e9
@@ -49,10 +43,6 @@ def run(make_desk):
     desk = make_desk()
     load(desk, rates(), overnight(), *BOOK, settings=LIMITS)
     return desk
-
-
-def test_every_type_that_can_be_read_can_be_valued():
-    assert TYPES.keys() == INSTRUMENTS.keys() >= LOADERS.keys()
 
 
 @pytest.mark.parametrize("table", TABLES)

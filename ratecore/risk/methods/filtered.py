@@ -9,26 +9,27 @@ from functools import cache
 import numpy as np
 
 from ratecore.conventions.dates import Floats
-from ratecore.risk.evidence import Evidence
-from ratecore.risk.exposure import Exposure
+from ratecore.products.exposure import Exposure
 from ratecore.risk.forecasts import Forecast, Simulated, Unavailable
-from ratecore.risk.rules import Rules
+from ratecore.risk.window import Window
+from ratecore.status import Status
 
 _SEED_DAYS = 30
 _LEAST_VOLATILITY = 0.05  # of the window's own, lest the first move after a pinned spell be scaled without bound
 _LARGEST_EXPONENT = 500.0
 
 
-def forecast(exposure: Exposure, evidence: Evidence, rules: Rules, name: str, horizon: int) -> Forecast:
-    dates, moves = evidence.window
+def forecast(exposure: Exposure, window: Window, horizon: int) -> Forecast:
+    rules = window.rules
+    dates, moves = window.dates, window.moves
     if len(dates) < rules.min_history:
-        return Unavailable("too_little_history")
-    occasional = evidence.occasional
+        return Unavailable(Status.TOO_LITTLE_HISTORY)
+    occasional = window.occasional
     scales = volatility_scales(moves @ (exposure.sensitivities * ~occasional), rules.decays)
     scaled = moves * scales[:, None]
-    if exposure.extras:
+    if occasional.any():
         scaled[:, occasional] = moves[:, occasional]
-    return Simulated(scaled, exposure.pnl(scaled), evidence.status, dates, scales)
+    return Simulated(scaled, exposure.pnl(scaled), window.status, dates, scales)
 
 
 def volatility_scales(pnl: Floats, decays: tuple[float, ...]) -> Floats:

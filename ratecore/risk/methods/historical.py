@@ -5,17 +5,18 @@ A longer horizon takes the overlapping sums of that many daily moves.
 
 import numpy as np
 
-from ratecore.risk.evidence import Evidence
-from ratecore.risk.exposure import Exposure
+from ratecore.products.exposure import Exposure
 from ratecore.risk.forecasts import Forecast, Simulated, Unavailable
-from ratecore.risk.rules import Rules
+from ratecore.risk.window import Window
+from ratecore.status import Status
 
 
-def forecast(exposure: Exposure, evidence: Evidence, rules: Rules, name: str, horizon: int) -> Forecast:
-    dates, moves = evidence.last(rules.window + horizon - 1)
+def forecast(exposure: Exposure, window: Window, horizon: int) -> Forecast:
+    rules = window.rules
+    dates, moves = window.history.last(rules.window + horizon - 1)
     if len(dates) - horizon + 1 < rules.min_history:
-        return Unavailable("too_little_history")
+        return Unavailable(Status.TOO_LITTLE_HISTORY)
     if horizon > 1:
         levels = np.concatenate([np.zeros((1, moves.shape[1])), np.cumsum(moves, axis=0)])
         dates, moves = dates[horizon - 1 :], levels[horizon:] - levels[:-horizon]
-    return Simulated(moves, exposure.pnl(moves), evidence.status, dates, np.ones(len(dates)))
+    return Simulated(moves, exposure.pnl(moves), window.status, dates, np.ones(len(dates)))

@@ -10,22 +10,21 @@ import zlib
 from functools import cache
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ratecore.conventions.dates import Floats
 from ratecore.models.covariance.repair import square_root
-from ratecore.risk.evidence import Evidence
-from ratecore.risk.exposure import Exposure
+from ratecore.products.exposure import Exposure
 from ratecore.risk.forecasts import Forecast, Simulated, Unavailable
-from ratecore.risk.rules import Rules
+from ratecore.risk.window import Window
 
 
-def forecast(exposure: Exposure, evidence: Evidence, rules: Rules, name: str, horizon: int) -> Forecast:
-    covariance, status = evidence.covariance(rules.simulated_covariance)
+def forecast(exposure: Exposure, window: Window, horizon: int) -> Forecast:
+    rules = window.rules
+    covariance, status = window.covariance(rules.simulated_covariance)
     if covariance is None:
         return Unavailable(status)
     root = square_root(covariance)
-    generator = np.random.default_rng(zlib.crc32(f"{evidence.date} {exposure.portfolio}".encode()))
+    generator = np.random.default_rng(zlib.crc32(f"{window.history.date} {exposure.portfolio}".encode()))
     shocks = student_shocks(root @ exposure.sensitivities, rules.draws, rules.degrees_of_freedom, generator)
     moves = shocks @ root
     return Simulated(moves, exposure.pnl(moves), status)
@@ -44,4 +43,6 @@ def student_shocks(direction: Floats, draws: int, freedom: float, generator: np.
 
 @cache
 def _midpoints(draws: int, freedom: float) -> Floats:
+    from scipy.special import stdtrit
+
     return np.asarray(stdtrit(freedom, (np.arange(draws) + 0.5) / draws))

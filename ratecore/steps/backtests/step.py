@@ -20,7 +20,7 @@ from ratecore.status import Status
 from ratecore.steps.backtests.actual_pnl import ActualPnl, actual_pnl
 from ratecore.steps.backtests.alerts import backtest_alerts
 from ratecore.steps.backtests.track_record import RISK_STEP, RiskHistory, TrackRecord
-from ratecore.steps.risk.plan import plan_of
+from ratecore.steps.risk.holdings import Holdings
 from ratecore.store.tables import conform
 
 _SERIES_DAYS_A_BATCH = 100_000
@@ -110,7 +110,7 @@ class Backtests(Step):
 
     @classmethod
     def declare(cls, context: Context, subject: str) -> Self:
-        risk = RiskHistory(context.store, subject, lambda: plan_of(context, subject).dates)
+        risk = RiskHistory(context.store, subject, lambda: Holdings.of(context, subject).days.dates)
         return cls(subject, risk, actual_pnl(context, subject))
 
     def dates(self) -> Dates:

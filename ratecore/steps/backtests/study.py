@@ -9,13 +9,13 @@ import numpy as np
 from ratecore.conventions.bonds import regular_coupon
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers
 from ratecore.errors import RatecoreError
+from ratecore.market.factors import key_weights
 from ratecore.models.covariance.forecast import METHODS, CovarianceModel, Covariances
 from ratecore.models.covariance.methods import forecast_covariances
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.progress import Progress
 from ratecore.risk.backtests import study
-from ratecore.risk.ladder import key_weights
 from ratecore.steps.covariances.history import rate_moves
 from ratecore.steps.curves.history import CurveHistory, curve_history
 

@@ -19,6 +19,7 @@ from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates
 from ratecore.pipeline.inputs import Input
 from ratecore.pipeline.rows import Rows
 from ratecore.pipeline.step import Batch, Step, in_groups
+from ratecore.risk.methods import covariances_read
 from ratecore.status import Status
 from ratecore.steps.covariances import estimates, history
 from ratecore.steps.covariances.estimates import StoredEstimates, add_estimate
@@ -54,7 +55,7 @@ class GarchUse(Input):
 def _garch_use(context: Context, curve: str) -> GarchUse:
     if context.settings.covariance.garch_for == "all_curves":
         return GarchUse(GARCH_METHODS, EARLIEST)
-    methods = tuple(method for method in GARCH_METHODS if method in context.settings.risk.rules.covariances)
+    methods = tuple(method for method in GARCH_METHODS if method in covariances_read(context.settings.risk.rules))
     sql = "SELECT curve, min(as_of) FROM stored.positions GROUP BY curve"
     held = context.once(sql, lambda: dict(context.store.rows(sql)))
     return GarchUse(methods, np.datetime64(held[curve], "D") if curve in held and methods else None)

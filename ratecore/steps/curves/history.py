@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from ratecore.curves.curve import Curve, ParametricCurve, PillarCurve
 from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.errors import RatecoreError
 from ratecore.ingest.inputs import EARLIEST, LATEST
+from ratecore.market.history import CurveMoves
 from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Results
@@ -33,25 +34,6 @@ def curve_ids(context: Context) -> list[str]:
 @shared
 def curve_history(context: Context, curve: str) -> CurveHistory:
     return CurveHistory(context.store, curve)
-
-
-@dataclass(frozen=True, eq=False)
-class Moves:
-    """Changes in continuous zero rates at `KEY_TENORS`, a row for each day that can be compared with the one before.
-
-    On a `like_for_like` day the move is not the difference of the two stored curves, which would count a change of
-    quotes or model as a move of the market.
-    """
-
-    dates: Dates
-    previous_dates: Dates
-    business_days: Integers  # spanned by each move: more than 1 over a gap
-    changes: Floats  # days by key tenors, never NaN
-    like_for_like: Flags
-    provisional: Flags
-
-    def __len__(self) -> int:
-        return len(self.dates)
 
 
 class CurveHistory(Results):
@@ -115,18 +97,17 @@ class CurveHistory(Results):
         return rows["rate"][np.isin(rows["tenor_years"], KEY_TENORS)].reshape(-1, len(KEY_TENORS))
 
     @cached_property
-    def moves(self) -> Moves:
-        sql = f"""SELECT date, previous_date, business_days, move, like_for_like, provisional FROM stored.zero_moves
+    def moves(self) -> CurveMoves:
+        sql = f"""SELECT date, previous_date, business_days, move, like_for_like FROM stored.zero_moves
                   WHERE {_SPAN} AND move IS NOT NULL ORDER BY date, tenor_years"""
         rows = self._query(sql)
         daily = {name: column[:: len(KEY_TENORS)] for name, column in rows.items()}
-        return Moves(
+        return CurveMoves(
             dates=daily["date"],
             previous_dates=daily["previous_date"],
             business_days=daily["business_days"].astype(np.int64),
             changes=rows["move"].reshape(-1, len(KEY_TENORS)),
             like_for_like=daily["like_for_like"],
-            provisional=daily["provisional"],
         )
 
     def on(self, date: DatesLike) -> Curve:

@@ -13,6 +13,7 @@ import numpy as np
 from ratecore.conventions.dates import Flags
 from ratecore.conventions.markets import DI_CURVE
 from ratecore.ingest import inputs
+from ratecore.market.factors import BASIS_POINT
 from ratecore.models.gaussian.model import years
 from ratecore.models.gaussian.panel import FutureQuotes
 from ratecore.pipeline.context import Context
@@ -21,7 +22,6 @@ from ratecore.pipeline.inputs import Results
 from ratecore.pipeline.rows import Rows
 from ratecore.pipeline.step import Batch, Step, in_groups
 from ratecore.products.book import lineage
-from ratecore.products.pricing import BASIS_POINT
 from ratecore.status import Status
 from ratecore.steps.gaussian.inputs import DiFutures, di_futures
 from ratecore.steps.risk.snapshots import all_snapshots
@@ -65,12 +65,14 @@ class IdiHedges(Step):
 
     @classmethod
     def subjects(cls, context: Context) -> Sequence[str]:
-        return [top for top, snapshots in all_snapshots(context).items() if "idi_option" in snapshots.type]
+        return [top for top, snapshots in all_snapshots(context).items() if "idi_option" in snapshots.like["type"]]
 
     @classmethod
     def declare(cls, context: Context, subject: str) -> Self:
         held = all_snapshots(context)[subject]
-        exposures = OptionExposures(context.store, subject, lambda dates: held.holds(held.type == "idi_option", dates))
+        exposures = OptionExposures(
+            context.store, subject, lambda dates: held.holds(held.like["type"] == "idi_option", dates)
+        )
         return cls(subject, exposures.same_day(), di_futures(context))
 
     def dates(self) -> Dates:

@@ -16,14 +16,14 @@ from ratecore.ingest.readers.records import Hints, Refusal
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import as_dates
 from ratecore.products.book import Book, lineage
-from ratecore.products.trades import Trades
+from ratecore.products.trades import Conventions, Trades
 from ratecore.products.valuation import value
 from ratecore.risk.assessment import Assessor
-from ratecore.risk.day_change import Evening
-from ratecore.steps.risk.markets import Needs, StoredMarket
-from ratecore.steps.risk.plan import rules_for
-from ratecore.steps.risk.snapshots import TradeReader, all_snapshots
-from ratecore.steps.undeclared import curve_digests
+from ratecore.risk.day_change import BookRisk
+from ratecore.steps.curves.history import curve_history, curve_ids
+from ratecore.steps.risk.providers import StoredMarket
+from ratecore.steps.risk.snapshots import TradeReader, all_snapshots, needs_of
+from ratecore.steps.risk.step import rules_for
 
 _ANY_DATE = dt.date(2000, 1, 1)
 
@@ -32,8 +32,8 @@ _ANY_DATE = dt.date(2000, 1, 1)
 class Proposal:
     """One top-level portfolio without and with the trades."""
 
-    before: Evening
-    after: Evening
+    before: BookRisk
+    after: BookRisk
     rows: Integers  # of the proposed trades in the later book
     portfolios: list[str]  # that they change, parents first
 
@@ -54,32 +54,34 @@ def read_trades(context: Context, path: Path) -> Trades:
 
 
 def proposals(context: Context, trades: Trades, last: np.datetime64 | None = None) -> Iterator[Proposal]:
-    tops = np.array([portfolio.split("/")[0] for portfolio in trades.portfolio], dtype=object)
+    tops = np.array([portfolio.split("/")[0] for portfolio in trades["portfolio"]], dtype=object)
     for top in sorted(set(tops)):
         yield _proposal(context, top, trades.take(tops == top), last)
 
 
 def _proposal(context: Context, top: str, proposed: Trades, last: np.datetime64 | None) -> Proposal:
     snapshots = all_snapshots(context).get(top)
-    date = _newest(context, {*proposed.curve, *(snapshots.curves if snapshots else ())}, last)
+    held, curves = Trades.of({"id": []}), set(proposed["curve"])
+    date = _newest(context, curves.union(snapshots.like["curve"] if snapshots else ()), last)
     if snapshots is not None:
-        date = _newest(context, {*proposed.curve, *snapshots.curve[snapshots.holding(date)]}, last)
-    held = Trades.of({"id": []}) if snapshots is None else TradeReader(context, top, date).on(date)
-    books = [Book.of(each, date, context.markets, context.series) for each in (held, Trades.joined([held, proposed]))]
-    market = StoredMarket(context, as_dates([date]))
-    days = market.days(date, Needs.of(books[1]))
-    assessor = Assessor(market.past, market.covariance, rules_for(context, top)).official_only()
-    valuations = (value(book, date, days) for book in books)
-    before, after = (Evening(valuation, assessor.assess(valuation)) for valuation in valuations)
+        date = _newest(context, curves.union(snapshots.like["curve"][snapshots.holding(date)]), last)
+        held = TradeReader(context.store, snapshots, date).on(date)
+    conventions = Conventions(context.markets, context.series)
+    books = [Book.of(each, date, conventions) for each in (held, Trades.joined([held, proposed]))]
+    market = StoredMarket.of(context, needs_of(books[1].trades, conventions))
+    assessor = Assessor(market.history(as_dates([date])), rules_for(context, top)).official_only()
+    before, after = (BookRisk.of(value(book, market.day(date)), assessor.assess) for book in books)
     if len(currencies := after.valuation.currencies(books[1].spans[top])) > 1:
         raise RatecoreError(f"the trades would mix {' and '.join(sorted(currencies))} in {top}")
     rows = np.flatnonzero(books[1].given_order >= len(held))
-    changed = {name for portfolio in proposed.portfolio for name in lineage(portfolio)}
+    changed = {name for portfolio in proposed["portfolio"] for name in lineage(portfolio)}
     return Proposal(before, after, rows, [name for name in after.portfolios if name in changed])
 
 
 def _newest(context: Context, curves: set[str], last: np.datetime64 | None) -> np.datetime64:
-    dates = np.concatenate([curve_digests(context, curve).dates for curve in curves])
+    """Of the days of these curves. Trades that have none go by any."""
+    curves = curves - {""} or set(curve_ids(context))
+    dates = np.concatenate([as_dates([]), *(curve_history(context, curve).digests.dates for curve in curves)])
     dates = dates if last is None else dates[dates <= last]
     if not len(dates):
         when = "" if last is None else f" on or before {last}"

@@ -2,52 +2,55 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ratecore.conventions.dates import Flags, Integers
+from ratecore.conventions.dates import Flags, Integers, Texts
+from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
-from ratecore.pipeline.context import Context
+from ratecore.market.day import CurveId, MarketId
+from ratecore.pipeline.context import Context, Reader, shared
 from ratecore.pipeline.fingerprints import Dates, Hashes, scramble
-from ratecore.products.trades import Texts, Trades
+from ratecore.products.terms import Unit
+from ratecore.products.trades import BLOCK_KEY, COLUMNS, Conventions, Trades
+from ratecore.store.snapshot import Snapshot
 
-_FOR_EVER = np.datetime64("9999-12-31")
 _ROWS_AT_A_TIME = 200_000
-_TOP = "split_part(portfolio, '/', 1)"
 _GROUPS = f"""
     WITH groups AS (
-        SELECT portfolio, as_of, coalesce(curve, '') AS curve, coalesce(type, '') AS type,
-               coalesce(index_series, '') AS index_series, count(id) AS trades, bit_xor(digest) AS digest
+        SELECT portfolio, as_of, {", ".join(BLOCK_KEY)}, count(id) AS trades, bit_xor(digest) AS digest
         FROM {inputs.usable("positions")} GROUP BY ALL
     ), spans AS (
         SELECT portfolio, as_of,
-               lead(as_of, 1, DATE '{_FOR_EVER}') OVER (PARTITION BY portfolio ORDER BY as_of) AS until
+               lead(as_of, 1, DATE '{inputs.LATEST}') OVER (PARTITION BY portfolio ORDER BY as_of) AS until
         FROM (SELECT DISTINCT portfolio, as_of FROM groups)
     )
-    SELECT {_TOP} AS top, portfolio, as_of, until, curve, type, index_series, trades, digest
+    SELECT split_part(portfolio, '/', 1) AS top, until, groups.*, '' AS id
     FROM groups JOIN spans USING (portfolio, as_of) WHERE trades > 0 ORDER BY ALL
 """
+_TRADE_COLUMNS = ", ".join(
+    f"{name}::DOUBLE AS {name}" if unit is Unit.RIGHT else name for name, unit in COLUMNS.items()
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshots:
     """A row for each group of like trades in a snapshot. It holds from `as_of` up to, but not on, `until`."""
 
-    portfolio: Texts
     as_of: Dates
     until: Dates
-    curve: Texts
-    type: Texts
-    index_series: Texts
+    like: Trades  # with the portfolio, and the terms that a block shares
     trades: Integers
     digest: Hashes
 
-    @cached_property
-    def curves(self) -> list[str]:
-        return sorted(set(self.curve))
+    @property
+    def portfolio(self) -> Texts:
+        return self.like["portfolio"]
 
     def holding(self, date: np.datetime64) -> Flags:
         return (self.as_of <= date) & (date < self.until)
@@ -66,27 +69,40 @@ class Snapshots:
         return np.cumsum(steps, dtype=np.uint64)[moments[order].searchsorted(dates, side="right")]
 
 
+@shared
 def all_snapshots(context: Context) -> Mapping[str, Snapshots]:
     """By top-level portfolio, from one query."""
+    rows = context.store.columns(_GROUPS)
+    tops, like = rows["top"], Trades.of(rows)
+    starts = [row for row in range(len(tops)) if row == 0 or tops[row] != tops[row - 1]]
+    return {
+        tops[own.start]: Snapshots(
+            rows["as_of"][own], rows["until"][own], like.take(own), rows["trades"][own], rows["digest"][own]
+        )
+        for own in map(slice, starts, [*starts[1:], len(tops)])
+    }
 
-    def load() -> dict[str, Snapshots]:
-        found = context.store.columns(_GROUPS)
-        tops = found.pop("top")
-        starts = [row for row in range(len(tops)) if row == 0 or tops[row] != tops[row - 1]]
-        return {
-            tops[start]: Snapshots(**{name: column[start:end] for name, column in found.items()})
-            for start, end in zip(starts, [*starts[1:], len(tops)], strict=False)
-        }
 
-    return context.once("position snapshots", load)
+def needs_of(trades: Trades, conventions: Conventions) -> dict[MarketId[Any], Flags]:
+    """Each piece of market data that the trades need, and which of them do.
+
+    A trade that cannot be valued still needs its curve, on whose days it is reported.
+    """
+    needs: dict[MarketId[Any], Flags] = defaultdict(lambda: np.zeros(len(trades), bool))
+    for rows in trades.blocks(whole=True):
+        if (curve := trades["curve"][rows[0]]) in conventions.markets:
+            needs[CurveId(curve)][rows] = True
+        with suppress(RatecoreError):
+            for name in conventions.product(trades.take(rows[:1])).needs():
+                needs[name][rows] = True
+    return dict(needs)
 
 
 class TradeReader:
     """Reads one tree's trades for ascending dates, many snapshots to a query."""
 
-    def __init__(self, context: Context, top: str, last: np.datetime64) -> None:
-        self._store, self._top, self._last = context.store, top, last
-        self._snapshots = all_snapshots(context)[top]
+    def __init__(self, store: Snapshot | Reader, snapshots: Snapshots, last: np.datetime64) -> None:
+        self._store, self._snapshots, self._last = store, snapshots, last
         self._loaded: dict[tuple[str, np.datetime64], Trades] = {}
 
     def on(self, date: np.datetime64) -> Trades:
@@ -107,18 +123,12 @@ class TradeReader:
 
     def _load(self, keys: Iterable[tuple[str, np.datetime64]]) -> None:
         names, dates = zip(*keys, strict=True)
-        sql = f"""SELECT as_of, {trade_columns()} FROM {inputs.usable("positions")}
+        sql = f"""SELECT as_of, {_TRADE_COLUMNS} FROM {inputs.usable("positions")}
                   SEMI JOIN (SELECT unnest(?) AS portfolio, unnest(?) AS as_of) USING (portfolio, as_of)
                   WHERE id IS NOT NULL AND as_of BETWEEN ? AND ? ORDER BY portfolio, as_of, id"""
-        found = self._store.columns(sql, [names, dates, min(dates), max(dates)])
-        trades, as_of = Trades.of(found), found["as_of"]
-        changes = (trades.portfolio[1:] != trades.portfolio[:-1]) | (as_of[1:] != as_of[:-1])
+        rows = self._store.columns(sql, [names, dates, min(dates), max(dates)])
+        trades, as_of = Trades.of(rows), rows["as_of"]
+        changes = (trades["portfolio"][1:] != trades["portfolio"][:-1]) | (as_of[1:] != as_of[:-1])
         starts = [0, *(np.flatnonzero(changes) + 1).tolist()]
         for start, end in zip(starts, [*starts[1:], len(trades)], strict=True):
-            self._loaded[trades.portfolio[start], as_of[start]] = trades.take(slice(start, end))
-
-
-def trade_columns() -> str:
-    return ", ".join(
-        field.name if field.name != "is_call" else "is_call::DOUBLE AS is_call" for field in fields(Trades)
-    )
+            self._loaded[trades["portfolio"][start], as_of[start]] = trades.take(slice(start, end))

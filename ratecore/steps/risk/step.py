@@ -1,50 +1,124 @@
 """Values, VaR, contributions, stress, limits and P&L of each top-level portfolio with all its children."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Self
 
-from ratecore.pipeline.canonical import digest_of
+import numpy as np
+
 from ratecore.pipeline.context import Context
-from ratecore.pipeline.fingerprints import Dates, Digests
-from ratecore.pipeline.step import Alert, Batch
+from ratecore.pipeline.fingerprints import Dates, as_dates
+from ratecore.pipeline.inputs import Input
+from ratecore.pipeline.rows import Rows
+from ratecore.pipeline.step import Alert, Batch, Step
 from ratecore.products.book import lineage
-from ratecore.steps.risk.evenings import Evenings
-from ratecore.steps.risk.plan import fingerprints
+from ratecore.products.valuation import value
+from ratecore.risk.assessment import Assessor
+from ratecore.risk.day_change import BookRisk, day_change
+from ratecore.risk.methods import covariances_read
+from ratecore.risk.rules import Rules
+from ratecore.status import Status
+from ratecore.steps.risk.alerts import risk_alerts
+from ratecore.steps.risk.holdings import Holdings
+from ratecore.steps.risk.rows import TABLES, add_day_change, add_risk
 from ratecore.steps.risk.snapshots import all_snapshots
-from ratecore.steps.undeclared import bridged
+
+_DAYS_IN_A_BATCH = 500
+_ROWS_IN_A_BATCH = 100_000
 
 
-class Risk:
+def rules_for(context: Context, top: str) -> Rules:
+    """With this tree's limits only, so that another's limit makes nothing here stale."""
+    rules = context.settings.risk.rules
+    return replace(rules, limits={name: each for name, each in rules.limits.items() if name.split("/")[0] == top})
+
+
+class Risk(Step):
+    """A day goes from its market to values, to risk, to rows.
+
+    Nothing is read from earlier results: the previous day is carried along, or else worked out again.
+    """
+
     name = "risk"
+    stage = "risk"
+    writes = TABLES
 
-    def subjects(self, context: Context) -> Sequence[str]:
+    rules: Rules
+    holdings: Holdings
+
+    @classmethod
+    def subjects(cls, context: Context) -> Sequence[str]:
         return sorted(all_snapshots(context))
 
-    def wanted(self, context: Context, subject: str) -> Digests:
-        return fingerprints(context, subject)
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
+        rules = rules_for(context, subject)
+        covariance_days = bool(covariances_read(rules)) + bool(covariances_read(rules, rules.official_method))
+        return cls(subject, rules, Holdings.of(context, subject, covariance_days))
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        return Evenings(context, subject, dates).batches()
+    def dates(self) -> Dates:
+        return self.holdings.days.dates
+
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        days, market = self.holdings.days, self.holdings.market
+        places = days.dates.searchsorted(dates)
+        needed = np.union1d(dates, days.previous[places][~np.isnat(days.previous[places])])
+        book_on, assessor = self.holdings.books(needed), Assessor(market.history(needed), self.rules)
+        rows, alerts, statuses, first = Rows(), list[Alert](), list[str](), 0
+        before: BookRisk | None = None
+        for done, (date, place) in enumerate(zip(dates, places, strict=True), 1):
+            previous, has_market = days.previous[place], bool(days.has_market[place])
+            if not np.isnat(previous) and (before is None or before.valuation.date != previous):
+                before = BookRisk.of(value(book_on(previous), market.day(previous)), assessor.official_only().measure)
+            day, book = market.day(date, has_market), book_on(date)
+            today = BookRisk.of(value(book, day), assessor.assess)
+            add_risk(rows, today, self.rules.official)
+            if before is not None:
+                old = before.valuation.book
+                held = today.valuation if old is book else value(old.with_marks_of(book, previous), day)
+                add_day_change(rows, before, today, day_change(before, held, today, assessor))
+            if has_market or before is None or days.has_market[place - 1]:  # a run of days without a curve is told once
+                alerts += risk_alerts(self.subject, today)
+            statuses.append(today.portfolios[self.subject].portfolio.status if today.portfolios else Status.OK)
+            before = today if has_market else before
+            if rows.count >= _ROWS_IN_A_BATCH or done - first >= _DAYS_IN_A_BATCH or done == len(dates):
+                yield Batch(dates[first:done], rows.tables(), alerts, statuses)
+                rows, alerts, statuses, first = Rows(), [], [], done
 
 
-class IdleSettings:
+class NewestSnapshot(Input):
+    tables = Holdings.tables
+
+    date: np.datetime64
+
+
+class IdleSettings(Step):
     """A limit on a misspelt portfolio, or a shift of a misspelt curve, would otherwise pass in silence."""
 
     name = "risk_settings"
+    stage = "risk"
     lead = None
 
-    def subjects(self, context: Context) -> Sequence[str]:
+    message: str
+    newest: NewestSnapshot
+
+    @classmethod
+    def subjects(cls, context: Context) -> Sequence[str]:
         return sorted(_idle(context))
 
-    def wanted(self, context: Context, subject: str) -> Digests:
+    @classmethod
+    def declare(cls, context: Context, subject: str) -> Self:
         newest = max(snapshots.as_of.max() for snapshots in all_snapshots(context).values())
-        return Digests.combine([newest], digest_of(_idle(context)[subject]))
+        return cls(subject, _idle(context)[subject], NewestSnapshot(newest))
 
-    def compute(self, context: Context, subject: str, dates: Dates) -> Iterator[Batch]:
-        alert = Alert(dates[0], "unused_setting", "warning", subject, _idle(context)[subject], clears=True)
-        yield Batch(dates, alerts=[alert])
+    def dates(self) -> Dates:
+        return as_dates([self.newest.date])
+
+    def compute(self, dates: Dates) -> Iterator[Batch]:
+        yield Batch(
+            dates, alerts=[Alert(dates[0], "unused_setting", "warning", self.subject, self.message, clears=True)]
+        )
 
 
 def _idle(context: Context) -> dict[str, str]:
@@ -63,18 +137,4 @@ def _idle(context: Context) -> dict[str, str]:
     return idle
 
 
-_TABLES = (
-    "daily_pnl",
-    "key_rate_contributions",
-    "key_rates",
-    "limit_checks",
-    "portfolio_totals",
-    "position_contributions",
-    "risk",
-    "stress_results",
-    "subportfolio_contributions",
-    "valuations",
-    "var_changes",
-    "worst_scenarios",
-)
-STEPS = (bridged(Risk(), _TABLES), bridged(IdleSettings()))
+STEPS = (Risk, IdleSettings)

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from ratecore.ingest.readers.layout import Source
-from ratecore.ingest.readers.own.positions import TYPES
 from ratecore.settings.fetch import FetchSettings
 
 PAGE = (Path(__file__).parents[3] / "docs" / "data.md").read_text(encoding="utf-8")
@@ -24,7 +23,6 @@ def test_the_settings_example_is_valid_and_shows_the_defaults():
     assert settings.model_dump(exclude={"ids", "addresses"}) == FetchSettings().model_dump(exclude={"ids", "addresses"})
 
 
-def test_sources_are_listed_by_rank_and_every_type_is_there():
+def test_sources_are_listed_by_rank():
     listed = [name for name in re.findall(r"^\| `(\w+)`", PAGE, re.MULTILINE) if name in Source.__members__]
     assert listed == [source.name for source in sorted(Source, reverse=True)][1:]
-    assert [kind for kind in TYPES if f"`{kind}`" not in PAGE] == []

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.risk.exposure import Exposure
-from ratecore.risk.ladder import Ladder
+from ratecore.market.factors import FactorIndex
+from ratecore.products.exposure import Exposure
+from ratecore.products.ladder import DatedAmounts, Ladder
 from tests.simulated_book import bumped, fixings, market_day, one_of_each, quotes, trade, trades_of, valued
 
 DAY = market_day(index=fixings())
@@ -25,7 +26,7 @@ def test_a_scenario_gives_what_repricing_on_the_moved_curve_gives():
 
 def test_key_rates_agree_with_bumping_and_add_up_to_dv01():
     base = valued(TRADES, DAY)
-    key_rates = Exposure.of(base, "desk").key_rate_dv01[0]
+    key_rates = -1e-4 * Exposure.of(base, "desk").sensitivities
     by_bumping = [(repriced(-bump) - repriced(bump)).sum() * 50 for bump in 1e-6 * np.eye(12)]
     assert key_rates == pytest.approx(by_bumping, rel=1e-6)
     assert key_rates.sum() == pytest.approx(base.dv01.sum())
@@ -44,8 +45,9 @@ def test_condensed_flows_are_worth_the_same_under_large_uneven_moves(seed):
     times, pv = random.uniform(0, 60, 5000), random.uniform(-1, 2, 5000)
     moves = random.normal(0, 0.02, (20, 1)) + random.normal(0, 0.003, (20, 12))
     exact = [pv @ np.expm1(-times * np.interp(times, KEY_TENORS, move)) for move in moves]
-    assert len(Ladder.of(times, pv, 0.0).node_pv) <= 15 * 8
-    assert Ladder.of(times, pv, 0.0).pnl(moves) == pytest.approx(exact, abs=1e-10 * np.abs(pv).sum())
+    ladder = Ladder.of(DatedAmounts("usd.par", 0.0, (), times, pv), FactorIndex(("usd.par",)))
+    assert len(ladder.node_pv) <= 15 * 8
+    assert ladder.pnl(moves) == pytest.approx(exact, abs=1e-10 * np.abs(pv).sum())
 
 
 @pytest.mark.parametrize("scenarios", [30, 100])

@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ratecore.conventions.dates import Floats, Integers
+from ratecore.conventions.dates import Dates, Floats, Integers
+from ratecore.market.day import MarketId
+from ratecore.market.factors import Factor, RiskClass
 from ratecore.models.gaussian.model import GaussianModel, years
 from ratecore.models.gaussian.options import normal_volatility
 from ratecore.models.gaussian.quotes import smile
@@ -59,16 +61,7 @@ class Surface:
 
 
 @dataclass(frozen=True, eq=False)
-class VolatilityHistory:
-    """Daily moves of the at-the-money normal volatility at one maturity."""
-
-    days: int
-    dates: np.ndarray
-    moves: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class IdiDay:
+class IdiMarket:
     """`levels` holds each index on the evening and on recent days, for options that have just expired."""
 
     levels: Mapping[tuple[str, np.datetime64], float]
@@ -76,7 +69,7 @@ class IdiDay:
     surface: Surface | None = None
     model: GaussianModel | None = None
     model_name: str = "gaussian"
-    histories: tuple[VolatilityHistory, ...] = ()
+    factors: Mapping[int, Factor] = field(default_factory=dict)  # at-the-money volatilities, by business days
 
     def level(self, index: str, date: np.datetime64) -> float:
         return self.levels.get((index, date), np.nan)
@@ -89,3 +82,20 @@ class IdiDay:
             return np.full(len(days), np.nan)
         distinct, which = np.unique(days, return_inverse=True)
         return normal_volatility(np.sqrt(self.model.variance(distinct) / years(distinct)), distinct)[which]
+
+    def factor_weights(self, days: Integers) -> dict[Factor, Floats]:
+        """An option takes the volatility factors on both sides of its maturity, or the nearest."""
+        if not self.factors:  # one with no moves, so that the VaR's status says that it lacks this risk
+            return {Factor("idi volatility", RiskClass.VOLATILITY): np.zeros(len(days))}
+        shares = zip(self.factors.values(), np.eye(len(self.factors)), strict=True)
+        return {factor: np.interp(days, list(self.factors), row) for factor, row in shares}
+
+
+@dataclass(frozen=True)
+class IdiMarketId(MarketId[IdiMarket]):
+    """There is one, whichever curve in reais discounts the position."""
+
+
+def volatility_factor(days: int, dates: Dates, moves: Floats) -> Factor:
+    """The at-the-money normal volatility at one maturity."""
+    return Factor(f"idi volatility {days}d", RiskClass.VOLATILITY, dates, moves, in_stress_windows=False)

@@ -10,17 +10,13 @@ from numpy.polynomial import chebyshev
 
 from ratecore.conventions.dates import Floats, Integers
 from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.products.flows import Flows
+from ratecore.market.factors import KEY_RATES, Factor, FactorIndex, key_weights
+from ratecore.market.scenarios import Scenarios
+from ratecore.products.flows import Flows, log_sensitivity
 
 _NODES = 8
 _MANY = 64
 _EDGES = np.concatenate([[0.0], KEY_TENORS, np.arange(40.0, 1001.0, 10.0)])
-_RAMP = np.arange(len(KEY_TENORS), dtype=float)
-
-
-def key_weights(times: Floats) -> Floats:
-    """(key tenors, times): a shift is linear between key tenors and flat beyond them, so each column sums to 1."""
-    return np.maximum(1 - np.abs(np.interp(times, KEY_TENORS, _RAMP) - _RAMP[:, None]), 0.0)
 
 
 def key_loadings(times: Floats, settlement: float) -> Floats:
@@ -39,28 +35,52 @@ def growth_under(loadings: Floats, moves: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
-    """Under key-rate moves x the value changes by sum of pv (exp(x . loadings) - 1)."""
+class DatedAmounts:
+    """Present values on one curve, which all move with the same other factors."""
 
+    curve: str
+    settlement: float
+    factors: tuple[Factor, ...]
     times: Floats
     pv: Floats
-    settlement: float
-    loadings: Floats  # (nodes, key tenors)
+
+    def pnl(self, scenarios: Scenarios) -> Floats:
+        """Time by time, for a shift of any shape."""
+        growth = scenarios.growth(self.curve, self.times, self.settlement)
+        for factor in self.factors:
+            exponent = np.outer(scenarios.move(factor), log_sensitivity(factor, self.times - self.settlement))
+            growth = (1 + growth) * np.exp(exponent) - 1
+        return growth @ self.pv
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Under moves x of the factors in `columns` the value changes by the sum of pv (exp(x . loadings) - 1)."""
+
+    flows: DatedAmounts
+    columns: slice | Integers  # in the portfolio's index
+    loadings: Floats  # (nodes, columns)
     node_pv: Floats
 
     @staticmethod
-    def of(times: Floats, pv: Floats, settlement: float) -> Ladder:
-        if len(times) <= _MANY:
-            return Ladder(times, pv, settlement, key_loadings(times, settlement), pv)
-        nodes = Nodes.of(times)
-        return Ladder(times, pv, settlement, key_loadings(nodes.times, settlement), nodes.gathered(pv))
+    def of(flows: DatedAmounts, index: FactorIndex) -> Ladder:
+        times, pv, columns = flows.times, flows.pv, index.columns(flows.curve)
+        if len(times) > _MANY:
+            nodes = Nodes.of(times)
+            times, pv = nodes.times, nodes.gathered(pv)
+        loadings = key_loadings(times, flows.settlement)
+        if not flows.factors:
+            return Ladder(flows, columns, loadings, pv)
+        others = [log_sensitivity(factor, times - flows.settlement) for factor in flows.factors]
+        wider = np.array([*range(columns.start, columns.start + KEY_RATES), *map(index.column, flows.factors)])
+        return Ladder(flows, wider, np.column_stack([loadings, *others]), pv)
 
     @property
     def sensitivities(self) -> Floats:
         return self.node_pv @ self.loadings
 
     def pnl(self, moves: Floats) -> Floats:
-        return self.node_pv @ growth_under(self.loadings, moves)
+        return self.node_pv @ growth_under(self.loadings, moves[:, self.columns])
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,12 +125,15 @@ class Nodes:
         )
 
 
-def position_changes(flows: Flows, moves: Floats) -> Floats:
+def position_changes(flows: Flows, scenarios: Scenarios) -> Floats:
     """Each position's change in value, (positions, scenarios). Many scenarios repay the making of nodes."""
+    if flows.loadings:
+        return flows.changes(scenarios).T
+    moves = scenarios.moves[:, scenarios.index.columns(flows.curve)]
     if min(len(moves), len(flows.times)) <= _MANY:
-        return flows.changes(growth_under(key_loadings(flows.times, flows.settlement), moves))
+        return flows.grown(growth_under(key_loadings(flows.times, flows.settlement), moves))
     nodes = Nodes.of(flows.times)
-    return flows.changes(nodes.matrix) @ growth_under(key_loadings(nodes.times, flows.settlement), moves)
+    return flows.grown(nodes.matrix) @ growth_under(key_loadings(nodes.times, flows.settlement), moves)
 
 
 @cache

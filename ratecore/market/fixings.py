@@ -8,6 +8,7 @@ import numpy as np
 from ratecore.conventions.compounding import discount_factor
 from ratecore.conventions.dates import ONE_DAY, Dates, DatesLike, Flags, Floats, Integers, as_dates
 from ratecore.conventions.markets import Series
+from ratecore.market.day import MarketId
 
 # A fixing stands in for this many missing ones after it: a publisher's own holiday, or a late file.
 LONGEST_GAP_IN_BUSINESS_DAYS = 3
@@ -76,3 +77,10 @@ class Index:
         logs = np.log(self._since(np.arange(len(self.dates) - 1), self.dates[1:]))
         gaps = self._is_gap(self.dates[:-1], self.dates[1:])
         return np.concatenate([[0.0], np.cumsum(logs)]), np.concatenate([[0], np.cumsum(gaps)])
+
+
+@dataclass(frozen=True)
+class FixingsId(MarketId[Index]):
+    """A series without data has an empty index."""
+
+    series: str

@@ -3,7 +3,7 @@ import pytest
 
 from ratecore.conventions.dates import as_dates
 from ratecore.conventions.markets import SERIES
-from ratecore.products.fixings import Index
+from ratecore.market.fixings import Index
 
 WEEK = {"2023-04-03": 0.04, "2023-04-04": 0.05, "2023-04-05": 0.06, "2023-04-06": 0.07, "2023-04-07": 0.08}
 

@@ -1,0 +1,1 @@
+"""Market data by typed id, risk factors, their history, and scenarios."""

@@ -1,0 +1,94 @@
+"""One evening's market. It is asked by id, and the type of an id fixes the type of the answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Texts
+from ratecore.conventions.markets import Market
+from ratecore.curves.curve import Curve
+from ratecore.errors import RatecoreError
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class MarketId(Generic[T]):
+    """Names a piece of market data whose value on an evening is a T."""
+
+
+@dataclass(frozen=True, eq=False)
+class MarketDay:
+    """`source` gives an id's value as known on a date, or raises a `RatecoreError` that says why there is none."""
+
+    date: np.datetime64
+    source: Callable[[MarketId[Any], np.datetime64], Any]
+    declared: Collection[MarketId[Any]] | None = None
+    _values: dict[MarketId[Any], Any] = field(default_factory=dict, repr=False)
+
+    def __getitem__(self, name: MarketId[T]) -> T:
+        if self.declared is not None and name not in self.declared:
+            raise LookupError(f"{name} was read, but is not among the product's needs")
+        if name not in self._values:
+            self._values[name] = self.source(name, self.date)
+        value: T = self._values[name]
+        return value
+
+    def get(self, name: MarketId[T]) -> T | None:
+        try:
+            return self[name]
+        except RatecoreError:
+            return None
+
+    def only(self, needs: Collection[MarketId[Any]]) -> MarketDay:
+        """What a product is shown. Data that it had not declared would be left out of the result's fingerprint."""
+        return replace(self, declared=needs)
+
+
+@dataclass(frozen=True, eq=False)
+class DatedCurve:
+    """A curve on a valuation date, with the conventions that turn dates into its times."""
+
+    date: np.datetime64
+    market: Market
+    curve: Curve
+    provisional: bool = False
+    stale: bool = False  # it was built on an earlier day
+
+    def time_to(self, dates: DatesLike) -> Floats:
+        """Curve time in years; zero for the past."""
+        return np.maximum(self.market.curve_time(self.date, dates), 0.0)
+
+    def discount(self, times: Floats | float) -> Floats:
+        return self.curve.discount(times)
+
+
+@dataclass(frozen=True)
+class CurveId(MarketId[DatedCurve]):
+    curve: str
+
+    def missing(self, date: np.datetime64) -> RatecoreError:
+        return RatecoreError(f"there is no {self.curve} curve for {date}")
+
+
+@dataclass(frozen=True, eq=False)
+class BondQuotes:
+    """One day's prices per 100, with the terms that their source gave."""
+
+    id: Texts
+    dirty_price: Floats
+    coupon: Floats
+    maturity: Dates
+    nominal: Flags  # false for floating and inflation-linked bonds
+    provisional: Flags
+
+
+@dataclass(frozen=True)
+class BondQuotesId(MarketId[BondQuotes | None]):
+    """The quotes of a curve's bonds; None on a day without any."""
+
+    curve: str

@@ -1,0 +1,100 @@
+"""Risk factors, and the index that gives each its column in a matrix of scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
+from functools import cache, cached_property
+
+import numpy as np
+
+from ratecore.conventions.dates import Dates, Flags, Floats, as_dates
+from ratecore.curves.key_tenors import KEY_TENOR_LABELS, KEY_TENORS
+
+BASIS_POINT = 1e-4
+KEY_RATES = len(KEY_TENORS)
+_RAMP = np.arange(KEY_RATES, dtype=float)
+
+
+class RiskClass(StrEnum):
+    RATES = auto()
+    SPREAD = auto()
+    VOLATILITY = auto()
+    FX = auto()
+    INFLATION = auto()
+
+
+class MoveKind(StrEnum):
+    """A relative move is a change in the logarithm, so that moves of either kind add up over days."""
+
+    ABSOLUTE = auto()
+    RELATIVE = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """Something whose moves change a value.
+
+    A key rate names its `curve` and `tenor`, and its past is that curve's. Any other factor carries its own: `moves` up
+    to the valuation date, each dated the evening that it became known. A day without one is a day without a move.
+    """
+
+    id: str  # shown to users
+    risk_class: RiskClass
+    dates: Dates = field(default_factory=lambda: as_dates([]))
+    moves: Floats = field(default_factory=lambda: np.zeros(0))
+    kind: MoveKind = MoveKind.ABSOLUTE
+    in_stress_windows: bool = True  # whether historical stress replays its moves
+    curve: str | None = None
+    tenor: float = np.nan
+
+    def move_between(self, after: Dates | np.datetime64, through: Dates | np.datetime64) -> Floats:
+        level = np.concatenate([[0.0], np.cumsum(self.moves)])
+        first, last = (self.dates.searchsorted(dates, side="right") for dates in (after, through))
+        return np.asarray(level[last] - level[first])
+
+
+@dataclass(frozen=True, eq=False)
+class FactorIndex:
+    """The key rates of each curve, then the other factors. Both are in order of name, which random draws rely on."""
+
+    curves: tuple[str, ...] = ()
+    others: tuple[Factor, ...] = ()
+
+    @staticmethod
+    def of(curves: Iterable[str], others: Iterable[Factor] = ()) -> FactorIndex:
+        by_id = {factor.id: factor for factor in others}
+        return FactorIndex(tuple(sorted(set(curves))), tuple(by_id[name] for name in sorted(by_id)))
+
+    def __len__(self) -> int:
+        return KEY_RATES * len(self.curves) + len(self.others)
+
+    @cached_property
+    def factors(self) -> tuple[Factor, ...]:
+        return (*(factor for curve in self.curves for factor in _key_rates(curve)), *self.others)
+
+    def columns(self, curve: str) -> slice:
+        first = KEY_RATES * self.curves.index(curve)
+        return slice(first, first + KEY_RATES)
+
+    def column(self, factor: Factor) -> int:
+        return self._columns[factor.id]
+
+    def in_class(self, *classes: RiskClass) -> Flags:
+        return np.array([factor.risk_class in classes for factor in self.factors], bool)
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {factor.id: column for column, factor in enumerate(self.factors)}
+
+
+def key_weights(times: Floats) -> Floats:
+    """(key tenors, times): a shift is linear between key tenors and flat beyond them, so each column sums to 1."""
+    return np.maximum(1 - np.abs(np.interp(times, KEY_TENORS, _RAMP) - _RAMP[:, None]), 0.0)
+
+
+@cache
+def _key_rates(curve: str) -> tuple[Factor, ...]:
+    tenors = zip(KEY_TENOR_LABELS, KEY_TENORS.tolist(), strict=True)
+    return tuple(Factor(f"{curve} {label}", RiskClass.RATES, curve=curve, tenor=years) for label, years in tenors)

@@ -1,0 +1,143 @@
+"""A portfolio as the measures of risk see it: its totals, and its change in value as factors move."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from ratecore.conventions.dates import Floats
+from ratecore.market.factors import Factor, FactorIndex
+from ratecore.market.scenarios import Scenarios
+from ratecore.products.flows import Flows
+from ratecore.products.ladder import DatedAmounts, Ladder, position_changes
+from ratecore.products.valuation import BUMP, Priced, Valuation
+from ratecore.status import Status
+
+_SCENARIOS_AT_A_TIME = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """With all below it. Without `exposure` nothing in it could be valued, or added up."""
+
+    name: str
+    date: np.datetime64
+    status: Status
+    currency: str | None
+    provisional: bool = False
+    pv: float = math.nan
+    dv01: float = math.nan
+    exposure: Exposure | None = None
+    children: Mapping[str, slice] = field(default_factory=dict)  # see `Book.children`
+
+    @staticmethod
+    def of(valuation: Valuation, name: str) -> Portfolio:
+        span, children = valuation.book.spans[name], valuation.book.children(name)
+        valued, currencies = valuation.valued[span], valuation.currencies(span)
+        status = Status.MIXED_CURRENCIES if len(currencies) > 1 else valuation.status(span)
+        currency = currencies.pop() if len(currencies) == 1 else None
+        if currency is None or status is Status.MISSING_CURVE or not valued.any():
+            return Portfolio(name, valuation.date, status, currency)
+        pv, dv01 = (float(figures[span][valued].sum()) for figures in (valuation.pv, valuation.dv01))
+        provisional, exposure = bool(valuation.provisional[span].any()), Exposure.of(valuation, name)
+        return Portfolio(name, valuation.date, status, currency, provisional, pv, dv01, exposure, children)
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """A matrix of moves is (scenarios, factors), with the columns of `index`."""
+
+    portfolio: str
+    span: slice
+    index: FactorIndex
+    _ladders: tuple[Ladder, ...]
+    _legs: tuple[tuple[Flows, np.ndarray], ...]  # with the rows of their positions in the span
+    _options: tuple[Priced, ...]
+
+    @staticmethod
+    def of(valuation: Valuation, portfolio: str) -> Exposure:
+        span = valuation.book.spans[portfolio]
+        legs, options, curves = [], [], set[str]()
+        for each in valuation.priced:
+            own = slice(*each.block.rows.searchsorted((span.start, span.stop)))
+            if each.valued[own].any():
+                curves.update(each.curves)
+                legs += [(leg.part(own), each.block.rows[own] - span.start) for leg in each.pricing.legs]
+                options += [each] if each.pricing.revalue else []
+        amounts = _summed([leg for leg, _ in legs])
+        others = chain(*(each.factors for each in amounts), *(each.pricing.factors for each in options))
+        index = FactorIndex.of(curves, others)
+        ladders = tuple(Ladder.of(each, index) for each in amounts)
+        return Exposure(portfolio, span, index, ladders, tuple(legs), tuple(options))
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it holds only cash flows, whose P&L the sensitivities nearly give."""
+        return not self._options
+
+    @cached_property
+    def sensitivities(self) -> Floats:
+        """The derivative of value by each factor: exact for cash flows, by central differences for options."""
+        slopes = np.zeros(len(self.index))
+        for ladder in self._ladders:
+            slopes[ladder.columns] += ladder.sensitivities
+        if self._options:
+            bumps = BUMP * np.eye(len(self.index))
+            up, down = self._option_pnl(np.concatenate([bumps, -bumps])).reshape(2, -1)
+            slopes += (up - down) / (2 * BUMP)
+        return slopes
+
+    def pnl(self, moves: Floats) -> Floats:
+        """By full revaluation, for each scenario."""
+        pnl = self._option_pnl(moves)
+        for ladder in self._ladders:
+            pnl += ladder.pnl(moves)
+        return pnl
+
+    def position_pnl(self, moves: Floats) -> Floats:
+        """The same position by position: (scenarios, rows of the span)."""
+        scenarios, pnl = Scenarios(self.index, moves), np.zeros((self.span.stop - self.span.start, len(moves)))
+        for leg, rows in self._legs:
+            pnl[rows] += position_changes(leg, scenarios)
+        for each in self._options:
+            pnl[each.block.rows - self.span.start] += each.revalued(scenarios).T
+        return pnl.T
+
+    def pnl_under(self, scenarios: Scenarios, curves: Collection[str] = ()) -> Floats:
+        """Under scenarios of any shape. With `curves`, of the positions on those curves only."""
+        pnl, chosen = np.zeros(len(scenarios)), set(curves)
+        for ladder in self._ladders:
+            if not chosen or ladder.flows.curve in chosen:
+                pnl += ladder.flows.pnl(scenarios)
+        for each in self._options:
+            if not chosen or chosen & each.curves.keys():
+                pnl += each.revalued(scenarios).sum(axis=1)
+        return pnl
+
+    def _option_pnl(self, moves: Floats) -> Floats:
+        pnl = np.zeros(len(moves))
+        for first in range(0, len(moves) if self._options else 0, _SCENARIOS_AT_A_TIME):
+            chunk = slice(first, first + _SCENARIOS_AT_A_TIME)
+            scenarios = Scenarios(self.index, moves[chunk])
+            pnl[chunk] = sum(each.revalued(scenarios).sum(axis=1) for each in self._options)
+        return pnl
+
+
+def _summed(legs: list[Flows]) -> list[DatedAmounts]:
+    """Flows that move alike are put together."""
+    alike: dict[tuple[object, ...], tuple[Flows, tuple[Factor, ...], list[Floats], list[Floats]]] = {}
+    for leg in legs:
+        for factors, pv in leg.by_time():
+            key = leg.curve, leg.settlement, *(factor.id for factor in factors)
+            _, _, times, values = alike.setdefault(key, (leg, factors, [], []))
+            times.append(leg.times[pv != 0])
+            values.append(pv[pv != 0])
+    return [
+        DatedAmounts(leg.curve, leg.settlement, factors, np.concatenate(times), np.concatenate(values))
+        for leg, factors, times, values in alike.values()
+    ]

@@ -1,0 +1,112 @@
+"""What a product is: a record of terms, the market data that it needs, and a way to price a block of its trades.
+
+A block is trades of one type that share a curve, an index and a currency. A `RatecoreError` from `resolve` or `price`
+leaves the whole block unvalued under its message; `faults` and `Pricing.problems` do so for single positions.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any, ClassVar, Protocol, get_type_hints
+
+import numpy as np
+
+from ratecore.conventions.dates import Flags, Floats, Texts
+from ratecore.conventions.markets import Series
+from ratecore.market.day import CurveId, MarketDay, MarketId
+from ratecore.market.factors import Factor, RiskClass
+from ratecore.market.scenarios import Scenarios
+from ratecore.products.flows import Flows
+from ratecore.products.terms import Curve, Default, Notional, Term
+
+Needs = tuple[MarketId[Any], ...]
+Faults = Iterator[tuple[Flags, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """A block of positions on one evening. Arrays run along the trades, and money includes the notional.
+
+    What is linear in discount factors goes in `legs`, which are summed by date and so are fast. The rest is `revalue`,
+    from scenarios to values (scenarios, positions). DV01, VaR, stress and P&L all come from these two.
+    """
+
+    pv: Floats
+    live: Flags  # false once matured or expired
+    mark: str | Texts  # how the value was made: quote, curve, or a model's name
+    legs: tuple[Flows, ...] = ()
+    revalue: Callable[[Scenarios], Floats] | None = None
+    factors: tuple[Factor, ...] = ()  # that `revalue` reads, beside the curves
+    own: Mapping[RiskClass, Floats] = field(default_factory=dict)  # its spread or volatility, NaN without one
+    problems: Mapping[int, str] = field(default_factory=dict)  # why a position, by its row, has no value
+    vega: Floats | None = None  # change in value for one basis point more of volatility
+    provisional: Flags | bool = False
+
+
+class Pricer(Protocol):
+    """Trades resolved against their calendars, good from the date that they were resolved for."""
+
+    def price(self, day: MarketDay) -> Pricing: ...
+
+    def paid(self, before: MarketDay, day: MarketDay) -> Floats:
+        """The cash that each position received between two evenings: all that left its value. NaN if unknown."""
+        ...
+
+
+@dataclass(frozen=True)
+class Field:
+    """A term as one product has it."""
+
+    name: str
+    term: Term
+    default: Default | None  # None if it must be stated
+
+
+@dataclass(frozen=True, eq=False)
+class Product(ABC):
+    """A block of trades. Each field is a term, annotated as in `terms`."""
+
+    type: ClassVar[str]
+    long: ClassVar[str]  # what a positive notional is
+    linear: ClassVar[bool] = True  # it has no `revalue`
+    refuses: ClassVar[Mapping[str, str]] = {}  # headings of others' terms that must be empty or zero, and what to say
+
+    notional: Notional
+
+    @classmethod
+    @cache
+    def fields(cls) -> tuple[Field, ...]:
+        hints = get_type_hints(cls, include_extras=True)
+        notes = {each.name: hints[each.name].__metadata__ for each in fields(cls)}
+        return tuple(Field(name, term, rest[-1] if rest else None) for name, (term, *rest) in notes.items())
+
+    def faults(self) -> Faults:
+        """Which trades have terms that contradict each other, and how."""
+        yield from ()
+
+    def needs(self) -> Needs:
+        """The market data that `price` and `paid` may read. It can depend only on the terms that a block shares."""
+        return ()
+
+    @abstractmethod
+    def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
+        """Work out the schedules once, for valuation on `date` and after."""
+
+
+@dataclass(frozen=True, eq=False)
+class CurveProduct(Product):
+    market: Curve
+
+    @property
+    def curve(self) -> CurveId:
+        return CurveId(self.market.id)
+
+    def needs(self) -> Needs:
+        return (self.curve,)
+
+
+def problems_where(faulty: Flags, reason: str) -> dict[int, str]:
+    return dict.fromkeys(np.flatnonzero(faulty).tolist(), reason)

@@ -1,0 +1,17 @@
+"""The types of position: every product that is imported here."""
+
+from typing import Any
+
+from ratecore.products.bond import Bond, Zero
+from ratecore.products.cap import Cap, Collar, Floor
+from ratecore.products.constant_maturity_bond import ConstantMaturityBond
+from ratecore.products.deposit import Deposit
+from ratecore.products.di_future import DiFuture
+from ratecore.products.floating import Floater, Swap
+from ratecore.products.idi_option import IdiOption
+from ratecore.products.product import Product
+from ratecore.products.real_rate import RealRateCap, RealRateCollar, RealRateFloor
+
+_IMPORTED: list[Any] = [each for each in globals().values() if Product in getattr(each, "__mro__", ())[1:]]
+PRODUCTS: dict[str, type[Product]] = {product.type: product for product in _IMPORTED}
+TERMS = tuple(dict.fromkeys(field.term for product in PRODUCTS.values() for field in product.fields()))

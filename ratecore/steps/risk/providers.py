@@ -1,0 +1,136 @@
+"""The stored market. A provider for each kind of id hashes its values by date, and gives them as known on an evening.
+
+A new kind of market data is a class with `provides`, `of` and `on`, and its name in `Provider`.
+"""
+
+from collections.abc import Iterable
+from functools import cache, cached_property, partial, reduce
+from typing import Any, ClassVar, Self, get_args
+
+import numpy as np
+
+from ratecore.conventions.dates import ONE_DAY, Dates, Floats
+from ratecore.conventions.markets import Market
+from ratecore.ingest import inputs
+from ratecore.market.day import BondQuotes, BondQuotesId, CurveId, DatedCurve, MarketDay, MarketId
+from ratecore.market.fixings import FixingsId, Index
+from ratecore.market.history import MarketHistory
+from ratecore.models.covariance.forecast import USABLE, Covariances
+from ratecore.pipeline.context import Context, shared
+from ratecore.pipeline.inputs import Input, ReadAhead
+from ratecore.steps.covariances.history import StoredCovariances, joint_forecasts, stored_covariances
+from ratecore.steps.curves.history import CurveHistory, curve_history
+from ratecore.steps.gaussian.provider import IdiProvider
+from ratecore.steps.real_rate.provider import RealRatesProvider
+
+STALE_FOR_BUSINESS_DAYS = 3
+
+
+class CurveProvider(Input):
+    """A recent curve stands in for a missing one. A date rests on all earlier curves, since stress searches them."""
+
+    provides: ClassVar = CurveId
+
+    market: Market
+    history: CurveHistory
+
+    @classmethod
+    def of(cls, context: Context, name: CurveId) -> Self:
+        return cls(context.markets[name.curve], curve_history(context, name.curve))
+
+    def on(self, date: np.datetime64) -> DatedCurve:
+        dates = self.history.dates
+        row = int(dates.searchsorted(date, side="right")) - 1
+        stale = bool(row < 0 or dates[row] != date)
+        if stale and (row < 0 or self.market.calendar.count(dates[row], date) > STALE_FOR_BUSINESS_DAYS):
+            raise CurveId(self.market.id).missing(date)
+        return DatedCurve(date, self.market, self.history.at(row), bool(self.history.provisional[row]), stale)
+
+
+class FixingsProvider(Input):
+    provides: ClassVar = FixingsId
+
+    fixings: inputs.Fixings
+
+    @classmethod
+    def of(cls, context: Context, name: FixingsId) -> Self:
+        return cls(inputs.fixings(context, name.series))
+
+    def on(self, date: np.datetime64) -> Index:
+        return self._index
+
+    @cached_property
+    def _index(self) -> Index:
+        return Index.of(self.fixings.series, self.fixings.dates, self.fixings.values)
+
+
+class BondQuotesProvider(Input):
+    provides: ClassVar = BondQuotesId
+
+    quotes: inputs.Quotes
+    _ahead: ReadAhead
+
+    @classmethod
+    def of(cls, context: Context, name: BondQuotesId) -> Self:
+        quotes = inputs.quotes(context, "bond_quotes", name.curve).same_day()
+        columns = """date, id, dirty_price, coalesce(coupon, 0) AS coupon, maturity,
+                     coalesce(security_type NOT IN ('floating', 'inflation'), true) AS nominal,
+                     coalesce(provisional, false) AS provisional"""
+        return cls(quotes, ReadAhead(partial(quotes.rows, columns), 183 * ONE_DAY))
+
+    def on(self, date: np.datetime64) -> BondQuotes | None:
+        if not self.quotes.has_rows:
+            return None
+        rows = self._ahead.on(date)
+        kept = (rows["dirty_price"] > 0) | ~rows["nominal"]
+        return BondQuotes(**{name: rows[name][kept] for name in rows if name != "date"}) if kept.any() else None
+
+
+Provider = CurveProvider | FixingsProvider | BondQuotesProvider | IdiProvider | RealRatesProvider
+
+
+@shared
+def provider(context: Context, name: MarketId[Any]) -> Provider:
+    return next(kind.of(context, name) for kind in get_args(Provider) if isinstance(name, kind.provides))
+
+
+class StoredMarket(Input):
+    """What some trades need. Nothing else can be read from it."""
+
+    providers: dict[MarketId[Any], Provider]
+    covariances: dict[str, StoredCovariances]  # by curve
+
+    @classmethod
+    def of(cls, context: Context, needs: Iterable[MarketId[Any]]) -> Self:
+        providers = {name: provider(context, name) for name in needs}
+        curves = (name.curve for name in providers if isinstance(name, CurveId))
+        return cls(providers, {curve: stored_covariances(context, curve).latest(1) for curve in curves})
+
+    def curves(self, curve: str) -> CurveHistory:
+        return self.covariances[curve].curves
+
+    def day(self, date: np.datetime64, has_curves: bool = True) -> MarketDay:
+        """On a day when none of a book's curves was built, no earlier one stands in."""
+
+        def source(name: MarketId[Any], date: np.datetime64) -> Any:
+            if isinstance(name, CurveId) and not has_curves:
+                raise name.missing(date)
+            return self.providers[name].on(date)
+
+        return MarketDay(date, source)
+
+    def history(self, dates: Dates) -> MarketHistory:
+        """For valuation on these ascending dates."""
+
+        @cache
+        def forecasts(curves: tuple[str, ...], method: str) -> Covariances:
+            built = reduce(np.intersect1d, (self.curves(curve).digests.dates for curve in curves))
+            rows = built.searchsorted(dates, side="right") - 1
+            last_built = np.where(rows >= 0, built[rows], dates) if len(built) else dates
+            return joint_forecasts([self.covariances[curve] for curve in curves], method, last_built)
+
+        def covariance(curves: tuple[str, ...], method: str, date: np.datetime64) -> tuple[Floats | None, str]:
+            stored, row = forecasts(curves, method), dates.searchsorted(date)
+            return stored.matrices[row] if stored.status[row] in USABLE else None, stored.status[row]
+
+        return MarketHistory(lambda curve: self.curves(curve).moves, covariance)
