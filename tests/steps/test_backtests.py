@@ -164,10 +164,10 @@ def test_days_before_from_are_not_missing_but_days_skipped_later_are(desk):
 def test_a_day_on_which_the_risk_step_fails_is_missing(desk, monkeypatch):
     compute = Risk.compute
 
-    def failing(self, context, subject, dates):
+    def failing(self, dates):
         if DAYS[50] in dates:
             raise ZeroDivisionError
-        return compute(self, context, subject, dates)
+        return compute(self, dates)
 
     monkeypatch.setattr(Risk, "compute", failing)
     fill(desk, range(60)).run(failing=True)

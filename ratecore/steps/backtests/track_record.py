@@ -130,10 +130,12 @@ def _line_up(
     # A day that was valued but has no P&L row is the first of a portfolio opened again.
     follows = _spread(~np.isnat(pnl["previous_date"]), pnl_days, len(days), False) | frame.blank
     due = listed & follows & np.logical_or.accumulate(np.isfinite(var), axis=1)
+    hypothetical = _spread(pnl["hypothetical"], pnl_days, len(days), np.nan)
+    due &= (es != 0) | (hypothetical != 0)  # with nothing at risk there is no forecast to test
     longer = pnl_days[pnl["previous_date"] != days[np.maximum(pnl_days - 1, 0)]]
     var[:, longer] = es[:, longer] = np.nan  # a one-day forecast says nothing of a P&L over several
 
-    kinds = {"hypothetical": (_spread(pnl["hypothetical"], pnl_days, len(days), np.nan), due)}
+    kinds = {"hypothetical": (hypothetical, due)}
     if actual is not None:
         kinds["actual"] = (actual, due & np.logical_or.accumulate(np.isfinite(actual)))
 
