@@ -4,6 +4,7 @@ from typing import Any
 
 from ratecore.products.bond import Bond, Zero
 from ratecore.products.cap import Cap, Collar, Floor
+from ratecore.products.cash import Cash
 from ratecore.products.constant_maturity_bond import ConstantMaturityBond
 from ratecore.products.deposit import Deposit
 from ratecore.products.di_future import DiFuture
