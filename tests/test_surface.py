@@ -10,6 +10,8 @@ import ratecore
 from ratecore.cli.app import app
 from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.settings.template import keys, sections
+from ratecore.status import Status
+from ratecore.steps.stages import STEPS
 from ratecore.store.schema import schema
 
 PINNED = Path(__file__).with_name("surface.txt")
@@ -46,6 +48,7 @@ def surface(desk):
     lines |= {f"view {view.name} key {','.join(view.key)}" for view in schema().public.values()}
     lines |= {f"setting {heading} {name}" for heading, section in sections() for name in keys(section)}
     lines |= {f"curve {name}" for name in MARKETS} | {f"series {name}" for name in SERIES}
+    lines |= {f"step {step.name}" for step in STEPS} | {f"status {status}" for status in Status}
     return lines | set(python_names()) | set(commands(typer.main.get_command(app), "ratecore"))
 
 
