@@ -7,7 +7,7 @@ import duckdb
 import typer
 
 import ratecore
-from ratecore.cli.app import app
+from ratecore.cli.main import app
 from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.settings.template import keys, sections
 from ratecore.status import Status

@@ -14,7 +14,6 @@ from airflow.sdk.exceptions import AirflowFailException
 from ratecore.airflow import work
 from ratecore.errors import UsageError
 from ratecore.nightly.task_alerts import cause_of, record_ending
-from ratecore.pipeline.progress import Progress
 from ratecore.text import printable
 
 _KEY = "ending"
@@ -74,7 +73,7 @@ def conclude(task: str, last: bool) -> None:
     if cause and last:
         from ratecore.nightly.publishing import send_alerts
 
-        send_alerts(workspace, Progress())
+        send_alerts(workspace)
 
 
 def _cause(task_id: str, expected: int) -> str | None:

@@ -6,7 +6,6 @@ Every task is a new process that imports this module, so each function imports o
 from __future__ import annotations
 
 import os
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -60,10 +59,7 @@ def batches(stage: str) -> list[list[int]]:
     workspace = open_workspace()
     buckets = sorted({lock_bucket(subject) for subject in subjects_of(workspace, stage)})
     tasks = workspace.settings.airflow.portfolio_batches if stage == "risk" else len(buckets)
-    shared = defaultdict(list)
-    for position, bucket in enumerate(buckets):
-        shared[position % tasks].append(bucket)
-    return list(shared.values())
+    return [buckets[task::tasks] for task in range(min(tasks, len(buckets)))]
 
 
 def subjects_in(stage: str, buckets: Sequence[int]) -> list[str]:

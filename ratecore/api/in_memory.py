@@ -1,7 +1,5 @@
 """Ingest and the steps on DataFrames, with nothing stored: the same code as a night's, and so the same numbers."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections.abc import Collection, Sequence
 from typing import Any

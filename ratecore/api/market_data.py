@@ -1,7 +1,5 @@
 """The Python interface: curves, values, VaR and term premia from DataFrames, with no workspace."""
 
-from __future__ import annotations
-
 import datetime as dt
 import warnings
 from collections.abc import Mapping

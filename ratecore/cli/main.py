@@ -1,12 +1,53 @@
-"""The `ratecore` program: errors become a message and an exit status."""
+"""The `ratecore` program: its table of commands, whose errors become a message and an exit status.
+
+A command's module imports numpy, pandas and the rest inside its functions, so that `--help` and `sql` start at once.
+"""
 
 import logging
 import os
 import sys
+from typing import Annotated
 
-from ratecore.cli.app import app
+import typer
+
+from ratecore.cli.commands import alerts, fit, ingest, query, run, study
+from ratecore.cli.common import WorkspaceOption, default_workspace
 from ratecore.cli.output import say
 from ratecore.errors import RatecoreError, UsageError
+from ratecore.shipped import code_version
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"ratecore {code_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    workspace: WorkspaceOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Nightly interest-rate risk: curves, VaR, backtests and term premia."""
+    default_workspace.set(workspace)
+
+
+for _command in (run.init, run.demo, ingest.fetch, ingest.ingest, run.run, run.report, query.status):
+    app.command()(_command)
+# A query may start with a comment, which looks like an option.
+app.command(context_settings={"ignore_unknown_options": True})(query.sql)
+app.command()(query.what_if)
+app.command("exclude", help="Keep quotes, or a whole day, out of every result.")(ingest.exclude_or_release)
+app.command("release", help="Use quotes that a data check or a user kept out.")(ingest.exclude_or_release)
+app.command()(query.verify)
+app.command()(run.airflow)
+app.add_typer(alerts.app, name="alerts")
+app.add_typer(study.app, name="study")
+app.add_typer(fit.app, name="fit")
 
 
 def invoke(arguments: list[str]) -> int:

@@ -13,6 +13,9 @@ from ratecore.text import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
+Estimate = tuple[str, str, float | None, float | None]
+"""A row of `ratecore fit`: model, name, value and standard error."""
+
 
 def say(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
@@ -21,6 +24,10 @@ def say(message: str) -> None:
 def print_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], form: str = "table") -> None:
     plain = ([_plain(value) for value in row] for row in rows)
     {"table": _print_table, "csv": _print_csv, "json": _print_json}[form](names, plain)
+
+
+def print_estimates(rows: Iterable[Estimate], form: str) -> None:
+    print_rows(("model", "name", "value", "std_error"), rows, form)
 
 
 def _plain(value: Any) -> Any:

@@ -3,17 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ratecore.cli.output import print_rows
+from ratecore.cli.output import Estimate, print_rows
 from ratecore.models.short_rate.study import Study
 from ratecore.steps.short_rate.rows import model_rows, parameter_rows
 
 _HORIZONS = (1, 5, 21, 42, 63, 126)
 _FORECAST = ("rate", "rate_low", "rate_high", "volatility", "volatility_low", "volatility_high")
 
-Row = tuple[str, str, float, float | None]
 
-
-def flat_rows(study: Study) -> Iterator[Row]:
+def flat_rows(study: Study) -> Iterator[Estimate]:
     """Every figure. Values are numbers, so a status is the name of a row, such as `status_pinned`, with value 1."""
     yield "study", f"status_{study.status}", 1, None
     for model, *_, selected, _, status in model_rows(study):
@@ -24,17 +22,12 @@ def flat_rows(study: Study) -> Iterator[Row]:
     for model, test in study.tests():
         yield model, test.name, test.statistic, None
         yield model, f"{test.name}_p_value", test.p_value, None
-    yield from _flat_forecasts(study)
-
-
-def _flat_forecasts(study: Study) -> Iterator[Row]:
     if study.chosen is None:
         return
     model = study.chosen.model.name
     for days, _, *values in _forecast_rows(study):
-        yield from (
-            (model, f"forecast_{name}_{days}d", value, None) for name, value in zip(_FORECAST, values, strict=True)
-        )
+        for name, value in zip(_FORECAST, values, strict=True):
+            yield model, f"forecast_{name}_{days}d", value, None
     for deposit in study.deposits:
         yield model, f"forecast_deposit_price_{deposit.term_days}d", deposit.price, None
     for each in study.comparisons:

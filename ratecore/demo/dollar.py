@@ -4,8 +4,6 @@ The curve is Nelson-Siegel's. Its level, slope and curvature revert slowly to th
 one GARCH variance, so that volatility comes in clusters. Near the end rates leap, as no forecast could have known.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -25,17 +23,10 @@ _SHOCK = np.array([0.0022, -0.0004, 0.001])
 _YEARS_OF_MONTHS = 20
 
 
-@dataclass(frozen=True)
-class DollarMarket:
-    """Each frame is in one of our own layouts."""
-
-    bond_prices: pd.DataFrame
-    fixings: pd.DataFrame
-    price_index: pd.DataFrame
-    month_end_curves: pd.DataFrame
-
-
-def simulate(first: np.datetime64, last: np.datetime64, shock_date: np.datetime64, seed: int) -> DollarMarket:
+def simulate(
+    first: np.datetime64, last: np.datetime64, shock_date: np.datetime64, seed: int
+) -> dict[str, pd.DataFrame]:
+    """Each frame is in one of our own layouts, under the name of its file."""
     curve_draws, bond_draws, fixing_draws, month_draws = np.random.default_rng(seed).spawn(4)
     days = MARKET.trading_calendar.business_days(add_months(last, -12 * _YEARS_OF_MONTHS), last)
     betas = _factors(days, shock_date, curve_draws)
@@ -50,12 +41,12 @@ def simulate(first: np.datetime64, last: np.datetime64, shock_date: np.datetime6
         pd.DataFrame({"date": first_days, "series": "usd.fedfunds", "rate_pct": (100 * monthly).round(2)}),
     ]
     prices = 200 * np.cumprod(1 + month_draws.normal(0.002, 0.002, len(months)))
-    return DollarMarket(
-        bond_prices=_bond_prices(days[recent], betas[recent], bond_draws),
-        fixings=pd.concat(fixings),
-        price_index=pd.DataFrame({"date": first_days, "series": "usd.cpi", "level": prices.round(3)}),
-        month_end_curves=_zero_rates(days[month_ends], betas[month_ends]),
-    )
+    return {
+        "treasury_prices": _bond_prices(days[recent], betas[recent], bond_draws),
+        "dollar_fixings": pd.concat(fixings),
+        "dollar_price_index": pd.DataFrame({"date": first_days, "series": "usd.cpi", "level": prices.round(3)}),
+        "month_end_curves": _zero_rates(days[month_ends], betas[month_ends]),
+    }
 
 
 def _factors(days: Dates, shock_date: np.datetime64, draws: np.random.Generator) -> Floats:

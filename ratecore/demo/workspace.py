@@ -43,21 +43,12 @@ price_index = ["usd.cpi"]
 
 
 def simulated_files() -> dict[str, pd.DataFrame]:
-    dollars = dollar.simulate(_FIRST, _LAST, _SHOCK, _SEED)
-    reais = brazil.simulate(_BRAZIL_FIRST, _LAST, _SEED)
-    positions = dollar.book(dollars.bond_prices, _DOLLAR_BOOK)
-    return {
-        "treasury_prices": dollars.bond_prices,
-        "dollar_fixings": dollars.fixings,
-        "dollar_price_index": dollars.price_index,
-        "month_end_curves": dollars.month_end_curves,
-        "di_futures": reais.futures,
-        "idi_options": reais.options,
-        "cdi": reais.fixings,
-        "idi": reais.index,
+    market = dollar.simulate(_FIRST, _LAST, _SHOCK, _SEED) | brazil.simulate(_BRAZIL_FIRST, _LAST, _SEED)
+    positions = dollar.book(market["treasury_prices"], _DOLLAR_BOOK)
+    return market | {
         "dollar_positions": positions,
-        "brazilian_positions": brazil.book(reais, _BRAZIL_BOOK),
-        "actual_pnl": dollar.actual_pnl(dollars.bond_prices, positions, _SEED),
+        "brazilian_positions": brazil.book(market["di_futures"], market["idi_options"], _BRAZIL_BOOK),
+        "actual_pnl": dollar.actual_pnl(market["treasury_prices"], positions, _SEED),
     }
 
 

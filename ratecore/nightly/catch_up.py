@@ -6,8 +6,6 @@ the earlier ones done. As a rule nothing is due there; if something is, the lock
 work in hand, or it does the work and that task finds none.
 """
 
-from __future__ import annotations
-
 import logging
 from contextlib import suppress
 from dataclasses import replace

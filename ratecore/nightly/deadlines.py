@@ -1,7 +1,5 @@
 """Prices that have not come by their deadline, on each market's own trading calendar and clock."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """How fresh each curve and portfolio is, and what is failing."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -35,13 +33,8 @@ class Freshness:
 
 def freshness(store: Snapshot, settings: Settings, now: dt.datetime) -> list[Freshness]:
     deadlines = deadlines_of(settings)
-    return [
-        *_curves(store, deadlines, now),
-        *_portfolios(store, deadlines, now),
-        *_steps(store),
-        *_tasks(store),
-        *_routes(store, settings),
-    ]
+    dated = [*_curves(store, deadlines, now), *_portfolios(store, deadlines, now)]
+    return [*dated, *_steps(store), *_tasks(store), *_routes(store, settings)]
 
 
 def _lateness(deadline: Deadline | None, latest: dt.date | None, now: dt.datetime) -> tuple[dt.date | None, int | None]:

@@ -1,7 +1,5 @@
 """The end of a run: deadlines, the report, the delivery of alerts, and compaction. Each can fail on its own."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ from ratecore.nightly.deadlines import check_deadlines
 from ratecore.nightly.task_alerts import announce_upgrade, cause_of, record_ending, working_settings
 from ratecore.pipeline.progress import Progress
 from ratecore.publish.delivery import deliver
+from ratecore.publish.report.site import write_reports
 from ratecore.store.compaction import compact
 from ratecore.text import count
 from ratecore.workspace import Workspace
@@ -23,14 +22,14 @@ _log = logging.getLogger("ratecore")
 @dataclass(frozen=True)
 class Published:
     report: Path | None
-    failures: tuple[str, ...] = ()
+    failures: tuple[str, ...]
 
 
 def publish(workspace: Workspace, progress: Progress) -> Published:
     tasks = _Tasks(workspace, progress)
     tasks.attempt("upgrade", lambda: announce_upgrade(workspace, progress))
     tasks.attempt("deadlines", lambda: check_deadlines(workspace))
-    report = tasks.attempt("report", lambda: _write_reports(workspace))
+    report = tasks.attempt("report", lambda: write_reports(workspace))
     tasks.deliver()
     tasks.attempt("compaction", lambda: compact(workspace.store))
     tasks.attempt("publish", lambda: None)  # clears the alert of an Airflow task that never came this far
@@ -49,22 +48,14 @@ def watch_deadlines(workspace: Workspace, progress: Progress) -> tuple[str, ...]
     return tuple(tasks.failures)
 
 
-def send_alerts(workspace: Workspace, progress: Progress) -> tuple[str, ...]:
-    """Delivery alone. Returns failures."""
-    tasks = _Tasks(workspace, progress)
-    tasks.deliver()
-    return tuple(tasks.failures)
+def send_alerts(workspace: Workspace) -> None:
+    """Delivery alone."""
+    _Tasks(workspace, Progress()).deliver()
 
 
 def _has_undelivered(workspace: Workspace) -> bool:
     with workspace.store.snapshot() as store:
         return bool(store.rows("SELECT 1 FROM stored.alert_deliveries WHERE status = 'failed' LIMIT 1"))
-
-
-def _write_reports(workspace: Workspace) -> Path:
-    from ratecore.publish.report.site import write_reports
-
-    return write_reports(workspace)
 
 
 class _Tasks:

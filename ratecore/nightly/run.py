@@ -1,7 +1,5 @@
 """One whole run: the inbox, every stage, then publishing."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 

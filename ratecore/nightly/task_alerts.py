@@ -1,7 +1,5 @@
 """Alerts about ratecore itself: an upgrade, and a task that fails as a whole, until it next succeeds."""
 
-from __future__ import annotations
-
 import json
 import logging
 import tempfile
@@ -20,6 +18,7 @@ from ratecore.settings.root import Settings
 from ratecore.shipped import VERSION
 from ratecore.store.snapshot import Snapshot
 from ratecore.store.transaction import transaction, utc_now
+from ratecore.text import valid_utf8
 from ratecore.workspace import Workspace
 
 KIND = "task_failed"
@@ -44,7 +43,7 @@ def announce_upgrade(workspace: Workspace, progress: Progress) -> None:
 
 def cause_of(error: BaseException) -> str:
     text = str(error) if isinstance(error, RatecoreError) else f"{type(error).__name__}: {error}"
-    return text.rstrip(".").encode(errors="backslashreplace").decode()
+    return valid_utf8(text.rstrip("."))
 
 
 def failing_tasks(store: Snapshot) -> set[str]:

@@ -3,8 +3,6 @@
 Each route gets one digest, which every run tries to send until it arrives, and then never again.
 """
 
-from __future__ import annotations
-
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

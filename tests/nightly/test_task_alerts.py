@@ -81,7 +81,7 @@ def test_each_part_of_publishing_fails_on_its_own(desk, hook, monkeypatch):
     compacted = []
     with monkeypatch.context() as patch:
         patch.setattr(publishing, "check_deadlines", fail)
-        patch.setattr(publishing, "_write_reports", fail)
+        patch.setattr(publishing, "write_reports", fail)
         patch.setattr(publishing, "compact", compacted.append)
         assert len(publishing.publish(desk.workspace, Progress()).failures) == 2
     (body,) = hook.bodies

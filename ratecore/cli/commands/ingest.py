@@ -1,6 +1,7 @@
-"""Commands that bring data in: `ingest` and `fetch`."""
+"""Commands that decide which data are used: `ingest`, `fetch`, `exclude` and `release`."""
 
 import datetime as dt
+import getpass
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -18,7 +19,7 @@ from ratecore.cli.common import (
 )
 from ratecore.cli.output import say
 from ratecore.errors import RatecoreError, UsageError
-from ratecore.text import printable
+from ratecore.text import count, printable
 
 
 def ingest(
@@ -90,3 +91,23 @@ def fetch(
         say(printable(failure))
     print_new_alerts(opened, started)
     raise typer.Exit(0 if fetched.ok else 1)
+
+
+def exclude_or_release(
+    invoked: typer.Context,
+    subject: Annotated[str, typer.Argument(metavar="ID", help="The curve or series.")],
+    date: Annotated[dt.date, date_option("--date", "The date of the quotes.")],
+    reason: Annotated[str, typer.Option("--reason", help="Why; it is recorded with your name.")],
+    quotes: Annotated[
+        list[str] | None,
+        typer.Option("--quote", help="A bond's id, a tenor or an expiry, as alerts name it. Default: the whole day."),
+    ] = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    from ratecore.ingest.checks.decisions import decide
+
+    action: Literal["exclude", "release"] = "exclude" if invoked.info_name == "exclude" else "release"
+    opened = open_workspace(workspace)
+    subject = check_id(subject, [*opened.settings.all_markets, *opened.settings.all_series])
+    decided = count(decide(opened, action, subject, date, quotes or [], reason, getpass.getuser()), "quote")
+    print(f"{action.title()}d {decided} of {subject} on {date}. The next run recomputes what that affects.")

@@ -1,22 +1,22 @@
-"""Commands that only read the store: `sql`, `status` and `verify`."""
+"""Commands that only read the store: `sql`, `status`, `verify` and `what-if`."""
 
 import datetime as dt
 import sys
+from contextlib import suppress
 from dataclasses import astuple, fields
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ratecore.cli.common import FormatOption, WorkspaceOption, open_workspace
+from ratecore.cli.common import FormatOption, WorkspaceOption, date_option, open_workspace, read_context
 from ratecore.cli.output import print_rows, say
 from ratecore.errors import UsageError
 
 
 def _utc(text: str) -> dt.datetime:
-    try:
+    with suppress(ValueError):
         return dt.datetime.combine(dt.date.fromisoformat(text), dt.time.max)
-    except ValueError:
-        pass
     try:
         time = dt.datetime.fromisoformat(text)
     except ValueError:
@@ -62,3 +62,23 @@ def verify(workspace: WorkspaceOption = None) -> None:
         say(fault)
     print(f"Checked {checked:,} files: {f'{len(faults):,} missing or damaged' if faults else 'all sound'}.")
     raise typer.Exit(1 if faults else 0)
+
+
+def what_if(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Trades to add, in the layout of positions.")],
+    date: Annotated[dt.date | None, date_option("--date", "The evening to use; by default the newest.")] = None,
+    form: FormatOption = "table",
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Value proposed trades, and show what they would do to risk and limits. Stores nothing."""
+    import numpy as np
+
+    from ratecore.cli.what_if_output import print_proposals
+    from ratecore.steps.risk.proposal import proposals, read_trades
+
+    context = read_context(workspace)
+    if not file.exists():
+        raise UsageError(f"no such file: {file}")
+    proposed = list(proposals(context, read_trades(context, file), np.datetime64(date, "D") if date else None))
+    print_proposals(proposed, context.settings.risk.rules, form)
+    raise typer.Exit(0 if all(each.after.valuation.valued[each.rows].all() for each in proposed) else 1)

@@ -1,21 +1,53 @@
-"""Commands that compute and publish: `run`, `report`, and `airflow`, which does both unattended."""
+"""Commands that make a workspace and run it: `init`, `demo`, `run`, `report`, and `airflow` to do so unattended."""
 
 import datetime as dt
+import os
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ratecore.cli.common import FromOption, ToOption, WorkspaceOption, check_order, date_option, open_workspace
+from ratecore.cli.common import (
+    FromOption,
+    ToOption,
+    WorkspaceOption,
+    check_order,
+    date_option,
+    default_workspace,
+    open_workspace,
+)
 from ratecore.cli.output import say
 from ratecore.errors import RatecoreError
 from ratecore.shipped import shipped_folder
 
 
+def init(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to make it.")] = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Make a workspace with a commented ratecore.toml."""
+    from ratecore.workspace import Workspace
+
+    made = Workspace.create(folder or workspace or default_workspace.get() or os.environ.get("RATECORE_HOME") or ".")
+    print(f"Workspace ready at {made.root}")
+    print("Next: `ratecore fetch` or `ratecore ingest` prices, ingest your positions, then `ratecore run`.")
+
+
+def demo(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="A new folder; by default ./demo.")] = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Make a workspace on a simulated market, and run it."""
+    from ratecore.demo.workspace import make_demo
+
+    root = make_demo((folder or workspace or default_workspace.get() or Path("demo")).expanduser()).root
+    say(f"A simulated market is in {root}. None of its figures are real.")
+    run(workspace=root)
+
+
 def run(first: FromOption = None, last: ToOption = None, workspace: WorkspaceOption = None) -> None:
     """Take in the inbox and compute all that is due. The dates limit what is valued, not the history used."""
-    import numpy as np
-
     from ratecore.cli.bars import showing_progress
     from ratecore.cli.summary import print_night
     from ratecore.nightly.run import run as run_night
@@ -25,7 +57,7 @@ def run(first: FromOption = None, last: ToOption = None, workspace: WorkspaceOpt
     check_order(first, last)
     opened, started = open_workspace(workspace), utc_now()
     with showing_progress() as progress:
-        night = run_night(opened, Span(*(np.datetime64(day, "D") if day else None for day in (first, last))), progress)
+        night = run_night(opened, Span.of(first, last), progress)
     print_night(opened, night, started)
     raise typer.Exit(0 if night.ok else 1)
 
