@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratecore.conventions.markets import MARKETS
-from ratecore.curves.key_tenors import KEY_TENOR_LABELS, KEY_TENORS
-from ratecore.curves.loadings import zero_loadings
+from ratecore.curves.curve import KEY_TENOR_LABELS, KEY_TENORS, zero_loadings
 from ratecore.ingest.intake import Options, ingest
 from ratecore.pipeline.planner import Span
 from ratecore.steps.stages import run_stage

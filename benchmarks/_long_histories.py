@@ -15,8 +15,7 @@ from ratecore.ingest.intake import Options, ingest
 from ratecore.market.factors import key_weights
 from ratecore.pipeline.context import Context
 from ratecore.risk.backtests.battery import SIGNIFICANCE, all_tests
-from ratecore.risk.backtests.coverage import is_exception
-from ratecore.risk.backtests.windows import Samples
+from ratecore.risk.backtests.exception_tests import Samples, is_exception
 from ratecore.risk.forecasts import Simulated
 from ratecore.risk.methods.filtered import volatility_scales
 from ratecore.risk.rules import Rules

@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks._books import TODAY, fixings
 from benchmarks.harness import Skipped
-from ratecore.conventions.tenors import parse_tenor
+from ratecore.conventions.dates import parse_tenor
 
 PYTHON = os.environ.get("RATECORE_ORE_PYTHON") or sys.executable
 _RUN = """

@@ -10,8 +10,8 @@ from ratecore.conventions.calendars import BRAZIL
 from ratecore.models.gaussian.comparison import compare
 from ratecore.models.gaussian.estimate import estimate
 from ratecore.models.gaussian.likelihood import Likelihood
+from ratecore.models.gaussian.model import PAPER_TABLE_1, PAPER_TABLE_2, parameter_names, parameter_values
 from ratecore.models.gaussian.panel import BOND_VERSION, OPTION_VERSION, DiPanel, FutureQuotes, Version
-from ratecore.models.gaussian.parameters import PAPER_TABLE_1, PAPER_TABLE_2, parameter_names, parameter_values
 from ratecore.models.gaussian.quotes import at_the_money_call, at_the_money_volatilities, most_liquid_calls, screen
 from ratecore.models.gaussian.simulate import simulate_market
 

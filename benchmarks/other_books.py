@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks._long_histories import CONFIDENCE, long_histories, passes
 from benchmarks.harness import Measure, data
-from ratecore.risk.backtests.ranking import quantile_loss
+from ratecore.risk.backtests.battery import quantile_loss
 from ratecore.risk.rules import Rules
 from ratecore.workspace import Workspace
 

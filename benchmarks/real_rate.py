@@ -3,12 +3,9 @@
 import numpy as np
 
 from benchmarks.harness import Measure, cpu_seconds
-from ratecore.models.real_rate.likelihood import maximum_likelihood
-from ratecore.models.real_rate.moments import simulated_moments
-from ratecore.models.real_rate.options import Payoff, monte_carlo
-from ratecore.models.real_rate.process import PAPER
-from ratecore.models.real_rate.series import Monthly
-from ratecore.models.real_rate.valuation import Payments, Valuation
+from ratecore.models.real_rate.fit import maximum_likelihood, simulated_moments
+from ratecore.models.real_rate.options import Payments, Payoff, Valuation, monte_carlo
+from ratecore.models.real_rate.series import PAPER, Monthly
 
 MONTHS = np.arange(1, 49)
 DISCOUNTS = 1.1256 ** (-MONTHS / 12)

@@ -14,8 +14,7 @@ from benchmarks._books import MARKET, TODAY, add, book, fixings, market_workspac
 from benchmarks.harness import Measure, cpu_seconds
 from ratecore.conventions.dates import as_dates
 from ratecore.conventions.markets import SERIES
-from ratecore.curves.curve import PillarCurve
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS, PillarCurve
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.products.trades import Trades
 from ratecore.risk.rules import Rules

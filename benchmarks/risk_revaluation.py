@@ -4,8 +4,7 @@ import numpy as np
 
 from benchmarks._books import MARKET, TODAY, book, trade_columns, zero_rates
 from benchmarks.harness import Measure, cpu_seconds
-from ratecore.curves.curve import PillarCurve
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS, PillarCurve
 from ratecore.products.book import Book
 from ratecore.products.exposure import Exposure
 from ratecore.products.trades import Trades

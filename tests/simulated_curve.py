@@ -3,8 +3,7 @@
 import numpy as np
 
 from ratecore.conventions.markets import MARKETS
-from ratecore.curves.key_tenors import KEY_TENOR_LABELS, KEY_TENORS
-from ratecore.curves.loadings import zero_loadings
+from ratecore.curves.curve import KEY_TENOR_LABELS, KEY_TENORS, zero_loadings
 
 CURVE = "eur.aaa"  # its zero rates are quoted continuously compounded
 DAYS = MARKETS[CURVE].trading_calendar.business_days(np.datetime64("2021-01-04"), np.datetime64("2022-12-30"))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ratecore.conventions.tenors import tenor_years
+from ratecore.conventions.dates import tenor_years
 from ratecore.curves.curve import ParametricCurve
 from tests.simulated_book import fixings, simulated_curves
 

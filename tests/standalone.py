@@ -8,13 +8,11 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats, as_dates
 from ratecore.conventions.markets import MARKETS, SERIES, Market
-from ratecore.curves.curve import Curve
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS, Curve
 from ratecore.market.day import BondQuotesId, CurveId, DatedCurve, MarketDay
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.market.history import CurveMoves, MarketHistory
-from ratecore.models.covariance.forecast import CovarianceModel, RateMoves
-from ratecore.models.covariance.joint import joint_covariances
+from ratecore.models.covariance.forecast import CovarianceModel, RateMoves, joint_covariances
 from ratecore.models.covariance.methods import forecast_covariances
 from ratecore.products.book import Book
 from ratecore.products.trades import Trades

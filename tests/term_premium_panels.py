@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ratecore.conventions.dates import Dates, Floats, month_end
 from ratecore.curves.curve import ParametricCurve
 from ratecore.errors import RatecoreError
-from ratecore.models.term_premium import inference
+from ratecore.models.term_premium import regressions
 from ratecore.models.term_premium.model import Decomposition, Estimate, estimate
 from ratecore.models.term_premium.panel import (
     MATURITIES,
@@ -173,7 +173,7 @@ def coverage(economy: Economy, months: int, histories: int, seed: int = 0) -> fl
         change = np.linalg.lstsq(true, own)[0].T
         prices = change[1:, 1:] @ economy.prices_of_risk @ np.linalg.inv(change)
         found = model.regressions
-        held.append(np.abs(found.prices_of_risk - prices) < 1.96 * inference.price_of_risk_errors(found))
+        held.append(np.abs(found.prices_of_risk - prices) < 1.96 * regressions.price_of_risk_errors(found))
     return float(np.mean(held))
 
 
@@ -183,7 +183,7 @@ def price_of_risk_sizes(months: int, histories: int, seed: int = 0) -> tuple[flo
     for factors in economy.factors(months, generator, histories):
         model = estimate(economy.panel(factors, generator), 3).model
         assert model is not None
-        tests = [inference.price_of_risk_tests(model.regressions, slopes_only=only) for only in (False, True)]
+        tests = [regressions.price_of_risk_tests(model.regressions, slopes_only=only) for only in (False, True)]
         rejected.append([[test.p_value < 0.05 for test in row] for row in tests])
     whole, slopes = np.mean(rejected, axis=(0, 2))
     return float(whole), float(slopes)
@@ -213,5 +213,5 @@ def exposure_sizes(months: int, histories: int, seed: int = 0) -> tuple[float, f
     years = RETURN_MATURITIES / 12
     exposures = -0.01 * np.column_stack([years, 1 - np.exp(-years / 2), 0 * years])
     found = [one for one, _ in noisy_regressions(exposures, np.zeros((3, 4)), 0.001, months, histories, seed)]
-    wald = np.mean([inference.exposure_tests(one)[-1].p_value < 0.05 for one in found])
-    return float(wald), float(np.mean([inference.rank_test(one).p_value < 0.05 for one in found]))
+    wald = np.mean([regressions.exposure_tests(one)[-1].p_value < 0.05 for one in found])
+    return float(wald), float(np.mean([regressions.rank_test(one).p_value < 0.05 for one in found]))

@@ -10,15 +10,13 @@ from ratecore.cli.output import Estimate, print_rows, say
 from ratecore.conventions.dates import Floats, add_months, month_end
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.ingest import inputs
-from ratecore.models.real_rate.likelihood import conditional_likelihood, maximum_likelihood
-from ratecore.models.real_rate.moments import simulated_moments
+from ratecore.models.real_rate.fit import conditional_likelihood, maximum_likelihood, simulated_moments
 from ratecore.models.real_rate.options import Payoff, Quote
-from ratecore.models.real_rate.process import Process
-from ratecore.models.real_rate.series import Monthly
+from ratecore.models.real_rate.series import Monthly, Process
 from ratecore.pipeline.context import Context
 from ratecore.status import Status
 from ratecore.steps.curves.quotes import curve_quotes
-from ratecore.steps.real_rate.inputs import PRICING_MODEL, real_rate_history
+from ratecore.steps.real_rate.step import PRICING_MODEL, real_rate_history
 
 PAPER_STRIKES_PCT = (4.0, 5.0, 6.0, 6.6, 7.0, 8.0)
 PAPER_MONTHS = 48

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratecore.conventions.calendars import year_fraction
 from ratecore.conventions.compounding import discount_factor
 from ratecore.conventions.dates import (
     Dates,
@@ -21,7 +22,6 @@ from ratecore.conventions.dates import (
     month_number,
     roll_day,
 )
-from ratecore.conventions.day_counts import year_fraction
 from ratecore.conventions.markets import Market
 
 FACE = 100.0

@@ -5,7 +5,18 @@ from typing import Literal
 
 import numpy as np
 
-from ratecore.conventions.calendars import B3, BRAZIL, COLOMBIA, FED, TARGET, US_GOVERNMENT_BOND, WEEKDAYS, Calendar
+from ratecore.conventions.calendars import (
+    B3,
+    BRAZIL,
+    COLOMBIA,
+    FED,
+    TARGET,
+    US_GOVERNMENT_BOND,
+    WEEKDAYS,
+    Calendar,
+    DayCount,
+    year_fraction,
+)
 from ratecore.conventions.compounding import COMPOUNDING_AT_FREQUENCY, PERIODS_A_YEAR, Compounding
 from ratecore.conventions.dates import (
     ONE_DAY,
@@ -17,7 +28,6 @@ from ratecore.conventions.dates import (
     month_end,
     month_number,
 )
-from ratecore.conventions.day_counts import DayCount, year_fraction
 
 SeriesKind = Literal["rate", "level"]
 SeriesFrequency = Literal["daily", "weekly", "monthly"]

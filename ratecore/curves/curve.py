@@ -2,10 +2,19 @@
 
 Past its last quote every curve holds its forward rate flat, at its average over the last quarter of the curve. The
 forward at the very end would magnify the noise of the two longest quotes, which are often the least liquid.
+
+Nelson and Siegel (1987) and Svensson (1994): a zero rate is linear in the betas once the decays are fixed.
+
+With x = t / tau, slope(x) = (1 - exp(-x)) / x and hump(x) = slope(x) - exp(-x),
+
+    z(t) = beta0 + beta1 slope(t / tau1) + beta2 hump(t / tau1) + beta3 hump(t / tau2)
+
+Times and decays are in years, and rates are continuous decimals. Nelson-Siegel has no last term.
 """
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,13 +22,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratecore.conventions.compounding import Compounding, to_continuous
-from ratecore.conventions.dates import Flags, Floats
-from ratecore.curves.loadings import zero_loadings
+from ratecore.conventions.dates import Flags, Floats, tenor_years
 
 Interpolation = Literal["flat_forward", "linear_zero"]
 
 # A 30-year bond that settles after the trade, or is counted in business days, may end just past 30.0.
 _WITHIN_LAST_QUOTE = 0.02
+
+# The one grid on which daily moves, covariances and key rates are measured.
+KEY_TENOR_LABELS = ("1M", "3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y")
+KEY_TENORS = np.array([tenor_years(label) for label in KEY_TENOR_LABELS])
+KEY_TENORS.setflags(write=False)
 
 
 class Curve(ABC):
@@ -59,7 +72,7 @@ class _ExtendedCurve(Curve):
 
 @dataclass(frozen=True)
 class ParametricCurve(_ExtendedCurve):
-    """Nelson-Siegel (three betas, one tau) or Svensson (four betas, two taus); see `loadings`.
+    """Nelson-Siegel (three betas, one tau) or Svensson (four betas, two taus).
 
     A publisher's formula may give rates in another `compounding`.
     """
@@ -100,3 +113,20 @@ class PillarCurve(_ExtendedCurve):
             return np.interp(years, self.tenors, self.rates)
         years = np.maximum(years, self.tenors[0])
         return np.interp(years, self.tenors, np.multiply(self.tenors, self.rates)) / years
+
+
+def slope_and_hump(x: Floats) -> tuple[Floats, Floats]:
+    x = np.maximum(x, 1e-300)
+    decayed = np.expm1(-x)
+    slope = -decayed / x
+    return slope, slope - decayed - 1
+
+
+def zero_loadings(years: ArrayLike, taus: Sequence[float]) -> Floats:
+    """dz/dbeta, with the betas along a new last axis: three for one decay, four for two."""
+    years = np.asarray(years, dtype=float)
+    loadings = np.ones((*years.shape, 2 + len(taus)))
+    loadings[..., 1], loadings[..., 2] = slope_and_hump(years / taus[0])
+    if len(taus) == 2:
+        loadings[..., 3] = slope_and_hump(years / taus[1])[1]
+    return loadings

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ratecore.conventions.dates import Floats
-from ratecore.curves.loadings import slope_and_hump
+from ratecore.curves.curve import slope_and_hump
 
 # By the number of decays. Svensson would spend a shorter one on the noise of the shortest bonds.
 SHORTEST_TAU = {1: 0.25, 2: 0.5}

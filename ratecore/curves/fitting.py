@@ -7,10 +7,9 @@ import numpy as np
 
 from ratecore.conventions.dates import Floats
 from ratecore.curves.bond_prices import BondPrices
-from ratecore.curves.curve import ParametricCurve
+from ratecore.curves.curve import ParametricCurve, zero_loadings
 from ratecore.curves.decay_search import LinearQuotes, Solution, best_on_grid, polish, search
 from ratecore.curves.fit_rules import BASIS_POINT
-from ratecore.curves.loadings import zero_loadings
 from ratecore.errors import RatecoreError
 
 _COARSE_GRID = 5

@@ -1,5 +1,9 @@
-"""A day's curve from futures, zero rates, par yields or a publisher's parameters. Each is matched exactly."""
+"""A day's curve from futures, zero rates, par yields or a publisher's parameters. Each is matched exactly.
 
+Tenors are in years, and a bootstrap takes them rising and positive. Rates are decimals a year.
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,20 +11,20 @@ from typing import Self
 
 import numpy as np
 
-from ratecore.conventions.compounding import COMPOUNDING_AT_FREQUENCY, from_continuous, to_continuous
-from ratecore.conventions.dates import Dates, DatesLike, Floats
+from ratecore.conventions.compounding import COMPOUNDING_AT_FREQUENCY, Compounding, from_continuous, to_continuous
+from ratecore.conventions.dates import Dates, DatesLike, Floats, tenor_label
 from ratecore.conventions.markets import Market
-from ratecore.conventions.tenors import tenor_label
-from ratecore.curves import bootstrap
 from ratecore.curves.bond_prices import Names
 from ratecore.curves.build import Build, ModelFit, QuoteErrors, TooFewQuotes, nelson_siegel_beside
-from ratecore.curves.curve import Curve, ParametricCurve
+from ratecore.curves.curve import KEY_TENORS, Curve, ParametricCurve, PillarCurve, zero_loadings
 from ratecore.curves.fit_rules import FitRules
-from ratecore.curves.key_tenors import KEY_TENORS
 from ratecore.errors import RatecoreError
 from ratecore.status import Status
 
 Matcher = Callable[[Floats, Floats], Curve]  # from tenors and quotes
+
+FUTURE_FACE = 100_000.0
+_MOST_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +56,10 @@ def build_from_futures(market: Market, date: DatesLike, expiries: Dates, prices:
     tenors, prices = tenors[tenors > 0], prices[alive]
     if not len(tenors):
         raise TooFewQuotes("every future has expired")
-    curve = bootstrap.bootstrap_futures(tenors, prices)
-    errors = np.log(curve.discount(tenors) * bootstrap.FUTURE_FACE / prices) / tenors
+    curve = bootstrap_futures(tenors, prices)
+    errors = np.log(curve.discount(tenors) * FUTURE_FACE / prices) / tenors
     ids = np.datetime_as_string(expiries[alive])
-    return _exact("futures", curve, _all_used(ids, tenors, errors), prices, bootstrap.bootstrap_futures, rules)
+    return _exact("futures", curve, _all_used(ids, tenors, errors), prices, bootstrap_futures, rules)
 
 
 def build_from_par_yields(market: Market, tenors: Floats, yields: Floats, rules: FitRules) -> Build:
@@ -65,10 +69,10 @@ def build_from_par_yields(market: Market, tenors: Floats, yields: Floats, rules:
         coupons = from_continuous(to_continuous(coupons, tenors, market.yield_compounding), tenors, paid)
 
     def match(tenors: Floats, coupons: Floats) -> Curve:
-        return bootstrap.bootstrap_par_yields(tenors, coupons, market.frequency)
+        return bootstrap_par_yields(tenors, coupons, market.frequency)
 
     curve = match(tenors, coupons)
-    errors = coupons - bootstrap.par_yields(curve, tenors, market.frequency)
+    errors = coupons - par_yields(curve, tenors, market.frequency)
     return _exact("par_yields", curve, _all_used(ids, tenors, errors), coupons, match, rules)
 
 
@@ -78,8 +82,8 @@ def build_from_zero_rates(market: Market, tenors: Floats, rates: Floats, rules: 
 
     def match(tenors: Floats, rates: Floats) -> Curve:
         if market.fixed_tau is not None and len(tenors) == 3:
-            return bootstrap.nelson_siegel_through(tenors, rates, market.fixed_tau, market.compounding)
-        return bootstrap.interpolate_zero_rates(tenors, rates, market.compounding)
+            return nelson_siegel_through(tenors, rates, market.fixed_tau, market.compounding)
+        return interpolate_zero_rates(tenors, rates, market.compounding)
 
     curve = match(tenors, rates)
     errors = rates - from_continuous(curve.zero_rate(tenors), tenors, market.compounding)
@@ -123,3 +127,57 @@ def _labels(tenors: tuple[float, ...]) -> tuple[Names, list[int]]:
     """Labels and positions in order of tenor. Two spellings of one tenor (0.0833 and 1/12) make one pillar."""
     positions = {tenor_label(tenors[i]): int(i) for i in np.argsort(tenors) if tenors[i] > 0}
     return np.array(list(positions), dtype=str), list(positions.values())
+
+
+def bootstrap_par_yields(tenors: Floats, yields: Floats, frequency: int) -> PillarCurve:
+    """The flat-forward curve on which a bond of each tenor, paying its yield `frequency` times a year, is worth par.
+
+    Coupons run back from the tenor at exact fractions of a year, and a short first period earns simple interest. So
+    a tenor within one period is a bill: D = 1 / (1 + y t). All pillars are solved together by Newton's method.
+    """
+    interpolation, accruals, principals = _par_bonds(tuple(tenors.tolist()), frequency)[1:]
+    flows = yields[:, None] * accruals + principals
+    growth = yields * tenors  # -ln D at each pillar
+    for _ in range(_MOST_STEPS):
+        values = flows * np.exp(-(interpolation @ growth))
+        excess = values.sum(axis=1) - 1
+        if np.abs(excess).max() < 1e-14:
+            return PillarCurve(tuple(tenors.tolist()), tuple((growth / tenors).tolist()))
+        growth += np.clip(np.linalg.solve(values @ interpolation, excess), -1, 1)
+    raise RatecoreError("no positive discount factors give these par yields")
+
+
+def par_yields(curve: Curve, tenors: Floats, frequency: int) -> Floats:
+    """The coupon at which a bond of each tenor is worth par: (1 - D(T)) / sum of accrual times D."""
+    times, _, accruals, principals = _par_bonds(tuple(tenors.tolist()), frequency)
+    discounts = curve.discount(times)
+    return (1 - principals @ discounts) / (accruals @ discounts)
+
+
+def bootstrap_futures(tenors: Floats, prices: Floats) -> PillarCurve:
+    """A DI future's price is 100,000 times the discount factor to its expiry. Forwards are flat in between."""
+    return PillarCurve(tuple(tenors.tolist()), tuple((-np.log(prices / FUTURE_FACE) / tenors).tolist()))
+
+
+def interpolate_zero_rates(tenors: Floats, rates: Floats, compounding: Compounding) -> PillarCurve:
+    """Linear in the continuous rate. Published zero rates are far apart, and flat forwards would bulge between them."""
+    continuous = to_continuous(rates, tenors, compounding)
+    return PillarCurve(tuple(tenors.tolist()), tuple(continuous.tolist()), "linear_zero")
+
+
+def nelson_siegel_through(tenors: Floats, rates: Floats, tau: float, compounding: Compounding) -> ParametricCurve:
+    """The publisher's own curve, from three of its rates and the decay that it holds fixed."""
+    betas = np.linalg.solve(zero_loadings(tenors, [tau]), rates)
+    return ParametricCurve(tuple(betas.tolist()), (tau,), compounding=compounding)
+
+
+@lru_cache(maxsize=64)
+def _par_bonds(tenors: tuple[float, ...], frequency: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Payment times; -ln D at them as weights on the pillars; and each bond's accruals and principal at them."""
+    schedules = [tenor - np.arange(math.ceil(tenor * frequency - 1e-9))[::-1] / frequency for tenor in tenors]
+    times = np.unique(np.concatenate(schedules))
+    accruals = np.zeros((len(tenors), len(times)))
+    for bond, schedule in enumerate(schedules):
+        accruals[bond, np.searchsorted(times, schedule)] = np.diff(schedule, prepend=0)
+    interpolation = np.column_stack([np.interp(times, (0, *tenors), pillar) for pillar in np.eye(len(tenors) + 1)[1:]])
+    return times, interpolation, accruals, (times == np.array(tenors)[:, None]).astype(float)

@@ -10,7 +10,7 @@ import pandas as pd
 from ratecore.conventions.bonds import bond_flows
 from ratecore.conventions.dates import Dates, Floats, add_months
 from ratecore.conventions.markets import MARKETS
-from ratecore.curves.loadings import zero_loadings
+from ratecore.curves.curve import zero_loadings
 
 MARKET = MARKETS["usd.treasury"]
 LADDER = "treasury/ladder"

@@ -10,7 +10,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, as_dates
-from ratecore.curves.key_tenors import KEY_TENOR_LABELS, KEY_TENORS
+from ratecore.curves.curve import KEY_TENOR_LABELS, KEY_TENORS
 
 BASIS_POINT = 1e-4
 KEY_RATES = len(KEY_TENORS)

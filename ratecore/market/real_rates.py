@@ -8,8 +8,7 @@ import numpy as np
 from ratecore.conventions.dates import Dates
 from ratecore.market.day import MarketId
 from ratecore.market.factors import Factor, RiskClass
-from ratecore.models.real_rate.process import Process
-from ratecore.models.real_rate.series import Monthly
+from ratecore.models.real_rate.series import Monthly, Process
 
 STALE_AFTER = np.timedelta64(62, "D")
 """A real rate that has missed two publications values nothing."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ratecore.conventions.dates import Floats, Integers
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS
 from ratecore.market.factors import KEY_RATES, Factor, FactorIndex, key_weights
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.flows import Flows, log_sensitivity

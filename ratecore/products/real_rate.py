@@ -19,8 +19,7 @@ from ratecore.market.day import DatedCurve, MarketDay
 from ratecore.market.factors import Factor, FactorIndex
 from ratecore.market.real_rates import RealRate, RealRatesId
 from ratecore.market.scenarios import Scenarios
-from ratecore.models.real_rate.options import Payoff, monthly_growth
-from ratecore.models.real_rate.valuation import Payments, Valuation
+from ratecore.models.real_rate.options import Payments, Payoff, Valuation, monthly_growth
 from ratecore.products.product import CurveProduct, Faults, Needs, Pricer, Pricing
 from ratecore.products.terms import Default, FloorRate, Maturity, RateIndex, Start, StrikeRate, Term, Unit
 

@@ -18,8 +18,7 @@ from functools import cache, partial
 import numpy as np
 
 from ratecore.conventions.dates import Flags, Floats
-from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.curves.loadings import zero_loadings
+from ratecore.curves.curve import KEY_TENORS, zero_loadings
 from ratecore.market.factors import RiskClass, key_weights
 from ratecore.market.history import CurveChange, MarketHistory
 from ratecore.market.scenarios import Scenarios

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from ratecore.conventions.tenors import tenor_years
+from ratecore.conventions.dates import tenor_years
 from ratecore.errors import RatecoreError
 from ratecore.market.factors import BASIS_POINT
 from ratecore.risk.methods import METHODS

@@ -5,10 +5,11 @@ import QuantLib as ql
 
 from ratecore.conventions.dates import as_dates
 from ratecore.conventions.markets import MARKETS
-from ratecore.curves.bootstrap import bootstrap_futures, bootstrap_par_yields
 from ratecore.curves.curve import ParametricCurve, PillarCurve
 from ratecore.curves.fit_rules import FitRules
 from ratecore.curves.from_rates import (
+    bootstrap_futures,
+    bootstrap_par_yields,
     build_from_futures,
     build_from_par_yields,
     build_from_parameters,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS
 from ratecore.market.factors import FactorIndex
 from ratecore.products.exposure import Exposure
 from ratecore.products.ladder import DatedAmounts, Ladder

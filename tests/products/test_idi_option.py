@@ -10,7 +10,7 @@ from ratecore.errors import RatecoreError
 from ratecore.market.factors import FactorIndex, RiskClass
 from ratecore.market.idi import IdiMarket, IdiMarketId, Premium, Surface, volatility_factor
 from ratecore.market.scenarios import Scenarios
-from ratecore.models.gaussian.parameters import PAPER_TABLE_1
+from ratecore.models.gaussian.model import PAPER_TABLE_1
 from tests.simulated_book import pricer_of
 from tests.standalone import Given, market_of
 

@@ -11,8 +11,7 @@ from ratecore.market.factors import FactorIndex
 from ratecore.market.real_rates import RealRate, RealRatesId
 from ratecore.market.scenarios import Scenarios
 from ratecore.models.real_rate.options import Payoff, monte_carlo
-from ratecore.models.real_rate.process import PAPER
-from ratecore.models.real_rate.series import Monthly, due_on
+from ratecore.models.real_rate.series import PAPER, Monthly, due_on
 from tests.simulated_book import pricer_of
 from tests.standalone import Given, market_of
 

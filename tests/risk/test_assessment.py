@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from ratecore.conventions.markets import MARKETS
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS
 from ratecore.products.exposure import Portfolio
 from ratecore.risk.assessment import LimitCheck
 from ratecore.risk.methods import METHODS

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from ratecore.conventions.markets import MARKETS
-from ratecore.curves.curve import ParametricCurve
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS, ParametricCurve
 from ratecore.market.history import CurveMoves, MarketHistory
 from ratecore.products.book import Book
 from ratecore.risk.day_change import BookRisk, day_change

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS
 from ratecore.market.day import CurveId
 from ratecore.market.factors import Factor, MoveKind, RiskClass
 from ratecore.products.book import Book

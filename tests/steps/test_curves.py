@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ratecore.curves.curve import ParametricCurve
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS, ParametricCurve
 from ratecore.errors import RatecoreError
 from ratecore.pipeline.context import Context
 from ratecore.steps.curves.history import curve_history, curve_ids

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from ratecore.conventions.markets import MARKETS
-from ratecore.models.real_rate.process import Process
+from ratecore.models.real_rate.series import Process
 
 SETTINGS = """
 [risk]

@@ -96,7 +96,7 @@ def real_rate(
     """
     from ratecore.cli import real_rate as work
     from ratecore.models.real_rate.options import PATHS, monte_carlo
-    from ratecore.models.real_rate.process import PAPER
+    from ratecore.models.real_rate.series import PAPER
 
     check_order(first, last)
     if curve and discount_pct is not None:
@@ -157,7 +157,7 @@ def term_premium(
     """Prices of risk, tests, fit and term premia on the complete months of a curve. Defaults come from the settings."""
     import numpy as np
 
-    from ratecore.models.term_premium.summary import summarise
+    from ratecore.models.term_premium.diagnostics import summarise
     from ratecore.steps.term_premium.inputs import Choices, current_premium_inputs
     from ratecore.steps.term_premium.step import MODEL
 
@@ -198,7 +198,7 @@ def gaussian(
     """Fit the Gaussian model of DI futures and IDI options, by default on the last three years."""
     from ratecore.conventions.markets import DI_CURVE
     from ratecore.pipeline.planner import Span
-    from ratecore.steps.gaussian.fit import fit_gaussian
+    from ratecore.steps.gaussian.estimates import fit_gaussian
 
     check_order(first, last)
     context = read_context(workspace)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ratecore.conventions.dates import tenor_label
 from ratecore.conventions.markets import Market, Series
-from ratecore.conventions.tenors import tenor_label
-from ratecore.curves.loadings import slope_and_hump
+from ratecore.curves.curve import slope_and_hump
 from ratecore.ingest.tables import INPUT_TABLES
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Digests

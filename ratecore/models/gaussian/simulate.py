@@ -11,10 +11,9 @@ import scipy
 from ratecore.conventions.calendars import BRAZIL
 from ratecore.conventions.dates import Dates, DatesLike, Floats, Integers, first_of_month, month_number
 from ratecore.conventions.idi import IDI_BASE_LEVEL, rebuild_idi
-from ratecore.models.gaussian.model import GaussianModel, daily_transition, years
+from ratecore.models.gaussian.model import GaussianModel, daily_transition, model_from_values, years
 from ratecore.models.gaussian.options import black_price
 from ratecore.models.gaussian.panel import FACE_POINTS, OPTION_VERSION, FutureQuotes
-from ratecore.models.gaussian.parameters import model_from_values
 from ratecore.models.gaussian.quotes import TICK, OptionQuotes
 
 # Made-up parameters for a quiet market: rates near 11% that move about 7 bp a day.

@@ -10,11 +10,22 @@ variance h(t) of u(t). With L = sigma2 r(t-1)^(2 gamma), z = u / sqrt(h) and the
 """
 
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, StrEnum, auto
 
 PARAMETERS = ("alpha", "beta1", "beta2", "beta3", "c0", "c1", "b1", "a1", "delta", "sigma2", "gamma")
 ALPHA, BETA1, BETA2, BETA3, C0, C1, B1, A1, DELTA, SIGMA2, GAMMA = range(len(PARAMETERS))
 MEAN = slice(ALPHA, BETA3 + 1)
+
+
+class ShortRateStatus(StrEnum):
+    """Of one model or of a whole study, beside the shared `Status`."""
+
+    NON_POSITIVE_RATES = auto()
+    NOT_IDENTIFIED = auto()
+    CONSTANT = auto()  # the rate, or its daily change, never varies
+    PINNED = auto()  # the rate is unchanged on most days
+    FAILS_CHECKS = auto()  # of one fitted model
+    NONE_PASSES = auto()  # every fitted model fails a check
 
 
 class Form(IntEnum):

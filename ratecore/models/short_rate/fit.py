@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from enum import StrEnum, auto
 
 import numpy as np
 
@@ -24,27 +23,16 @@ from ratecore.models.short_rate.catalogue import (
     SIGMA2,
     Form,
     Model,
+    ShortRateStatus,
 )
-from ratecore.models.short_rate.likelihood import Filtered, robust_covariance, run_filter
+from ratecore.models.short_rate.likelihood import Filtered, Sample, robust_covariance, run_filter
 from ratecore.models.short_rate.recursion import LOG_VARIANCE_LIMIT, next_variance
-from ratecore.models.short_rate.sample import Sample
 from ratecore.models.statistics import Figure
 from ratecore.status import Status
 
 MIN_FIXINGS_LEVEL = 60
 MIN_FIXINGS_GARCH = 250
 _ON_BOUND = 1e-6
-
-
-class ShortRateStatus(StrEnum):
-    """Of one model or of a whole study, beside the shared `Status`."""
-
-    NON_POSITIVE_RATES = auto()
-    NOT_IDENTIFIED = auto()
-    CONSTANT = auto()  # the rate, or its daily change, never varies
-    PINNED = auto()  # the rate is unchanged on most days
-    FAILS_CHECKS = auto()  # of one fitted model
-    NONE_PASSES = auto()  # every fitted model fails a check
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,7 @@ from ratecore.models.short_rate.catalogue import (
     Form,
     Model,
 )
-from ratecore.models.short_rate.likelihood import natural_axes, run_filter
-from ratecore.models.short_rate.sample import Sample
+from ratecore.models.short_rate.likelihood import Sample, natural_axes, run_filter
 from ratecore.models.statistics import least_squares
 
 MAX_PERSISTENCE = 1 - 1e-6

@@ -7,20 +7,23 @@ import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats
 from ratecore.conventions.markets import Series
-from ratecore.models.short_rate import diagnostics
-from ratecore.models.short_rate.catalogue import MODELS
-from ratecore.models.short_rate.fit import MIN_FIXINGS_LEVEL, Fit, NoFit, ShortRateStatus, fit_model, refit
+from ratecore.models.short_rate import selection
+from ratecore.models.short_rate.catalogue import MODELS, ShortRateStatus
+from ratecore.models.short_rate.fit import MIN_FIXINGS_LEVEL, Fit, NoFit, fit_model, refit
 from ratecore.models.short_rate.forecast import (
     DEPOSIT_TERMS,
     HORIZON_DAYS,
     Deposit,
     Forecast,
+    ForecastOutcome,
+    Surprise,
+    compare,
     deposit_prices,
     expected_rates,
     forecast,
+    recent_surprises,
 )
-from ratecore.models.short_rate.out_of_sample import ForecastOutcome, Surprise, compare, recent_surprises
-from ratecore.models.short_rate.sample import Sample, make_sample
+from ratecore.models.short_rate.likelihood import Sample, make_sample
 from ratecore.models.short_rate.selection import Candidate, Criterion, examine, select
 from ratecore.models.statistics import Figure, Hypothesis
 from ratecore.status import Status
@@ -100,17 +103,17 @@ def run_study(series: Series, dates: Dates, rates: Floats, rules: Rules, seed: i
         reason = f"No model could be fitted: {'; '.join(dict.fromkeys(outcome.reason for outcome in unfitted))}."
         return Study(dates, Status.NO_FIT, reason, notes, _describe(rates, with_unit_roots=False), unfitted=unfitted)
     candidates = tuple(examine(fit, outcomes["ckls"], rules.significance) for fit in fits)
-    selection = select(candidates, rules.criterion)
-    status = Status.OK if selection.passes else ShortRateStatus.NONE_PASSES
+    choice = select(candidates, rules.criterion)
+    status = Status.OK if choice.passes else ShortRateStatus.NONE_PASSES
     descriptions = _describe(rates, with_unit_roots=True)
-    study = Study(dates, status, selection.reason, notes, descriptions, candidates, unfitted, selection.fit)
+    study = Study(dates, status, choice.reason, notes, descriptions, candidates, unfitted, choice.fit)
     # A wild last fixing can leave no model to choose, which is just when it must be noticed.
-    study = replace(study, surprises=tuple(recent_surprises(selection.fit or fits[0], dates)))
-    if selection.fit is None:
+    study = replace(study, surprises=tuple(recent_surprises(choice.fit or fits[0], dates)))
+    if choice.fit is None:
         return study
     rng = np.random.default_rng(seed)
-    study = _with_forecasts(study, selection.fit, series, rules.confidence, rng)
-    return _with_cautions(_with_holdout(study, selection.fit, series, rng), rules.significance)
+    study = _with_forecasts(study, choice.fit, series, rules.confidence, rng)
+    return _with_cautions(_with_holdout(study, choice.fit, series, rng), rules.significance)
 
 
 def fit_all(sample: Sample) -> dict[str, Fit | NoFit]:
@@ -146,7 +149,7 @@ def _refusal(rates: Floats, rules: Rules) -> tuple[str, str] | None:
     if len(rates) < MIN_FIXINGS_LEVEL:
         return Status.TOO_SHORT, f"A study needs {MIN_FIXINGS_LEVEL} fixings and there are {len(rates)}."
     changes = np.diff(rates)
-    if not diagnostics.varies(rates):
+    if not selection.varies(rates):
         return ShortRateStatus.CONSTANT, "The rate never changes, so it has no volatility to model."
     if (unchanged := np.mean(changes == 0)) > rules.max_unchanged_share:
         reason = f"The rate is unchanged on {unchanged:.0%} of days: it moves by steps, not as these models do."
@@ -162,10 +165,10 @@ def _describe(rates: Floats, with_unit_roots: bool) -> tuple[Description, ...]:
         return ()
     descriptions = []
     for name, values in (("rate_statistics", rates), ("change_statistics", np.diff(rates))):
-        tests = [diagnostics.jarque_bera(values)] if diagnostics.varies(values) else []
+        tests = [selection.jarque_bera(values)] if selection.varies(values) else []
         if with_unit_roots:
-            tests += diagnostics.unit_root_tests(values)
-        descriptions.append(Description(name, tuple(diagnostics.describe(values)), tuple(tests)))
+            tests += selection.unit_root_tests(values)
+        descriptions.append(Description(name, tuple(selection.describe(values)), tuple(tests)))
     return tuple(descriptions)
 
 
@@ -180,7 +183,7 @@ def _with_forecasts(study: Study, fit: Fit, series: Series, confidence: float, r
 
 
 def _with_holdout(study: Study, fit: Fit, series: Series, rng: np.random.Generator) -> Study:
-    if halves := diagnostics.halves_stability(fit):
+    if halves := selection.halves_stability(fit):
         study = replace(study, stability=(halves,))
     else:
         study = _noted(study, f"The halves are not compared: {fit.model.name} cannot be fitted on each.")
@@ -193,7 +196,7 @@ def _with_holdout(study: Study, fit: Fit, series: Series, rng: np.random.Generat
         return _noted(study, f"{no_test}: without the last {HORIZON_DAYS} days, {reason}.")
     return replace(
         study,
-        stability=(diagnostics.holdout_stability(fit, early), *study.stability),
+        stability=(selection.holdout_stability(fit, early), *study.stability),
         holdout_origin=study.dates[-HORIZON_DAYS - 1],
         comparisons=tuple(compare(early, fit.sample, study.dates, series, rng)),
     )

@@ -1,7 +1,8 @@
 """The three steps of Adrian, Crump and Moench (2013), as in Espinosa, Melo and Moreno (2014), section 2.2.1.
 
 The factors X are principal components of the yields from three months up. Time is in months and returns are decimals
-a month. Rows are months, so the matrices are the paper's transposed.
+a month. Rows are months, so the matrices are the paper's transposed. Standard errors and tests follow its sections 3.2
+and 3.3 and appendix A.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 import scipy
 
 from ratecore.conventions.dates import Floats
-from ratecore.models.statistics import least_squares, with_constant
+from ratecore.models.statistics import Hypothesis, chi_squared, least_squares, with_constant
 from ratecore.models.term_premium.panel import MonthlyYields
 
 RETURN_MATURITIES = np.array([6, 12, 24, 36, 48, 60, 72, 84, 96, 108, 120])
@@ -19,6 +20,8 @@ SHORT_END = 2
 
 NO_VARIANCE = 1e-5
 """A component that moves yields by under 0.1 bp, root mean square, comes from rounding or a change of compounding."""
+
+EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
@@ -100,3 +103,72 @@ def three_steps(before: Floats, after: Floats, returns: Floats) -> Regressions:
     return Regressions(
         regressors, returns, transition, innovations, covariance, exposures, errors, error_variance, prices_of_risk
     )
+
+
+def price_of_risk_covariance(fit: Regressions) -> Floats:
+    """The covariance of Λ's entries, row after row: equations 25 to 34 over T, gathered by source of error.
+
+    With P = (ββ')⁻¹β, p(n) its columns, Υ = Z'Z / T and ρ = (1, 0, ..., 0)':
+
+        the VAR and the return errors   (Σ + σ² PP') ⊗ Υ⁻¹
+        the estimate of β               σ² sum over n of p(n)p(n)' ⊗ G(n) Σ⁻¹ G(n)',  G(n) = ρ β(n)'Σ - Λ'
+        the estimates of Σ and σ²       P ((β'Σβ)∘² + σ⁴ / N) P' / 2 ⊗ ρρ'
+
+    Each bond has its own β(n), where the paper's A_β repeats the first. σ² is a mean over N bonds, hence the 1 / N that
+    its equation 34 lacks.
+    """
+    months, bonds = fit.returns.shape
+    beta, sigma, noise = fit.exposures, fit.covariance, fit.error_variance
+    projection = np.linalg.pinv(beta)
+    constant = np.eye(fit.regressors.shape[1])[0]
+    moments = fit.regressors.T @ fit.regressors / months
+    total = np.kron(sigma + noise * projection @ projection.T, np.linalg.inv(moments))
+    for exposure, weights in zip(beta, projection.T, strict=True):
+        gradient = np.outer(constant, exposure @ sigma) - fit.prices_of_risk.T
+        total += noise * np.kron(np.outer(weights, weights), gradient @ np.linalg.solve(sigma, gradient.T))
+    convexity = ((beta @ sigma @ beta.T) ** 2 + noise**2 / bonds) / 2
+    total += np.kron(projection @ convexity @ projection.T, np.outer(constant, constant))
+    return np.asarray(total / months)
+
+
+def price_of_risk_errors(fit: Regressions) -> Floats:
+    """Standard errors, laid out as Λ is."""
+    return np.sqrt(np.diag(price_of_risk_covariance(fit))).reshape(fit.prices_of_risk.shape)
+
+
+def price_of_risk_tests(fit: Regressions, *, slopes_only: bool = False) -> list[Hypothesis]:
+    """Wald tests that a row of Λ is zero (the factor is not priced), or a row of λ1 (its price is constant)."""
+    covariance = price_of_risk_covariance(fit)
+    width, skip = fit.prices_of_risk.shape[1], int(slopes_only)
+    name, tests = "wald_lambda1" if slopes_only else "wald_lambda", []
+    for factor, row in enumerate(fit.prices_of_risk[:, skip:]):
+        block = slice(factor * width + skip, (factor + 1) * width)
+        statistic = row @ np.linalg.solve(covariance[block, block], row)
+        tests.append(chi_squared(f"{name}_{factor + 1}", statistic, len(row)))
+    return tests
+
+
+def exposure_tests(fit: Regressions) -> list[Hypothesis]:
+    """Wald tests that no bond is exposed to a factor. Each bond's β has covariance σ² Σ⁻¹ / T (equation 23)."""
+    months, bonds = fit.returns.shape
+    noise = max(fit.error_variance, EPSILON**2)  # a panel with exactly K factors leaves no error
+    variances = noise * np.diag(np.linalg.inv(fit.covariance)) / months
+    statistics = np.sum(fit.exposures**2, axis=0) / variances
+    return [chi_squared(f"wald_beta_{factor}", value, bonds) for factor, value in enumerate(statistics, 1)]
+
+
+def rank_test(fit: Regressions) -> Hypothesis:
+    """Anderson's (1951) test that β has rank K - 1 at most, in which case Λ is not identified.
+
+    The statistic is -T ln(1 - ρ²), for the least canonical correlation of innovations and returns given X(t).
+    """
+    months, bonds = fit.returns.shape
+    count = len(fit.transition)
+
+    def basis(values: Floats) -> Floats:
+        explained = fit.regressors @ least_squares(fit.regressors, values, well_conditioned=True)
+        return scipy.linalg.orth(values - explained)
+
+    correlations = np.linalg.svd(basis(fit.innovations).T @ basis(fit.returns), compute_uv=False)
+    least = correlations[-1] if len(correlations) == count else 0.0
+    return chi_squared(f"rank_test_{count}", -months * np.log(max(1 - least**2, EPSILON)), bonds - count + 1)

@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ratecore.conventions.compounding import Compounding, from_continuous, to_continuous
-from ratecore.conventions.dates import Floats
+from ratecore.conventions.dates import Floats, tenor_label
 from ratecore.conventions.markets import Market
-from ratecore.conventions.tenors import tenor_label
 from ratecore.curves.bond_prices import bond_prices
 from ratecore.curves.curve import Curve, ParametricCurve, PillarCurve
 from ratecore.publish.report import alerts, charts, queries, standing

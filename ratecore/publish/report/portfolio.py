@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ratecore.conventions.tenors import tenor_label
+from ratecore.conventions.dates import tenor_label
 from ratecore.publish.report import alerts, queries, standing
 from ratecore.publish.report.answers import limit_marks
 from ratecore.publish.report.backtest import tests_by_method, track_record

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratecore.conventions.dates import add_months
-from ratecore.models.real_rate.process import Process
+from ratecore.models.real_rate.series import Process
 from ratecore.publish.report import alerts, charts, queries
 from ratecore.publish.report.day import Day, Row
 from ratecore.publish.report.figures import (

@@ -1,20 +1,45 @@
-"""Every test, on many forecasts of one portfolio and for many dates at once."""
+"""Every test, and the ranking of methods, on many forecasts of one portfolio and for many dates at once.
+
+Which method forecasts best? By the quantile loss (Koenker and Bassett, 1978), which the true VaR minimises:
+
+    loss = (p - [P&L < -VaR]) (P&L + VaR)
+
+It charges 1 - p for each unit of loss past the VaR, and p for each unit of VaR that was not needed.
+
+Is expected shortfall large enough? Acerbi and Szekely (2014), test 2:
+
+    Z2 = 1 + sum over exception days of (P&L / ES) / (n p)
+
+It averages zero under a correct model, and is negative when losses past the VaR are too many or too deep. Its law
+hardly depends on that of the P&L, so the p-value takes normal P&L. They simulate it, and find a 5% point of -0.70 for
+250 days at 97.5%. The saddlepoint formula of Lugannani and Rice (1980) gives the same for any length, with no draws.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
+import scipy
 
 from ratecore.conventions.dates import Flags, Floats, Integers
-from ratecore.risk.backtests import clustering, coverage
-from ratecore.risk.backtests.coverage import BASEL_DAYS, TrafficLight, traffic_light
-from ratecore.risk.backtests.shortfall import acerbi_szekely
-from ratecore.risk.backtests.windows import Outcome, Samples, running_total
+from ratecore.risk.backtests import exception_tests
+from ratecore.risk.backtests.exception_tests import (
+    BASEL_DAYS,
+    Outcome,
+    Samples,
+    TrafficLight,
+    is_exception,
+    running_total,
+    traffic_light,
+)
 
 SIGNIFICANCE = 0.05
 SPANS = {"250d": BASEL_DAYS, "all": None}
+
+# Stands for a loss against an ES of zero or less. Any such day fails the test.
+_DEEPEST = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +63,7 @@ class Record:
 
     @cached_property
     def exceptions(self) -> Flags:
-        return self.tested & coverage.is_exception(self.pnl, self.var)
+        return self.tested & is_exception(self.pnl, self.var)
 
     def only(self, series: Flags) -> Record:
         return Record(*(getattr(self, field.name)[series] for field in fields(self)))
@@ -96,19 +121,19 @@ def all_tests(samples: Samples) -> dict[str, Outcome]:
     All but the binomial are asymptotic: one exception in eight days at 99% would give Z a p-value of 0.001, where the
     exact chance is 0.08. So until one exception is expected they have no p-value, unless the exact test fails.
     """
-    exact = coverage.binomial(samples)
+    exact = exception_tests.binomial(samples)
     too_short = (samples.days * samples.probability < 1 - 1e-9) & ~(exact.p_value < SIGNIFICANCE)
-    kupiec, independence = coverage.kupiec(samples), clustering.independence(samples)
-    ljung_box_4, ljung_box_8 = clustering.ljung_box(samples)
+    kupiec, independence = exception_tests.kupiec(samples), exception_tests.independence(samples)
+    ljung_box_4, ljung_box_8 = exception_tests.ljung_box(samples)
     asymptotic = {
         "kupiec": kupiec,
-        "z": coverage.z_test(samples),
+        "z": exception_tests.z_test(samples),
         "ljung_box_4": ljung_box_4,
         "ljung_box_8": ljung_box_8,
         "independence": independence,
-        "conditional_coverage": clustering.conditional_coverage(kupiec, independence),
-        "time_until_first_failure": clustering.time_until_first_failure(samples),
-        "time_between_failures": clustering.time_between_failures(samples),
+        "conditional_coverage": exception_tests.conditional_coverage(kupiec, independence),
+        "time_until_first_failure": exception_tests.time_until_first_failure(samples),
+        "time_between_failures": exception_tests.time_between_failures(samples),
     }
     return {"binomial": exact} | {
         name: Outcome(outcome.statistic, np.where(too_short, np.nan, outcome.p_value))
@@ -121,3 +146,76 @@ def _largest(values: Integers, groups: Integers) -> Integers:
     largest = np.zeros(groups.max(initial=0) + 1, np.int64)
     np.maximum.at(largest, groups, values)
     return largest[groups]
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """`loss` is (methods, samples), the mean over `days` days: NaN for a method that takes no part."""
+
+    days: Integers
+    loss: Floats
+
+
+def quantile_loss(pnl: Floats, var: Floats, probability: float) -> Floats:
+    return np.asarray((probability - is_exception(pnl, var)) * (pnl + var))
+
+
+def compare_methods(pnl: Floats, var: Floats, probability: float, start: Integers, end: Integers) -> Ranking:
+    """Mean losses of the (methods, days) forecasts over each sample `start:end`.
+
+    Methods warm up at different speeds, and losses over different days do not compare. So a sample ranks the methods
+    that have a forecast in it, on the days when all of them have one.
+    """
+    losses = quantile_loss(pnl, var, probability)
+    known = np.isfinite(losses)
+    seen = running_total(known)
+    taking_part = seen[:, end] > seen[:, start]
+    fields = (1 << np.arange(len(var))) @ taking_part
+    days, means = np.zeros(len(end), np.int64), np.full(taking_part.shape, np.nan)
+    for field in np.unique(fields[fields > 0]):
+        samples = np.flatnonzero(fields == field)
+        methods = np.flatnonzero(taking_part[:, samples[0]])
+        shared = np.asarray(known[methods].all(axis=0))
+        counts, totals = running_total(shared), running_total(np.where(shared, losses[methods], 0))
+        days[samples] = counts[end[samples]] - counts[start[samples]]
+        sums = totals[:, end[samples]] - totals[:, start[samples]]
+        means[np.ix_(methods, samples)] = sums / np.where(days[samples] > 0, days[samples], np.nan)
+    return Ranking(days, means)
+
+
+def acerbi_szekely(samples: Samples, pnl: Floats, es: Floats) -> Outcome:
+    """`pnl` and `es` run along `samples.hits`. One-sided; no p-value until one exception is expected."""
+    depths = np.clip(np.divide(-pnl, es, out=np.full(len(pnl), _DEEPEST), where=es > 0), 0, _DEEPEST)
+    expected = np.where(samples.days > 0, samples.days * samples.probability, np.nan)
+    statistic = 1 - samples.sums(np.where(samples.hits, depths, 0)) / expected
+    p_value = np.full(len(statistic), np.nan)
+    for probability in np.unique(samples.probability):
+        some = (samples.probability == probability) & (expected >= 1 - 1e-9)
+        p_value[some] = z2_p_value(statistic[some], samples.days[some], float(probability))
+    return Outcome(statistic, p_value)
+
+
+def z2_p_value(statistic: Floats, days: Integers, probability: float) -> Floats:
+    """The chance of a Z2 this low or lower."""
+    ratios, roots, corrections = _saddlepoints(probability)
+    w = np.sqrt(days) * np.interp(1 - statistic, ratios, roots)
+    correction = np.interp(1 - statistic, ratios, corrections) / np.sqrt(days)
+    tail = scipy.special.ndtr(-w) + np.exp(-(w**2) / 2) / np.sqrt(2 * np.pi) * correction
+    # Any exception at all is rarer than that, which bounds the tail where the formula meets the lump at "none".
+    return np.where(statistic >= 1, 1.0, np.clip(tail, 0, 1 - (1 - probability) ** days))
+
+
+@cache
+def _saddlepoints(probability: float) -> tuple[Floats, Floats, Floats]:
+    """For a grid of tilts s: 1 - Z2, and for one day the formula's w and 1 / u - 1 / w.
+
+    A day adds the normal loss X if it exceeds z, so K(s) = ln(1 - p + exp(s^2 / 2) Phi(s - z)).
+    """
+    z, s = -scipy.special.ndtri(probability), np.arange(-2.995, 8, 0.01)
+    beyond, density = scipy.special.ndtr(s - z), np.exp(-((s - z) ** 2) / 2) / np.sqrt(2 * np.pi)
+    scale = np.exp(s**2 / 2)
+    generating = 1 - probability + scale * beyond
+    mean = scale * (s * beyond + density) / generating
+    variance = scale * ((1 + s**2) * beyond + (s + z) * density) / generating - mean**2
+    w = np.sign(s) * np.sqrt(2 * (s * mean - np.log(generating)))
+    return mean / (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)), w, 1 / (s * np.sqrt(variance)) - 1 / w

@@ -8,12 +8,10 @@ import numpy as np
 import scipy
 
 from ratecore.conventions.dates import Flags, Floats
-from ratecore.models.covariance.components import jacobian, orthonormal_loadings
 from ratecore.models.covariance.forecast import Covariances, RateMoves
-from ratecore.models.covariance.garch import BASIS_POINTS
+from ratecore.models.covariance.methods import BASIS_POINTS, jacobian, orthonormal_loadings
 from ratecore.risk.backtests.battery import SIGNIFICANCE, all_tests
-from ratecore.risk.backtests.coverage import binomial_interval, is_exception
-from ratecore.risk.backtests.windows import Samples
+from ratecore.risk.backtests.exception_tests import Samples, binomial_interval, is_exception
 from ratecore.risk.ladder import key_weights
 
 COUPON = 0.03

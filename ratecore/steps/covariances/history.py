@@ -1,23 +1,36 @@
-"""Stored covariances as the risk step reads them, and the moves and settings that they are made from."""
+"""Stored covariances and GARCH estimates, and the moves and settings that they are made from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from ratecore.conventions.dates import Dates, DatesLike, as_dates
-from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.models.covariance.forecast import CovarianceModel, Covariances, CovarianceStatus, RateMoves
-from ratecore.models.covariance.joint import joint_covariances
+from ratecore.curves.curve import KEY_TENOR_LABELS, KEY_TENORS
+from ratecore.models.covariance.forecast import (
+    CovarianceModel,
+    Covariances,
+    CovarianceStatus,
+    RateMoves,
+    joint_covariances,
+)
+from ratecore.models.covariance.methods import BASIS_POINTS, GarchEstimate
+from ratecore.models.volatility.dynamic_correlation import DynamicCorrelation
 from ratecore.models.volatility.ewma import Ewma
+from ratecore.models.volatility.garch import PARAMETERS
 from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Results, Stored
+from ratecore.pipeline.rows import Rows
 from ratecore.settings.models import CovarianceSettings
+from ratecore.status import Status
 from ratecore.steps.curves.history import CurveHistory, curve_history
 
 STEP = "covariances"
 TRIANGLE = np.tril_indices(len(KEY_TENORS))
 _PAPERS_WINDOW = 20
+
+ESTIMATES_STEP = "garch_estimates"
 
 
 def covariance_model(settings: CovarianceSettings) -> CovarianceModel:
@@ -34,7 +47,7 @@ def covariance_model(settings: CovarianceSettings) -> CovarianceModel:
     )
 
 
-class CurveMoves(Stored):
+class MoveDays(Stored):
     """The days on which a curve has a move."""
 
     tables = ("zero_moves",)
@@ -52,8 +65,8 @@ class CurveMoves(Stored):
 
 
 @shared
-def curve_moves(context: Context, curve: str) -> CurveMoves:
-    return CurveMoves(context.store, curve_history(context, curve).same_day())
+def move_days(context: Context, curve: str) -> MoveDays:
+    return MoveDays(context.store, curve_history(context, curve).same_day())
 
 
 def rate_moves(history: CurveHistory) -> RateMoves:
@@ -116,3 +129,75 @@ def joint_forecasts(curves: Sequence[StoredCovariances], method: str, dates: Dat
     moves = [rate_moves(each.curves) for each in curves] if len(curves) > 1 else []
     joint = joint_covariances([each.on(method, days) for each in curves], moves, curves[0].model)
     return Covariances(days[order.ravel()], joint.matrices[order.ravel()], joint.status[order.ravel()])
+
+
+class StoredEstimates(Results):
+    steps = (ESTIMATES_STEP,)
+    tables = ("_garch_estimates",)
+
+    def on(self, method: str, dates: Dates) -> dict[np.datetime64, GarchEstimate | None]:
+        """The estimate of each date; None where it is not stored."""
+        estimates: dict[np.datetime64, GarchEstimate | None] = dict.fromkeys(dates)
+        if len(dates):
+            sql = "SELECT * FROM stored._garch_estimates WHERE curve = ? AND method = ? AND date BETWEEN ? AND ?"
+            stored = map(_estimate, self._reader.arrow(sql, [self.subject, method, dates[0], dates[-1]]).to_pylist())
+            estimates |= {estimate.date: estimate for estimate in stored if estimate.date in estimates}
+        return estimates
+
+
+def add_estimate(rows: Rows, curve: str, method: str, estimate: GarchEstimate) -> None:
+    correlation = estimate.correlation
+    rows.add_row(
+        "_garch_estimates",
+        date=estimate.date,
+        curve=curve,
+        method=method,
+        process=estimate.process,
+        axes=estimate.axes.ravel(),
+        parameters=np.nan_to_num(estimate.parameters).ravel(),
+        converged=estimate.converged,
+        variances=np.nan_to_num(estimate.variances),
+        largest_moves=estimate.largest_moves,
+        reaction=correlation.reaction if correlation else None,
+        memory=correlation.memory if correlation else None,
+        target=correlation.target.ravel() if correlation else None,
+        state=correlation.state.ravel() if correlation else None,
+    )
+    common = {"date": estimate.date, "subject": curve, "model": method}
+    for name, value, converged in _parameters(estimate):
+        status = Status.OK if converged else CovarianceStatus.EWMA_FALLBACK
+        rows.add_row("model_parameters", **common, name=name, value=value, status=status)
+
+
+def _estimate(row: dict[str, Any]) -> GarchEstimate:
+    converged = np.array(row["converged"])
+    size = len(converged)
+    correlation = None
+    if row["target"] is not None:
+        target, state = (np.reshape(row[name], (size, size)) for name in ("target", "state"))
+        correlation = DynamicCorrelation(row["reaction"], row["memory"], target, state)
+    return GarchEstimate(
+        date=np.datetime64(row["date"], "D"),
+        process=row["process"],
+        axes=np.reshape(row["axes"], (-1, size)),
+        parameters=np.where(converged[:, None], np.reshape(row["parameters"], (size, -1)), np.nan),
+        converged=converged,
+        variances=np.where(converged, row["variances"], np.nan),
+        largest_moves=np.array(row["largest_moves"]),
+        correlation=correlation,
+    )
+
+
+def _parameters(estimate: GarchEstimate) -> Iterator[tuple[str, float, bool]]:
+    """Name (alpha_10Y, beta_pc1), value and whether the fit converged. Omega is for moves in decimals."""
+    labels = KEY_TENOR_LABELS if estimate.correlation else [f"pc{n + 1}" for n in range(len(estimate.converged))]
+    for label, parameters, converged in zip(labels, estimate.parameters, estimate.converged, strict=True):
+        values = dict(zip(PARAMETERS, parameters, strict=True))
+        if estimate.process == "garch":
+            values["omega"] /= BASIS_POINTS**2
+            del values["gamma"]
+        else:
+            values["omega"] -= (1 - values["beta"]) * np.log(BASIS_POINTS**2)
+        yield from ((f"{name}_{label}", value, converged) for name, value in values.items())
+    if estimate.correlation:
+        yield from (("dcc_a", estimate.correlation.reaction, True), ("dcc_b", estimate.correlation.memory, True))

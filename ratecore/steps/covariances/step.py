@@ -7,23 +7,29 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 
-from ratecore.conventions.dates import Flags
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.conventions.dates import Dates, Flags, as_dates
+from ratecore.curves.curve import KEY_TENORS
 from ratecore.ingest.inputs import EARLIEST
 from ratecore.models.covariance.forecast import GARCH_METHODS, CovarianceModel, Covariances, CovarianceStatus
-from ratecore.models.covariance.garch import estimate_garch, estimation_dates
-from ratecore.models.covariance.methods import EWMA_FORECASTS, forecast_from_estimates
+from ratecore.models.covariance.methods import EWMA_FORECASTS, estimate_garch, estimation_dates, forecast_from_estimates
 from ratecore.pipeline.canonical import digest_of
 from ratecore.pipeline.context import Context
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates
+from ratecore.pipeline.fingerprints import Digests, Hashes
 from ratecore.pipeline.inputs import Input
 from ratecore.pipeline.rows import Rows
 from ratecore.pipeline.step import Batch, Step, in_groups
 from ratecore.risk.methods import covariances_read
 from ratecore.status import Status
-from ratecore.steps.covariances import estimates, history
-from ratecore.steps.covariances.estimates import StoredEstimates, add_estimate
-from ratecore.steps.covariances.history import TRIANGLE, CurveMoves, covariance_model, curve_moves, rate_moves
+from ratecore.steps.covariances import history
+from ratecore.steps.covariances.history import (
+    TRIANGLE,
+    MoveDays,
+    StoredEstimates,
+    add_estimate,
+    covariance_model,
+    move_days,
+    rate_moves,
+)
 from ratecore.steps.curves.history import CurveHistory, curve_history, curve_ids
 
 _ESTIMATES_A_BATCH, _DAYS_A_BATCH = 6, 1500
@@ -44,7 +50,7 @@ class GarchUse(Input):
     def applies(self, dates: Dates) -> Flags:
         return np.zeros(len(dates), dtype=bool) if self.first is None else dates >= self.first
 
-    def calendar(self, moves: CurveMoves, model: CovarianceModel) -> Dates:
+    def calendar(self, moves: MoveDays, model: CovarianceModel) -> Dates:
         """The estimation dates, from the one that holds on the first day."""
         if self.first is None:
             return as_dates([])
@@ -62,7 +68,7 @@ def _garch_use(context: Context, curve: str) -> GarchUse:
 
 
 class GarchEstimates(Step):
-    name = estimates.STEP
+    name = history.ESTIMATES_STEP
     stage = "models"
     writes = ("_garch_estimates", "model_parameters")
     lead = 1
@@ -70,7 +76,7 @@ class GarchEstimates(Step):
     model: CovarianceModel
     methods: tuple[str, ...]  # the first estimate is made before `garch` applies
     garch: GarchUse
-    moves: CurveMoves
+    moves: MoveDays
 
     @classmethod
     def subjects(cls, context: Context) -> Sequence[str]:
@@ -79,7 +85,7 @@ class GarchEstimates(Step):
     @classmethod
     def declare(cls, context: Context, subject: str) -> Self:
         model, garch = covariance_model(context.settings.covariance), _garch_use(context, subject)
-        return cls(subject, model, garch.methods, garch, curve_moves(context, subject).latest(model.garch_window))
+        return cls(subject, model, garch.methods, garch, move_days(context, subject).latest(model.garch_window))
 
     def dates(self) -> Dates:
         return self.garch.calendar(self.moves, self.model)
@@ -106,7 +112,7 @@ class DailyCovariances(Step):
     model: CovarianceModel
     garch: GarchUse
     curves: CurveHistory
-    moves: CurveMoves
+    moves: MoveDays
     estimates: StoredEstimates
 
     @classmethod
@@ -116,7 +122,7 @@ class DailyCovariances(Step):
     @classmethod
     def declare(cls, context: Context, subject: str) -> Self:
         model, garch = covariance_model(context.settings.covariance), _garch_use(context, subject)
-        moves = curve_moves(context, subject).latest(max(model.component_window, _LONGEST_MONTH))
+        moves = move_days(context, subject).latest(max(model.component_window, _LONGEST_MONTH))
 
         def in_force(made: Digests, dates: Dates) -> Hashes:
             calendar = garch.calendar(moves, model)

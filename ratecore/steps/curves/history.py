@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, as_dates
-from ratecore.curves.curve import Curve, ParametricCurve, PillarCurve
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS, Curve, ParametricCurve, PillarCurve
 from ratecore.errors import RatecoreError
 from ratecore.ingest.inputs import EARLIEST, LATEST
 from ratecore.market.history import CurveMoves

@@ -7,16 +7,16 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ratecore.conventions.dates import Dates, as_dates
 from ratecore.conventions.markets import Market
 from ratecore.curves import from_rates
-from ratecore.curves.build import Build
+from ratecore.curves.build import Build, CurveDay
 from ratecore.curves.curve import Curve
-from ratecore.curves.day import CurveDay
 from ratecore.curves.fit_rules import NELSON_SIEGEL_PARAMETERS, FitRules
 from ratecore.curves.from_bonds import SHORTEST_COUPON_BOND_DAYS, SHORTEST_ZERO_DAYS, BondQuotes, build_from_bonds
 from ratecore.ingest import inputs
 from ratecore.pipeline.context import Context
-from ratecore.pipeline.fingerprints import Dates, Digests, as_dates
+from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Stored
 from ratecore.store.snapshot import Columns
 

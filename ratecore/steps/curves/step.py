@@ -1,26 +1,33 @@
-"""The step that builds each curve on each trading day, and takes its move since the day before."""
+"""The step that builds each curve on each trading day and takes its move, with its rows and alerts."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Callable, Iterator, Sequence
+from enum import StrEnum, auto
 from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
-from ratecore.curves.build import FitStatus, ModelFit, TooFewQuotes
-from ratecore.curves.day import CurveDay, daily_move
+from ratecore.conventions.dates import Dates
+from ratecore.curves.build import Build, CurveDay, FitStatus, ModelFit, Move, TooFewQuotes, daily_move
+from ratecore.curves.curve import KEY_TENORS, ParametricCurve, PillarCurve
+from ratecore.curves.fit_rules import BASIS_POINT
 from ratecore.ingest import inputs
 from ratecore.pipeline.context import Context
-from ratecore.pipeline.fingerprints import Dates
 from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Alert, Batch, Step, in_groups
+from ratecore.pipeline.step import Alert, Batch, Severity, Step, in_groups
 from ratecore.status import Status
-from ratecore.steps.curves.alerts import closed_day_alert, day_alerts, not_comparable_alert
 from ratecore.steps.curves.history import STEP
 from ratecore.steps.curves.quotes import QUOTE_TABLES, CurveQuotes, curve_quotes
-from ratecore.steps.curves.rows import DayStatus, add_build, add_fit, add_move
 
 _BOND_DAYS_A_BATCH = 100
 _OTHER_DAYS_A_BATCH = 750
+
+ZERO_TENORS = np.union1d(KEY_TENORS, np.arange(1.0, 11.0))
+
+_MOST_NAMED = 10
 
 
 class BuildCurves(Step):
@@ -87,3 +94,137 @@ def _outcome(day: CurveDay) -> tuple[str, str | None]:
 
 
 STEPS = (BuildCurves,)
+
+
+class DayStatus(StrEnum):
+    """Of a curve's day, or of its rate or move at one tenor."""
+
+    MARKET_CLOSED = auto()
+    EXTRAPOLATED = auto()
+    NOT_COMPARABLE = auto()
+
+
+def add_build(rows: Rows, date: np.datetime64, build: Build) -> None:
+    curve, errors = build.curve, build.errors
+    day = {"date": date, "provisional": build.provisional}
+    rows.add_row(
+        "curves",
+        **day,
+        input=build.input,
+        model=curve.model,
+        last_tenor_years=curve.last_tenor if math.isfinite(curve.last_tenor) else math.nan,
+        pillar_years=curve.tenors if isinstance(curve, PillarCurve) else (),
+        pillar_rates=curve.rates if isinstance(curve, PillarCurve) else (),
+        status=build.fits[0].status,
+    )
+    for fit in build.fits:
+        add_fit(rows, date, fit, pricing=fit is build.fits[0], provisional=build.provisional)
+    rows.add(
+        "fit_errors",
+        len(errors.ids),
+        **day,
+        id=errors.ids,
+        tenor_years=errors.tenors,
+        error_bp=errors.errors / BASIS_POINT,
+        used=errors.statuses == Status.OK,
+        status=errors.statuses,
+    )
+    rates = curve.zero_rate(ZERO_TENORS)
+    statuses = np.where(curve.is_extrapolated(ZERO_TENORS), DayStatus.EXTRAPOLATED, Status.OK)
+    rows.add("zero_rates", len(ZERO_TENORS), **day, tenor_years=ZERO_TENORS, rate=rates, status=statuses)
+
+
+def add_fit(rows: Rows, date: np.datetime64, fit: ModelFit, pricing: bool = False, provisional: bool = False) -> None:
+    parameters = dict.fromkeys(("beta0", "beta1", "beta2", "beta3", "tau1", "tau2"), math.nan)
+    compounding = "continuous"
+    if isinstance(fit.curve, ParametricCurve):
+        parameters |= {f"beta{i}": beta for i, beta in enumerate(fit.curve.betas)}
+        parameters |= {f"tau{i}": tau for i, tau in enumerate(fit.curve.taus, start=1)}
+        compounding = fit.curve.compounding
+    rows.add_row(
+        "curve_fits",
+        date=date,
+        model=fit.model,
+        pricing=pricing,
+        **parameters,
+        compounding=compounding,
+        quotes=fit.quotes,
+        rmse_bp=fit.rmse_bp,
+        status=fit.status,
+        provisional=provisional,
+    )
+
+
+def add_move(rows: Rows, date: np.datetime64, previous: np.datetime64, business_days: int, move: Move | None) -> None:
+    rows.add(
+        "zero_moves",
+        len(KEY_TENORS),
+        date=date,
+        tenor_years=KEY_TENORS,
+        previous_date=previous,
+        business_days=business_days,
+        move=move.changes if move else np.full(len(KEY_TENORS), np.nan),
+        like_for_like=bool(move and move.like_for_like),
+        status=np.where(move.extrapolated, DayStatus.EXTRAPOLATED, Status.OK)
+        if move
+        else np.full(len(KEY_TENORS), DayStatus.NOT_COMPARABLE),
+        provisional=bool(move and move.provisional),
+    )
+
+
+def closed_day_alert(curve: str, date: np.datetime64) -> Alert:
+    message = (
+        f"{curve} has quotes dated {date}, when its market was closed, so no curve was built. "
+        f'If it did trade, set trading_calendar in [markets."{curve}"].'
+    )
+    return Alert(date, "market_closed", "info", curve, message)
+
+
+def day_alerts(curve: str, date: np.datetime64, day: CurveDay, before: CurveDay | None) -> Iterator[Alert]:
+    best = day.best
+    outcome = f"It was built from {_words(best.input)} instead." if best else "The day has no curve."
+    severity: Severity = "warning" if best else "critical"
+    for name, error in day.passed_over.items():
+        # A few prices beside a published curve are there to mark positions, and are no fault.
+        if not (best and isinstance(error, TooFewQuotes)):
+            message = f"{curve} on {date} could not be built from {_words(name)}: {error}. {outcome}"
+            yield Alert(date, "curve_failed", severity, curve, message, key=name)
+    if best is None:
+        return
+    if best.fits[0].status == Status.POOR_FIT:
+        message = (
+            f"{curve} on {date} misses its {best.fits[0].quotes} bonds by {best.fits[0].rmse_bp:.0f} bp "
+            "(root mean square), and is used all the same. See the view fit_errors."
+        )
+        yield Alert(date, "poor_fit", "warning", curve, message)
+    if named := _new_outliers(best, before.best if before else None):
+        more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
+        message = (
+            f"Left out of {curve} on {date}, for a yield far from the other bonds' curve: "
+            f"{', '.join(named[:_MOST_NAMED])}{more}. See the view fit_errors."
+        )
+        yield Alert(date, "outlier", "warning", curve, message)
+
+
+def not_comparable_alert(curve: str, date: np.datetime64, previous: np.datetime64) -> Alert:
+    message = (
+        f"{curve} on {date} shares too few quotes with {previous} for a move to be measured between them, "
+        "so VaR's history leaves this day out. See the view curves for what each was built from."
+    )
+    return Alert(date, "move_not_comparable", "warning", curve, message)
+
+
+def _new_outliers(build: Build, before: Build | None) -> list[str]:
+    """Worst first. A bond that stays out day after day is told of once."""
+    errors = build.errors
+    left_out = np.flatnonzero(errors.statuses == FitStatus.OUTLIER)
+    if before is not None and len(left_out):
+        left_out = left_out[
+            ~np.isin(errors.ids[left_out], before.errors.ids[before.errors.statuses == FitStatus.OUTLIER])
+        ]
+    worst_first = sorted(left_out, key=lambda i: -abs(errors.errors[i]))
+    return [f"{errors.ids[i]} ({errors.errors[i] / BASIS_POINT:+.0f} bp)" for i in worst_first]
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")

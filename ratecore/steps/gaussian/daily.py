@@ -10,6 +10,7 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Flags, Floats
 from ratecore.conventions.markets import DI_CURVE
 from ratecore.models.gaussian.comparison import delta_hedge, model_premia
+from ratecore.models.gaussian.estimate import GaussianStatus
 from ratecore.models.gaussian.likelihood import implied_states
 from ratecore.models.gaussian.model import FACTOR_NAMES, GaussianModel, years
 from ratecore.models.gaussian.panel import DiPanel, Version
@@ -20,7 +21,7 @@ from ratecore.pipeline.step import Alert, Batch, in_groups
 from ratecore.status import Status
 from ratecore.steps.gaussian.estimates import GaussianStep
 from ratecore.steps.gaussian.history import StoredModels, StoredVolatilities, stored_models, stored_volatilities
-from ratecore.steps.gaussian.inputs import DiYields, GaussianStatus, di_yields, versions
+from ratecore.steps.gaussian.inputs import DiYields, di_yields, versions
 from ratecore.store.snapshot import Columns
 
 Table = dict[str, Any]

@@ -10,14 +10,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ratecore.conventions.dates import Flags
+from ratecore.conventions.dates import Dates, Flags
 from ratecore.conventions.markets import DI_CURVE
 from ratecore.ingest import inputs
 from ratecore.market.factors import BASIS_POINT
 from ratecore.models.gaussian.model import years
 from ratecore.models.gaussian.panel import FutureQuotes
 from ratecore.pipeline.context import Context
-from ratecore.pipeline.fingerprints import Dates
 from ratecore.pipeline.inputs import Results
 from ratecore.pipeline.rows import Rows
 from ratecore.pipeline.step import Batch, Step, in_groups

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from enum import StrEnum, auto
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +13,7 @@ from ratecore.conventions.dates import Dates, Flags, Floats, add_months, as_date
 from ratecore.conventions.markets import DI_CURVE, Market
 from ratecore.ingest import inputs
 from ratecore.ingest.index_levels import IndexLevels, index_levels
+from ratecore.models.gaussian.estimate import GaussianStatus
 from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, DiPanel, FutureQuotes, Version
 from ratecore.models.gaussian.quotes import OptionQuotes, at_the_money_call, index_by_parity, screen
 from ratecore.pipeline.context import Context, shared
@@ -25,15 +25,6 @@ from ratecore.store.snapshot import Columns
 
 # B3's price report has no reference premia, only each option's last trade of the day.
 _LAST_TRADES = "b3_price_report"
-
-
-class GaussianStatus(StrEnum):
-    NOT_ESTIMABLE = auto()
-    NO_ESTIMATE = auto()
-    TOO_FEW_CONTRACTS = auto()
-    NO_CDI = auto()
-    NO_USABLE_PREMIA = auto()
-    LAST_TRADE = auto()
 
 
 def versions(settings: GaussianSettings) -> tuple[Version, Version]:

@@ -5,16 +5,17 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from ratecore.conventions.dates import Dates
 from ratecore.conventions.idi import IDI_BASE_LEVEL
 from ratecore.conventions.markets import DI_CURVE
+from ratecore.models.gaussian.estimate import GaussianStatus
 from ratecore.models.gaussian.options import normal_volatility
 from ratecore.models.gaussian.quotes import at_the_money_call, at_the_money_volatilities, most_liquid_calls
 from ratecore.pipeline.context import Context
-from ratecore.pipeline.fingerprints import Dates
 from ratecore.pipeline.step import Batch, Step, in_groups
 from ratecore.status import Status
 from ratecore.steps.gaussian.history import VOLATILITY_STEP
-from ratecore.steps.gaussian.inputs import GaussianStatus, IdiPremia, ScreenedOptions, idi_premia, underlyings
+from ratecore.steps.gaussian.inputs import IdiPremia, ScreenedOptions, idi_premia, underlyings
 
 ATM_DAYS = (21, 63, 95, 126, 252, 504)
 

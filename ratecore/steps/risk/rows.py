@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ratecore.curves.key_tenors import KEY_TENORS
+from ratecore.curves.curve import KEY_TENORS
 from ratecore.market.factors import BASIS_POINT, Factor, RiskClass
 from ratecore.pipeline.rows import Rows
 from ratecore.products.book import parent_of

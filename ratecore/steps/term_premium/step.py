@@ -11,11 +11,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ratecore.conventions.dates import Floats, Integers
+from ratecore.conventions.dates import Dates, Floats, Integers
 from ratecore.models.term_premium import diagnostics
 from ratecore.models.term_premium.model import TENOR_MONTHS, Estimate, Model
 from ratecore.pipeline.context import Context
-from ratecore.pipeline.fingerprints import Dates
 from ratecore.pipeline.rows import Rows
 from ratecore.pipeline.step import Alert, Batch, Step
 from ratecore.status import Status
@@ -169,8 +168,6 @@ class TermPremiumStudy(_PremiumStep):
     study = True
 
     def compute(self, dates: Dates) -> Iterator[Batch]:
-        from ratecore.models.term_premium.summary import summarise
-
         source, subject, (date,) = self.source, self.subject, dates
         estimate = source.estimate(source.last_complete(dates)[0])
         first_day, months = int(_first_day_of_estimate(source, dates)[0]), estimate.panel.months.astype("datetime64[D]")
@@ -192,7 +189,7 @@ class TermPremiumStudy(_PremiumStep):
         if len(since := np.arange(first_day + 1, np.searchsorted(source.dates, date) + 1)):
             tables["_term_premium_history"] = _premia(source, estimate, since) | {"curve": subject, "written_on": date}
         if estimate.model:
-            figures = summarise(estimate.model, estimate.panel)
+            figures = diagnostics.summarise(estimate.model, estimate.panel)
             columns = {name: [getattr(one, name) for one in figures] for name in ("name", "value", "std_error")}
             stamp = {"date": date, "subject": subject, "model": MODEL, "status": estimate.status}
             tables["model_parameters"] = columns | stamp

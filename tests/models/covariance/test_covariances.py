@@ -3,13 +3,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ratecore.curves.key_tenors import KEY_TENORS
-from ratecore.curves.loadings import zero_loadings
-from ratecore.models.covariance import garch
-from ratecore.models.covariance.components import jacobian
-from ratecore.models.covariance.forecast import METHODS, CovarianceModel, RateMoves, checked
-from ratecore.models.covariance.joint import common_moves, joint_covariances
-from ratecore.models.covariance.methods import forecast_covariances
+from ratecore.curves.curve import KEY_TENORS, zero_loadings
+from ratecore.models.covariance import methods
+from ratecore.models.covariance.forecast import (
+    METHODS,
+    CovarianceModel,
+    RateMoves,
+    checked,
+    common_moves,
+    joint_covariances,
+)
+from ratecore.models.covariance.methods import forecast_covariances, jacobian
 from ratecore.models.covariance.repair import repair, square_root
 from ratecore.models.volatility.garch import fit_garch
 
@@ -112,7 +116,7 @@ def test_direct_garch_runs_archs_own_forecast_forward():
     from arch import arch_model
 
     moves, day = moves_of(walk(6)), DAYS[-8]
-    made = garch.estimation_dates(moves.dates, MODEL)[-1]
+    made = methods.estimation_dates(moves.dates, MODEL)[-1]
     assert made == np.datetime64("2021-03-01")
     series = 1e4 * moves.changes[:, 8]
     omega, alpha, _, beta = fit_garch(np.round(series[moves.dates <= made], 4)).parameters
@@ -122,7 +126,7 @@ def test_direct_garch_runs_archs_own_forecast_forward():
 
 
 def test_a_fit_that_did_not_converge_falls_back_to_ewma_under_a_label(monkeypatch):
-    monkeypatch.setattr(garch, "fit_garch", lambda *arguments: replace(fit_garch(*arguments), converged=False))
+    monkeypatch.setattr(methods, "fit_garch", lambda *arguments: replace(fit_garch(*arguments), converged=False))
     moves = moves_of(walk(7))
     found, ewma = (forecast_covariances(moves, LAST, method, MODEL) for method in ("direct_garch", "direct_ewma"))
     assert found.status[0] == "ewma_fallback"
@@ -133,9 +137,9 @@ def test_an_egarch_that_runs_away_falls_back_too():
     parameters = walk(8)
     parameters[-2:, 0] += 0.05
     moves = moves_of(parameters)
-    estimate = garch.estimate_garch(moves, DAYS[-5], "indirect_garch", MODEL)
+    estimate = methods.estimate_garch(moves, DAYS[-5], "indirect_garch", MODEL)
     wild = replace(estimate, process="egarch", parameters=np.tile([0.3, 0.3, 0.0, 0.9], (3, 1)))
-    found = garch.garch_covariances(moves, DAYS[-3:], "indirect_garch", MODEL, [wild])
+    found = methods.garch_covariances(moves, DAYS[-3:], "indirect_garch", MODEL, [wild])
     assert list(found.status) == ["ok", "ewma_fallback", "ewma_fallback"]
     assert volatilities(found).max() < 0.05
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from ratecore.conventions.calendars import BRAZIL
+from ratecore.models.gaussian.model import PAPER_TABLE_2
 from ratecore.models.gaussian.panel import FutureQuotes
-from ratecore.models.gaussian.parameters import PAPER_TABLE_2
 from ratecore.models.gaussian.quotes import at_the_money_call, at_the_money_volatilities, screen
 from ratecore.models.gaussian.simulate import simulate_market
 

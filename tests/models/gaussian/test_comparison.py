@@ -6,8 +6,8 @@ from scipy.stats import linregress
 
 from ratecore.models.gaussian.comparison import correlation, delta_hedge, pricing_test
 from ratecore.models.gaussian.likelihood import implied_states
+from ratecore.models.gaussian.model import PAPER_TABLE_2
 from ratecore.models.gaussian.panel import OPTION_VERSION
-from ratecore.models.gaussian.parameters import PAPER_TABLE_2
 
 
 def test_the_pricing_regression_matches_scipy():

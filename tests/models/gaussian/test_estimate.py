@@ -6,14 +6,14 @@ import pytest
 from ratecore.models.gaussian.comparison import correlation, delta_hedge, model_premia, pricing_test
 from ratecore.models.gaussian.estimate import NotEstimable, TooLittleHistory, estimate
 from ratecore.models.gaussian.likelihood import Likelihood, implied_states
-from ratecore.models.gaussian.panel import BOND_VERSION, OPTION_VERSION, Version
-from ratecore.models.gaussian.parameters import (
+from ratecore.models.gaussian.model import (
     PAPER_TABLE_1,
     PAPER_TABLE_2,
     model_from_values,
     parameter_names,
     parameter_values,
 )
+from ratecore.models.gaussian.panel import BOND_VERSION, OPTION_VERSION, Version
 from ratecore.models.gaussian.quotes import most_liquid_calls
 
 

@@ -8,9 +8,9 @@ from scipy.optimize import root
 from scipy.stats import multivariate_normal
 
 from ratecore.models.gaussian.likelihood import Likelihood, implied_states
+from ratecore.models.gaussian.model import PAPER_TABLE_1, PAPER_TABLE_2, model_from_values, parameter_values
 from ratecore.models.gaussian.options import hedge_weights, option_price
 from ratecore.models.gaussian.panel import BOND_VERSION, OPTION_VERSION
-from ratecore.models.gaussian.parameters import PAPER_TABLE_1, PAPER_TABLE_2, model_from_values, parameter_values
 
 VERSIONS = pytest.mark.parametrize("version", [BOND_VERSION, OPTION_VERSION], ids=lambda version: version.name)
 

@@ -6,10 +6,11 @@ import pytest
 from scipy.integrate import quad_vec
 from scipy.linalg import expm
 
-from ratecore.models.gaussian.model import GaussianModel, daily_transition
-from ratecore.models.gaussian.parameters import (
+from ratecore.models.gaussian.model import (
     PAPER_TABLE_1,
     PAPER_TABLE_2,
+    GaussianModel,
+    daily_transition,
     model_from_values,
     parameter_names,
     parameter_values,

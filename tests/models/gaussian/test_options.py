@@ -3,7 +3,7 @@ import pytest
 import QuantLib as ql
 
 from ratecore.models.gaussian import options
-from ratecore.models.gaussian.parameters import PAPER_TABLE_1, PAPER_TABLE_2
+from ratecore.models.gaussian.model import PAPER_TABLE_1, PAPER_TABLE_2
 
 STATE = np.array([0.01, -0.02, 0.005])
 INDEX, STRIKE, DAYS = 100_000.0, 106_800.0, 95

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ratecore.models.gaussian.parameters import PAPER_TABLE_2
+from ratecore.models.gaussian.model import PAPER_TABLE_2
 from ratecore.models.gaussian.quotes import parity_index
 from ratecore.models.gaussian.simulate import simulate_market, simulate_states
 

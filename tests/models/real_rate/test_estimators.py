@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 
 from ratecore.conventions.markets import SERIES
-from ratecore.models.real_rate.likelihood import conditional_likelihood, maximum_likelihood
-from ratecore.models.real_rate.moments import simulated_moments
-from ratecore.models.real_rate.process import PAPER, Process
-from ratecore.models.real_rate.series import Monthly, Observed, inflation, nominal_rates, real_rates
+from ratecore.models.real_rate.fit import conditional_likelihood, maximum_likelihood, simulated_moments
+from ratecore.models.real_rate.series import PAPER, Monthly, Observed, Process, inflation, nominal_rates, real_rates
 
 ESTIMATORS = [simulated_moments, maximum_likelihood, conditional_likelihood]
 

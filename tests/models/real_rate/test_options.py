@@ -2,9 +2,16 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from ratecore.models.real_rate.options import Payoff, annuity, deficits, expected_payments, monte_carlo
-from ratecore.models.real_rate.process import PAPER
-from ratecore.models.real_rate.valuation import Payments, Valuation
+from ratecore.models.real_rate.options import (
+    Payments,
+    Payoff,
+    Valuation,
+    annuity,
+    deficits,
+    expected_payments,
+    monte_carlo,
+)
+from ratecore.models.real_rate.series import PAPER
 
 MONTHS = np.arange(1, 49)
 DISCOUNTS = 1.1256 ** (-MONTHS / 12)

@@ -8,8 +8,7 @@ from arch.univariate import EGARCH, GARCH, LS
 from ratecore.models.short_rate import search
 from ratecore.models.short_rate.catalogue import A1, B1, C1, DELTA, MODELS, PARAMETERS, Form
 from ratecore.models.short_rate.fit import Fit, asymmetry, fit_model, persistence
-from ratecore.models.short_rate.likelihood import run_filter
-from ratecore.models.short_rate.sample import make_sample
+from ratecore.models.short_rate.likelihood import make_sample, run_filter
 from ratecore.models.short_rate.study import fit_all
 from tests import simulated_short_rate as simulated
 from tests.simulated_short_rate import MEAN, simulate

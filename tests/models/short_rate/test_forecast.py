@@ -5,9 +5,8 @@ from statsmodels.tsa.ar_model import AutoReg
 from ratecore.conventions.markets import SERIES
 from ratecore.models.short_rate.catalogue import MODELS
 from ratecore.models.short_rate.fit import fit_model, refit
-from ratecore.models.short_rate.forecast import deposit_prices, forecast, simulate
-from ratecore.models.short_rate.out_of_sample import compare, recent_surprises
-from ratecore.models.short_rate.sample import make_sample
+from ratecore.models.short_rate.forecast import compare, deposit_prices, forecast, recent_surprises, simulate
+from ratecore.models.short_rate.likelihood import make_sample
 from tests import simulated_short_rate as simulated
 
 EURO = SERIES["eur.estr"]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ratecore.models.term_premium import inference
+from ratecore.models.term_premium import regressions
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES
 from tests.term_premium_panels import Economy, coverage, exposure_sizes, noisy_regressions, price_of_risk_sizes
 
@@ -25,7 +25,7 @@ def test_tests_on_the_exposures_have_their_size():
 
 def test_tests_reject_where_the_factor_matters():
     ((found, _),) = noisy_regressions(0.01 * EXPOSURES, np.full((3, 4), 0.2), 0.001, 400, 1)
-    tests = [inference.rank_test(found), *inference.exposure_tests(found), *inference.price_of_risk_tests(found)]
+    tests = [regressions.rank_test(found), *regressions.exposure_tests(found), *regressions.price_of_risk_tests(found)]
     assert max(test.p_value for test in tests) < 1e-4
     assert [test.degrees_of_freedom for test in tests] == [9, 11, 11, 11, 4, 4, 4]
 
@@ -36,7 +36,7 @@ def test_every_term_of_the_covariance(scale, noise):
     prices = np.array([[0.0, 0.4, -0.3, 0.2], [0.5, 0.1, 0.5, 0.0], [-0.6, 0.0, 0.2, 0.6]])
     found = noisy_regressions(scale * EXPOSURES, prices, noise, 500, 1500)
     simulated = np.std([one.prices_of_risk - true for one, true in found], axis=0)
-    formula = np.mean([inference.price_of_risk_errors(one) for one, _ in found[:50]], axis=0)
+    formula = np.mean([regressions.price_of_risk_errors(one) for one, _ in found[:50]], axis=0)
     np.testing.assert_allclose(simulated, formula, rtol=0.075)  # four standard errors
 
 
@@ -46,4 +46,4 @@ def test_the_rank_statistic_rests_on_the_canonical_correlations_of_statsmodels()
     ((found, _),) = noisy_regressions(0.01 * EXPOSURES, np.zeros((3, 4)), 0.05, 300, 1)
     residual = np.eye(300) - found.regressors @ np.linalg.pinv(found.regressors)
     least = CanCorr(residual @ found.innovations, residual @ found.returns).cancorr[-1]
-    assert inference.rank_test(found).statistic == pytest.approx(-300 * np.log(1 - least**2))
+    assert regressions.rank_test(found).statistic == pytest.approx(-300 * np.log(1 - least**2))

@@ -4,11 +4,10 @@ import pytest
 
 from ratecore.errors import RatecoreError
 from ratecore.models.term_premium import diagnostics
-from ratecore.models.term_premium.diagnostics import usual_moves
+from ratecore.models.term_premium.diagnostics import summarise, usual_moves
 from ratecore.models.term_premium.model import estimate, loadings
 from ratecore.models.term_premium.panel import MATURITIES, MonthlyYields, monthly_panel, sampled_days, splice_fed_funds
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES, excess_returns
-from ratecore.models.term_premium.summary import summarise
 from tests.term_premium_panels import PRICING_TRANSITION, Economy, fed_panel, gaps_to_the_fed, term_premia
 
 ECONOMY = Economy.with_root(0.9)

@@ -4,11 +4,16 @@ import vartests
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from ratecore.risk.backtests.battery import Record, all_tests, run_backtests
-from ratecore.risk.backtests.coverage import ZONES, binomial_interval, is_exception, traffic_light
-from ratecore.risk.backtests.ranking import compare_methods, quantile_loss
-from ratecore.risk.backtests.shortfall import acerbi_szekely, z2_p_value
-from ratecore.risk.backtests.windows import Samples
+from ratecore.risk.backtests.battery import (
+    Record,
+    acerbi_szekely,
+    all_tests,
+    compare_methods,
+    quantile_loss,
+    run_backtests,
+    z2_p_value,
+)
+from ratecore.risk.backtests.exception_tests import ZONES, Samples, binomial_interval, is_exception, traffic_light
 
 
 def hits_on(days, *positions):

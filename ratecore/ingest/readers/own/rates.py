@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ratecore.conventions.tenors import tenor_years
+from ratecore.conventions.dates import tenor_years
 from ratecore.errors import RatecoreError
 from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.faults import Unreadable, shown
