@@ -45,14 +45,13 @@ def _simulated() -> list[Measure]:
     measures = [Measure(f"option version, {len(panel.dates)} simulated days, all starts", seconds, "s", at_most=60)]
     for version in (BOND_VERSION, OPTION_VERSION):
         model, label = estimate(panel, version, phi0=PAPER_TABLE_2.phi0).model, f"simulated, {version.name} version"
-        found = compare(model, panel, version, calls, 95)
-        assert found.pricing is not None
+        found = {figure.name: figure.value for figure in compare(model, panel, version, calls, 95)}
         pricing = list(zip(parameter_names(3), parameter_values(model), strict=True))[:9]
         measures += [
             *_growth(panel, version),
             *(Measure(f"{label}: {name}", float(value), "") for name, value in pricing),
-            Measure(f"{label}: error on the most liquid call", 100 * found.pricing.mean_absolute_relative_error, "%"),
-            Measure(f"{label}: correlation of hedge and held call", found.held_hedge_correlation, ""),
+            Measure(f"{label}: error on the most liquid call", 100 * found["mean_absolute_relative_error"], "%"),
+            Measure(f"{label}: correlation of hedge and held call", found["held_hedge_correlation"], ""),
         ]
     return measures
 

@@ -8,7 +8,7 @@ from ratecore.conventions.dates import Dates, Floats
 from ratecore.conventions.markets import SERIES
 from ratecore.models.short_rate.study import Rules, run_study
 from ratecore.settings.models import ShortRateSettings
-from ratecore.steps.short_rate.step import tables_of
+from ratecore.steps.short_rate import tables_of
 
 
 def _interbank_rate() -> tuple[Dates, Floats]:

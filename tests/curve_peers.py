@@ -11,7 +11,7 @@ import QuantLib as ql
 
 from ratecore.conventions.bonds import complete_prices
 from ratecore.conventions.markets import MARKETS
-from ratecore.curves.bond_prices import BondPrices, bond_prices
+from ratecore.curves.fitting import BondPrices, bond_prices
 from ratecore.curves.from_bonds import SHORTEST_COUPON_BOND_DAYS, BondQuotes
 
 TREASURY = MARKETS["usd.treasury"]

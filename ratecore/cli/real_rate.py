@@ -16,7 +16,7 @@ from ratecore.models.real_rate.series import Monthly, Process
 from ratecore.pipeline.context import Context
 from ratecore.status import Status
 from ratecore.steps.curves.quotes import curve_quotes
-from ratecore.steps.real_rate.step import PRICING_MODEL, real_rate_history
+from ratecore.steps.real_rate import PRICING_MODEL, real_rate_history
 
 PAPER_STRIKES_PCT = (4.0, 5.0, 6.0, 6.6, 7.0, 8.0)
 PAPER_MONTHS = 48

@@ -5,7 +5,7 @@ from typing import Any
 
 from ratecore.cli.output import Estimate, print_rows
 from ratecore.models.short_rate.study import Study
-from ratecore.steps.short_rate.step import model_rows, parameter_rows
+from ratecore.steps.short_rate import model_rows, parameter_rows
 
 _HORIZONS = (1, 5, 21, 42, 63, 126)
 _FORECAST = ("rate", "rate_low", "rate_high", "volatility", "volatility_low", "volatility_high")

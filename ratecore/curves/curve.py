@@ -4,12 +4,11 @@ Past its last quote every curve holds its forward rate flat, at its average over
 forward at the very end would magnify the noise of the two longest quotes, which are often the least liquid.
 
 Nelson and Siegel (1987) and Svensson (1994): a zero rate is linear in the betas once the decays are fixed.
-
 With x = t / tau, slope(x) = (1 - exp(-x)) / x and hump(x) = slope(x) - exp(-x),
 
     z(t) = beta0 + beta1 slope(t / tau1) + beta2 hump(t / tau1) + beta3 hump(t / tau2)
 
-Times and decays are in years, and rates are continuous decimals. Nelson-Siegel has no last term.
+Decays are in years. Nelson-Siegel has no last term.
 """
 
 import math

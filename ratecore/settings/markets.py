@@ -9,9 +9,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
-from ratecore.conventions.calendars import Calendar, DayCount
+from ratecore.conventions.calendars import NAMED, Calendar, DayCount, holiday_list
 from ratecore.conventions.compounding import COMPOUNDING_AT_FREQUENCY, Compounding
-from ratecore.conventions.holiday_lists import NAMED, holiday_list
 from ratecore.conventions.markets import MARKETS, SERIES, Market, Series, SeriesFrequency, SeriesKind
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.settings.section import Section

@@ -9,13 +9,12 @@ from ratecore.pipeline.executor import Outcome, run_steps
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.progress import Progress
 from ratecore.pipeline.step import Step, in_order
+from ratecore.steps import real_rate, short_rate
 from ratecore.steps.backtests import step as backtests
 from ratecore.steps.covariances import step as covariances
 from ratecore.steps.curves import step as curves
 from ratecore.steps.gaussian import daily, estimates, hedges, volatilities
-from ratecore.steps.real_rate import step as real_rate
 from ratecore.steps.risk import step as risk
-from ratecore.steps.short_rate import step as short_rate
 from ratecore.steps.term_premium import step as term_premium
 from ratecore.store.store import lock_bucket
 from ratecore.store.transaction import transaction

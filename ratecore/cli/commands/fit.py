@@ -24,7 +24,7 @@ def short_rate(
     """Fit the CKLS, GARCH and mixed models to an overnight rate, select one and forecast with it."""
     from ratecore.cli.short_rate_output import flat_rows, print_study
     from ratecore.pipeline.planner import Span
-    from ratecore.steps.short_rate.step import ShortRate, is_overnight
+    from ratecore.steps.short_rate import ShortRate, is_overnight
 
     check_order(first, last)
     context = read_context(workspace)

@@ -1,7 +1,6 @@
 """The settings, the rate moves and the result of a covariance forecast, for one curve or several.
 
-One covariance for several curves, in which each curve keeps its own.
-
+In a joint covariance each curve keeps its own.
 With C the curves' own forecasts and E the EWMA covariance of their moves side by side, the block of curves i and j is
 
     C(i)^(1/2) E(i,i)^(-1/2) E(i,j) E(j,j)^(-1/2) C(j)^(1/2)

@@ -45,35 +45,20 @@ class DeltaHedge:
     held_change: Floats
 
 
-@dataclass(frozen=True)
-class OptionRecord:
-    """One version's record on a sample. The correlations are of `DeltaHedge`'s changes; NaN with too few days."""
-
-    pricing: PricingTest | None
-    hedge_correlation: float
-    held_hedge_correlation: float
-
-
 def compare(
     model: GaussianModel, panel: DiPanel, version: Version, calls: OptionQuotes, call_days: int
-) -> OptionRecord:
-    """Price `calls`, the most liquid of each day, and hedge the panel's at-the-money call."""
+) -> list[Figure]:
+    """Price `calls`, the most liquid of each day, and hedge the panel's at-the-money call.
+
+    Figures that the sample has too few options for are left out.
+    """
     states = implied_states(model, panel, version)
     hedge = delta_hedge(model, panel, states, call_days)
-    return OptionRecord(
-        pricing_test(calls.premia, model_premia(model, panel, states, calls)),
-        correlation(hedge.hedge_change, hedge.rolled_change),
-        correlation(hedge.hedge_change, hedge.held_change),
-    )
-
-
-def comparison_figures(comparison: OptionRecord) -> list[Figure]:
-    """The pricing and hedging statistics, less those that the sample had too few options for."""
     figures = [
-        Figure("hedge_correlation", comparison.hedge_correlation),
-        Figure("held_hedge_correlation", comparison.held_hedge_correlation),
+        Figure("hedge_correlation", correlation(hedge.hedge_change, hedge.rolled_change)),
+        Figure("held_hedge_correlation", correlation(hedge.hedge_change, hedge.held_change)),
     ]
-    if pricing := comparison.pricing:
+    if pricing := pricing_test(calls.premia, model_premia(model, panel, states, calls)):
         figures[:0] = [
             Figure("pricing_days", pricing.observations),
             Figure("pricing_slope", pricing.slope, pricing.slope_error),

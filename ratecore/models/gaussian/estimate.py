@@ -15,9 +15,8 @@ from itertools import combinations
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-from ratecore.conventions.dates import Floats
+from ratecore.conventions.dates import Flags, Floats
 from ratecore.errors import RatecoreError
 from ratecore.models.gaussian.likelihood import Likelihood, implied_states
 from ratecore.models.gaussian.model import (
@@ -148,7 +147,7 @@ class Estimate:
     model: GaussianModel
     loglik: float
     std_errors: Floats
-    weak: NDArray[np.bool_]
+    weak: Flags
     errors: Floats
     converged: bool
 
@@ -254,7 +253,7 @@ class _Climb:
     point: Floats
     value: float
     scale: Floats
-    on_bound: NDArray[np.bool_]
+    on_bound: Flags
     converged: bool
 
 
@@ -302,7 +301,7 @@ def _bhhh_errors(likelihood: Likelihood, model_at: Callable[[Floats], GaussianMo
     return np.linalg.norm(np.linalg.solve(triangular_factor(scores.T).T, jacobian), axis=0)
 
 
-def _weak(model: GaussianModel, std_errors: Floats, on_bound: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _weak(model: GaussianModel, std_errors: Floats, on_bound: Flags) -> Flags:
     n, cells = model.factors, np.tri(model.factors, dtype=bool)
     too_close = -np.diff(model.kappa) < _SIGNIFICANT * np.hypot(std_errors[: n - 1], std_errors[1:n])
     gap_unknown = on_bound[: n - 1] | (too_close & (-np.diff(np.log1p(model.kappa)) < _NEIGHBOURING))

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ratecore.conventions.calendars import Calendar
-from ratecore.conventions.dates import Dates, Floats, Integers
+from ratecore.conventions.dates import Dates, Flags, Floats, Integers
 from ratecore.models.gaussian.model import years
 from ratecore.models.gaussian.quotes import Columns, runs
 
@@ -44,8 +44,8 @@ class DiPanel:
     since the row before.
     """
 
-    dates: NDArray[np.datetime64]
-    steps: NDArray[np.int64]
+    dates: Dates
+    steps: Integers
     days: tuple[int, ...]
     yields: Floats
     call: Floats
@@ -53,28 +53,26 @@ class DiPanel:
     def at(self, days: tuple[int, ...]) -> Floats:
         return self.yields[:, [self.days.index(day) for day in days]]
 
-    def rows(self, which: slice | NDArray[np.intp]) -> "DiPanel":
+    def rows(self, which: slice | Integers) -> "DiPanel":
         """A part of the panel. `steps` is not recomputed, so the rows should be consecutive."""
         dates, steps, yields, call = self.dates[which], self.steps[which], self.yields[which], self.call[which]
         return replace(self, dates=dates, steps=steps, yields=yields, call=call)
 
-    def has_state(self, version: Version) -> NDArray[np.bool_]:
+    def has_state(self, version: Version) -> Flags:
         """The days with all that the version's state is solved from."""
         has_yields = np.isfinite(self.at(version.state_days).sum(axis=1))
         return has_yields if version.option_days is None else has_yields & np.isfinite(self.call)
 
-    def complete(self, version: Version) -> NDArray[np.bool_]:
+    def complete(self, version: Version) -> Flags:
         return self.has_state(version) & np.isfinite(self.at(version.noisy_days).sum(axis=1))
 
-    def transitions(self, version: Version) -> NDArray[np.intp]:
+    def transitions(self, version: Version) -> Integers:
         """The rows that are complete and follow a complete row by one trading day."""
         complete = self.complete(version)
         return 1 + np.flatnonzero(complete[1:] & complete[:-1] & (self.steps[1:] <= LONGEST_STEP_DAYS))
 
 
-def fixed_maturity_yields(
-    contract_days: NDArray[np.int64], discounts: Floats, one_day: float, days: ArrayLike
-) -> Floats:
+def fixed_maturity_yields(contract_days: Integers, discounts: Floats, one_day: float, days: ArrayLike) -> Floats:
     """One day's yields at `days`, on a natural cubic spline through the one-day yield and every contract.
 
     Contracts come in order of expiry, with their prices as discount factors. `one_day` is ln(1 + CDI); when it is NaN

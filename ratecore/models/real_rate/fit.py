@@ -1,7 +1,6 @@
 """Estimates of the real-rate process: by Gaussian maximum likelihood, and by simulated moments.
 
-The simulated method of moments of Lee and Ingram (1991), as in Vásquez and Zea (2003), section 4.1.
-
+The simulated method of moments is that of Lee and Ingram (1991), as in Vásquez and Zea (2003), section 4.1.
 The paper matches mean, variance, skewness and kurtosis. A Gaussian process has skewness 0 and kurtosis 3 whatever its
 parameters, and its variance is σ² / (λ (2 - λ)), so those four cannot separate λ from σ. The first autocovariance can.
 

@@ -3,8 +3,7 @@
 Each month a cap pays notional x max(((1 + r) / (1 + K))^(1/12) - 1, 0), and a floor the same with the sign turned. The
 rate follows its estimated process, with no price of risk, and payments are discounted on the nominal curve.
 
-One contract's value under many scenarios, cheaply.
-
+`Valuation` gives one contract's value under many scenarios, cheaply.
 A scenario is a surprise in the next real rate to be published, and a change in each discount factor. Value is linear in
 the discount factors and smooth in the surprise. So each month's expected payment is worked out at a few evenly spaced
 surprises, and interpolated between them.

@@ -25,8 +25,14 @@ from ratecore.models.short_rate.catalogue import (
     Model,
     ShortRateStatus,
 )
-from ratecore.models.short_rate.likelihood import Filtered, Sample, robust_covariance, run_filter
-from ratecore.models.short_rate.recursion import LOG_VARIANCE_LIMIT, next_variance
+from ratecore.models.short_rate.likelihood import (
+    LOG_VARIANCE_LIMIT,
+    Filtered,
+    Sample,
+    next_variance,
+    robust_covariance,
+    run_filter,
+)
 from ratecore.models.statistics import Figure
 from ratecore.status import Status
 

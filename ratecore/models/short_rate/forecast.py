@@ -9,8 +9,7 @@ from ratecore.conventions.dates import ONE_DAY, Dates, Floats
 from ratecore.conventions.markets import Series
 from ratecore.models.short_rate.catalogue import MEAN
 from ratecore.models.short_rate.fit import Fit, refit
-from ratecore.models.short_rate.likelihood import Sample, run_filter
-from ratecore.models.short_rate.recursion import next_variance
+from ratecore.models.short_rate.likelihood import Sample, next_variance, run_filter
 
 HORIZON_DAYS = 126
 DEPOSIT_TERMS = (30, 60, 90, 180)

@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ratecore.conventions.dates import Dates, Floats, month_end
+from ratecore.conventions.dates import Dates, Flags, Floats, Integers, month_end
 from ratecore.models.statistics import least_squares, with_constant
 
 Sampling = Literal["month_end", "average", "week_1", "week_2", "week_3", "week_4"]
@@ -38,7 +37,7 @@ class MonthlyYields:
         return MonthlyYields(self.months[:count], self.yields[:count])
 
     @property
-    def steps(self) -> NDArray[np.intp]:
+    def steps(self) -> Integers:
         """The rows whose next row is the next month. No return or transition is taken across a gap."""
         return np.flatnonzero(np.diff(self.months).astype(int) == 1)
 
@@ -48,7 +47,7 @@ class MonthlyYields:
         return replace(self, yields=yields)
 
 
-def sampled_days(dates: Dates, sampling: Sampling) -> NDArray[np.bool_]:
+def sampled_days(dates: Dates, sampling: Sampling) -> Flags:
     """Which of these ascending dates stand for their month.
 
     That is all of them for an average, else the last one up to the month's end, or up to its 7th, 14th, 21st or 28th
@@ -65,7 +64,7 @@ def sampled_days(dates: Dates, sampling: Sampling) -> NDArray[np.bool_]:
     return is_last & (dates <= target) & (target - dates < STALE_AFTER)
 
 
-def monthly_panel(dates: Dates, yields: Floats, used: NDArray[np.bool_] | bool = True) -> MonthlyYields:
+def monthly_panel(dates: Dates, yields: Floats, used: Flags | bool = True) -> MonthlyYields:
     """The mean of each month's `used` rows, which are its `sampled_days`. A row with a missing value is left out."""
     used = used & np.isfinite(yields @ np.ones(yields.shape[1]))
     if not used.all():

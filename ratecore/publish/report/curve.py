@@ -9,8 +9,8 @@ import numpy as np
 from ratecore.conventions.compounding import Compounding, from_continuous, to_continuous
 from ratecore.conventions.dates import Floats, tenor_label
 from ratecore.conventions.markets import Market
-from ratecore.curves.bond_prices import bond_prices
 from ratecore.curves.curve import Curve, ParametricCurve, PillarCurve
+from ratecore.curves.fitting import bond_prices
 from ratecore.publish.report import alerts, charts, queries, standing
 from ratecore.publish.report.curve_models import option_exhibits, premium_exhibits
 from ratecore.publish.report.day import Day, Row, grouped

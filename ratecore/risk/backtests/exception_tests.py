@@ -1,14 +1,11 @@
 """Tests of a VaR's exceptions, on many samples of one sequence at once, so that every date takes one pass.
 
-Is the number of exceptions right? With x of them in n days at a promised probability p.
-
+Is the number of exceptions right? There are x of them in n days, at a promised probability p.
 The three tests of the level in Abad and Benito, section 4.3, are two-sided: too few exceptions fail too. The traffic
 light looks only for too many.
 
-Do exceptions come independently of one another? A sample with no exception cannot be tested.
-
-If they do, a wait of v days, the exception's own included, is geometric. Its likelihood ratio against a probability
-of 1 / v is
+Do exceptions come independently of one another? If so, a wait of v days, the exception's own included, is geometric.
+A sample with no exception cannot be tested. A wait's likelihood ratio against a probability of 1 / v is
 
     LR(v) = -2 ln[p (1 - p)^(v - 1)] + 2 ln[(1 / v) (1 - 1 / v)^(v - 1)]
 """

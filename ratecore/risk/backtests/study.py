@@ -8,11 +8,11 @@ import numpy as np
 import scipy
 
 from ratecore.conventions.dates import Flags, Floats
+from ratecore.market.factors import key_weights
 from ratecore.models.covariance.forecast import Covariances, RateMoves
 from ratecore.models.covariance.methods import BASIS_POINTS, jacobian, orthonormal_loadings
 from ratecore.risk.backtests.battery import SIGNIFICANCE, all_tests
 from ratecore.risk.backtests.exception_tests import Samples, binomial_interval, is_exception
-from ratecore.risk.ladder import key_weights
 
 COUPON = 0.03
 BOND_YEARS = (3, 5, 10, 15)

@@ -196,10 +196,10 @@ def _exception(track: TrackRecord, number: int, day: int) -> Alert:
     if track.incomplete[number, day]:
         message += " The figures lack a position that could not be valued."
     message += " See the views daily_pnl and backtest_days, and the day before in position_contributions."
+    severity: Severity = "critical"
     if track.provisional[number, day]:
-        message = f"Unconfirmed, as it rests on provisional prices: {message}"
-        return Alert(track.days[day], "var_exception", "warning", track.portfolio, message, series.pnl_kind)
-    return Alert(track.days[day], "var_exception", "critical", track.portfolio, message, series.pnl_kind)
+        severity, message = "warning", f"Unconfirmed, as it rests on provisional prices: {message}"
+    return Alert(track.days[day], "var_exception", severity, track.portfolio, message, series.pnl_kind)
 
 
 def _cause(track: TrackRecord, series: Series, day: int, loss: float) -> str:

@@ -219,9 +219,8 @@ def _new_outliers(build: Build, before: Build | None) -> list[str]:
     errors = build.errors
     left_out = np.flatnonzero(errors.statuses == FitStatus.OUTLIER)
     if before is not None and len(left_out):
-        left_out = left_out[
-            ~np.isin(errors.ids[left_out], before.errors.ids[before.errors.statuses == FitStatus.OUTLIER])
-        ]
+        told = before.errors.ids[before.errors.statuses == FitStatus.OUTLIER]
+        left_out = left_out[~np.isin(errors.ids[left_out], told)]
     worst_first = sorted(left_out, key=lambda i: -abs(errors.errors[i]))
     return [f"{errors.ids[i]} ({errors.errors[i] / BASIS_POINT:+.0f} bp)" for i in worst_first]
 

@@ -14,7 +14,7 @@ from ratecore.conventions.dates import ONE_DAY, Dates
 from ratecore.conventions.markets import DI_CURVE
 from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
-from ratecore.models.gaussian.comparison import compare, comparison_figures
+from ratecore.models.gaussian.comparison import compare
 from ratecore.models.gaussian.estimate import GaussianStatus, NotEstimable, TooLittleHistory, estimate, estimate_figures
 from ratecore.models.gaussian.likelihood import Likelihood
 from ratecore.models.gaussian.model import PAPER_TABLE_1, PAPER_TABLE_2
@@ -156,7 +156,7 @@ class GaussianComparison(_OnSamples):
             sample, models, rows = self._sample(panel, date), self.models.made_on(date), Rows(date=date, curve=DI_CURVE)
             calls = liquid.take(np.isin(liquid.dates, sample.dates))
             for version in (each for each in self.versions if each.name in models):
-                for figure in comparison_figures(compare(models[version.name], sample, version, calls, self.call_days)):
+                for figure in compare(models[version.name], sample, version, calls, self.call_days):
                     rows.add_row("gaussian_comparison", version=version.name, **asdict(figure))
             if rows.count:
                 yield Batch(np.array([date]), rows.tables())
@@ -231,7 +231,7 @@ def _add_version(
     figures.append(Figure("converged", float(fitted.converged)))
     figures += [Figure(f"weak_{name}", 1.0) for name in weak]
     if calls is not None:
-        figures += comparison_figures(compare(fitted.model, panel, version, calls, settings.call_days))
+        figures += compare(fitted.model, panel, version, calls, settings.call_days)
     fit.figures.extend((version.name, figure) for figure in figures)
     if weak:
         fit.notes.append(f"Weakly identified in the {version.name} version: {', '.join(weak)}.")

@@ -21,7 +21,7 @@ from ratecore.pipeline.inputs import Input, ReadAhead
 from ratecore.steps.covariances.history import StoredCovariances, joint_forecasts, stored_covariances
 from ratecore.steps.curves.history import CurveHistory, curve_history
 from ratecore.steps.gaussian.history import IdiProvider
-from ratecore.steps.real_rate.step import RealRatesProvider
+from ratecore.steps.real_rate import RealRatesProvider
 
 STALE_FOR_BUSINESS_DAYS = 3
 

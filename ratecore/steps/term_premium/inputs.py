@@ -127,11 +127,8 @@ class PremiumInputs(Input):
             panel, notes = (panel, (_NO_SPLICE,)) if spliced is None else (spliced, ())
         fitted = estimate(panel, self.choices.factors, self.choices.min_months, through)
         if self.choices.short_rate and (lacking := self._months_without_short_rate(through)):
-            notes = (
-                Finding(
-                    Status.OK, f"{lacking} months of the curve have no {self.choices.short_rate} and are left out."
-                ),
-            )
+            message = f"{lacking} months of the curve have no {self.choices.short_rate} and are left out."
+            notes = (Finding(Status.OK, message),)
         return replace(fitted, findings=fitted.findings + notes)
 
     def _read(self, positions: Integers) -> Floats:

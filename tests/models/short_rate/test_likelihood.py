@@ -5,8 +5,7 @@ import pytest
 from arch.univariate import APARCH, EGARCH, GARCH, LS
 
 from ratecore.models.short_rate.catalogue import A1, ALPHA, B1, C0, C1, DELTA, MODELS, PARAMETERS, Form, Model
-from ratecore.models.short_rate.likelihood import Sample, make_sample, robust_covariance, run_filter
-from ratecore.models.short_rate.recursion import next_variance
+from ratecore.models.short_rate.likelihood import Sample, make_sample, next_variance, robust_covariance, run_filter
 from ratecore.models.short_rate.search import climb
 from tests import simulated_short_rate as simulated
 

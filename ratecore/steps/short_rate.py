@@ -73,18 +73,16 @@ class ShortRate(Step):
 
     def compute(self, dates: Dates) -> Iterator[Batch]:
 
-        fixings = self.fixings
+        fixings, series, settings = self.fixings, self.subject, self.settings
         for date in dates:
             last = fixings.dates[fixings.available <= date][-1]
-            first = fixings.series.calendar.add(last, 1 - self.settings.window_days)
+            first = fixings.series.calendar.add(last, 1 - settings.window_days)
             study = self.study_of((fixings.dates >= first) & (fixings.dates <= last))
-            yield Batch(
-                as_dates([date]),
-                tables_of(study, date, self.subject, self.settings),
-                alerts_of(study, self.earlier.last_before(date), date, self.subject, self.settings),
-                [study.status],
-                [None if study.status == Status.OK else study.reason],
-            )
+            previous = self.earlier.last_before(date)
+            alerts = _model_changed(study, previous, date, series) + _fits_failed(study, previous, date, series)
+            alerts += _outliers(study, previous, date, series, settings)
+            reason = None if study.status == Status.OK else study.reason
+            yield Batch(as_dates([date]), tables_of(study, date, series, settings), alerts, [study.status], [reason])
 
     def study_of(self, sample: Flags) -> Study:
         """The study of some of the fixings. The same ones always give the same study."""
@@ -181,16 +179,6 @@ class EarlierStudies(OwnRows):
         for day, last_fixing, selected, models in self._reader.rows(sql, [self.subject, date]):
             return Previous(np.datetime64(day), np.datetime64(last_fixing), selected, dict(models))
         return None
-
-
-def alerts_of(
-    study: Study, previous: Previous | None, date: np.datetime64, series: str, settings: ShortRateSettings
-) -> list[Alert]:
-    return [
-        *_model_changed(study, previous, date, series),
-        *_fits_failed(study, previous, date, series),
-        *_outliers(study, previous, date, series, settings),
-    ]
 
 
 def _model_changed(study: Study, previous: Previous | None, date: np.datetime64, series: str) -> list[Alert]:

@@ -1,1 +1,0 @@
-"""Real rates and their process."""
