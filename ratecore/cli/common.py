@@ -7,7 +7,7 @@ import difflib
 from collections.abc import Collection
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -30,23 +30,25 @@ def parse_date(text: str) -> dt.date:
         raise typer.BadParameter(f"{text!r} is not a date such as 2026-01-31") from None
 
 
-def date_option(flag: str, description: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(flag, parser=parse_date, metavar="YYYY-MM-DD", help=description)
-    return option
+def date_option(flag: str, description: str, **more: Any) -> Any:
+    return typer.Option(flag, parser=parse_date, metavar="YYYY-MM-DD", help=description, **more)
+
+
+def _in_order(invoked: typer.Context, option: typer.CallbackParam, date: dt.date | None) -> dt.date | None:
+    """Whichever of --from and --to is read second is held against the other."""
+    given = {**invoked.params, option.name: date}
+    if date and (first := given.get("first")) and (last := given.get("last")) and first > last:
+        raise UsageError(f"--from {first} is after --to {last}")
+    return date
 
 
 WorkspaceOption = Annotated[
     Path | None,
     typer.Option("--workspace", metavar="DIR", help="The workspace; else $RATECORE_HOME, else the current folder."),
 ]
-FromOption = Annotated[dt.date | None, date_option("--from", "The first date.")]
-ToOption = Annotated[dt.date | None, date_option("--to", "The last date.")]
+FromOption = Annotated[dt.date | None, date_option("--from", "The first date.", callback=_in_order)]
+ToOption = Annotated[dt.date | None, date_option("--to", "The last date.", callback=_in_order)]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
-
-
-def check_order(first: dt.date | None, last: dt.date | None) -> None:
-    if first and last and first > last:
-        raise UsageError(f"--from {first} is after --to {last}")
 
 
 def check_id(name: str, known: Collection[str], what: str = "curve or series") -> str:

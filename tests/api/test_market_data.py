@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import ratecore
-from ratecore.api.in_memory import InMemory
+from ratecore.api.market_data import InMemory
 from ratecore.demo.workspace import simulated_files
 from ratecore.settings.root import Settings
 

@@ -5,15 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ratecore.cli.common import (
-    FormatOption,
-    FromOption,
-    ToOption,
-    WorkspaceOption,
-    check_order,
-    default_workspace,
-    open_workspace,
-)
+from ratecore.cli.common import FormatOption, FromOption, ToOption, WorkspaceOption, default_workspace, open_workspace
 from ratecore.cli.output import print_rows, printable, say
 from ratecore.errors import UsageError
 
@@ -46,7 +38,6 @@ def _list(
         return
     from ratecore.publish.digest import SEVERITIES
 
-    check_order(first, last)
     filters = {
         "severity IN ?": SEVERITIES[SEVERITIES.index(severity) :],
         "state = ?": None if state == "all" else state,

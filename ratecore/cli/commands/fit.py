@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ratecore.cli.common import FormatOption, FromOption, ToOption, WorkspaceOption, check_id, check_order, read_context
+from ratecore.cli.common import FormatOption, FromOption, ToOption, WorkspaceOption, check_id, read_context
 from ratecore.cli.output import Estimate, print_estimates, say
 from ratecore.errors import RatecoreError, UsageError
 
@@ -26,7 +26,6 @@ def short_rate(
     from ratecore.pipeline.planner import Span
     from ratecore.steps.short_rate import ShortRate, is_overnight
 
-    check_order(first, last)
     context = read_context(workspace)
     overnight = [name for name, conventions in context.series.items() if is_overnight(conventions)]
     series = check_id(series, overnight + [name for name in context.series if name == series.lower()], "series")
@@ -98,7 +97,6 @@ def real_rate(
     from ratecore.models.real_rate.options import PATHS, monte_carlo
     from ratecore.models.real_rate.series import PAPER
 
-    check_order(first, last)
     if curve and discount_pct is not None:
         raise UsageError("give --curve or --discount-pct, not both")
     strikes = work.percentages(caps, "--caps"), work.percentages(floors, "--floors")
@@ -161,7 +159,6 @@ def term_premium(
     from ratecore.steps.term_premium.inputs import Choices, current_premium_inputs
     from ratecore.steps.term_premium.step import MODEL
 
-    check_order(first, last)
     context = read_context(workspace)
     curve = check_id(curve, context.markets, "curve")
     usual = Choices.of(context, curve)
@@ -200,7 +197,6 @@ def gaussian(
     from ratecore.pipeline.planner import Span
     from ratecore.steps.gaussian.estimates import fit_gaussian
 
-    check_order(first, last)
     context = read_context(workspace)
     if check_id(curve, [*context.markets, *context.series]) != DI_CURVE:
         raise UsageError(f"the Gaussian model is fitted to the DI futures of {DI_CURVE}, not to {curve}")

@@ -8,15 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ratecore.cli.common import (
-    FromOption,
-    ToOption,
-    WorkspaceOption,
-    check_id,
-    check_order,
-    date_option,
-    open_workspace,
-)
+from ratecore.cli.common import FromOption, ToOption, WorkspaceOption, check_id, date_option, open_workspace
 from ratecore.cli.output import say
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.text import count, printable
@@ -76,7 +68,6 @@ def fetch(
     from ratecore.ingest.downloads.fetch import fetch as download
     from ratecore.store.transaction import utc_now
 
-    check_order(first, last)
     opened, started = open_workspace(workspace), utc_now()
     if not (ids or opened.settings.fetch.ids):
         raise UsageError("name what to fetch, such as usd.treasury, or list it as fetch.ids in ratecore.toml")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ratecore.cli.common import FormatOption, FromOption, ToOption, WorkspaceOption, check_id, check_order, read_context
+from ratecore.cli.common import FormatOption, FromOption, ToOption, WorkspaceOption, check_id, read_context
 from ratecore.cli.output import print_rows, say
 
 app = typer.Typer(no_args_is_help=True, help="Repeat Abad and Benito's study on a curve. Stores nothing.")
@@ -29,7 +29,6 @@ def study(
     from ratecore.steps.backtests.study import study_covariance, study_var
     from ratecore.steps.covariances.history import covariance_model
 
-    check_order(first, last)
     context = read_context(workspace)
     curve, settings = check_id(curve, context.markets, "curve"), context.settings.covariance
     if literal:

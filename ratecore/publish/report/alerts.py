@@ -10,7 +10,6 @@ from ratecore.publish.report.parts import Cell, Exhibit, Line, anchor_of, mark
 
 ONGOING = ("missing_prices", "task_failed", "unused_setting")
 """Conditions that hold until they are cleared, however long ago they began."""
-_MOST_CURRENT, _MOST_EARLIER = 300, 5
 
 
 def is_current(day: Day, alert: Row) -> bool:
@@ -45,22 +44,12 @@ def link_to(day: Day, subject: str) -> str:
 
 def subject_exhibits(day: Day, subject: str) -> list[Exhibit]:
     alerts = current_alerts(day, subject)
-    return [_exhibit(day, "Alerts", alerts, _MOST_CURRENT, with_subject=False)] if alerts else []
+    return [alert_table(day, "Alerts", alerts)] if alerts else []
 
 
-def current_exhibits(day: Day) -> list[Exhibit]:
-    alerts = current_alerts(day)
-    return [_exhibit(day, "Alerts", alerts, _MOST_CURRENT, anchor="alerts")] if alerts else []
-
-
-def earlier_exhibits(day: Day) -> list[Exhibit]:
-    alerts = earlier_alerts(day)
-    return [_exhibit(day, "Earlier alerts still open", alerts, _MOST_EARLIER, anchor="earlier")] if alerts else []
-
-
-def _exhibit(
-    day: Day, title: str, alerts: Sequence[Row], most: int, with_subject: bool = True, anchor: str = ""
-) -> Exhibit:
+def alert_table(day: Day, title: str, alerts: Sequence[Row], anchor: str = "", most: int = 300) -> Exhibit:
+    """A table with an `anchor` is on the overview, and so names each alert's subject."""
+    with_subject = bool(anchor)
     lines = []
     for alert in alerts[:most]:
         state = () if alert.state == "open" else (mark(alert.state),)

@@ -112,13 +112,10 @@ def _quoted_rates(day: Day, market: Market, built: Row, pricing: Curve) -> Float
         bonds = [by_id[row.id] for row in errors if row.id in by_id]
         if not bonds:
             return np.full(len(errors), np.nan)
-        ids, coupons, maturities, prices, issues = zip(
-            *((bond.id, bond.coupon or 0, bond.maturity, bond.dirty_price, bond.issue_date) for bond in bonds),
-            strict=True,
-        )
-        dates = np.array([maturities, issues], "datetime64[D]")
-        prices_as_yields = bond_prices(market, built.date, ids, coupons, dates[0], prices, dates[1]).yields
-        yields = dict(zip(ids, prices_as_yields, strict=True))
+        ids, coupons = [bond.id for bond in bonds], [bond.coupon or 0 for bond in bonds]
+        maturities, issues = np.array([(bond.maturity, bond.issue_date) for bond in bonds], "datetime64[D]").T
+        priced = bond_prices(market, built.date, ids, coupons, maturities, [b.dirty_price for b in bonds], issues)
+        yields = dict(zip(ids, priced.yields, strict=True))
         return np.array([yields.get(row.id, np.nan) for row in errors])
     if built.input == "par_yields":
         rates = {tenor_label(row.tenor_years): row.rate for row in day.of(queries.RATE_QUOTES, market.id)}
@@ -142,12 +139,8 @@ def _zero_rates(day: Day, curve: str) -> Exhibit:
         move = moves.get(row.tenor_years)
         own = tuple(each for each in marks_of(move) if each not in marks_of(row))
         change = replace(figure(basis_points(move and move.move, signed=True)), marks=own)
-        return [
-            Cell(tenor_label(row.tenor_years), "when"),
-            figure(percent(row.rate, 3)),
-            bar(move and move.move),
-            change,
-        ]
+        tenor = Cell(tenor_label(row.tenor_years), "when")
+        return [tenor, figure(percent(row.rate, 3)), bar(move and move.move), change]
 
     first = next(iter(moves.values()), None)
     since = f" · moves since {short_date(first.previous_date)}" if first else ""
@@ -186,11 +179,8 @@ def _rich_and_cheap(day: Day, curve: str) -> Iterator[Exhibit]:
 
 def _flags(flags: list[Row]) -> Iterator[Exhibit]:
     def cells(flag: Row) -> list[Cell]:
-        return [
-            Cell(flag.item or MISSING, "name"),
-            Cell("kept out" if flag.kept_out else "used", "when"),
-            Cell(flag.reason, "prose"),
-        ]
+        fate = Cell("kept out" if flag.kept_out else "used", "when")
+        return [Cell(flag.item or MISSING, "name"), fate, Cell(flag.reason, "prose")]
 
     if flags:
         exhibit = table("Flagged quotes", short_date(flags[0].date), ("Quote", "", "Why"), flags[:_MOST_FLAGS], cells)
@@ -218,12 +208,9 @@ def _covariances(rows: list[Row]) -> Iterator[Exhibit]:
     )
     method, own = next(iter(usable.items()))
     by_tenor = grouped(own, lambda row: row.tenor_years)
-    lines = [
-        Line(
-            [Cell(tenor_label(tenor)), *(Cell(number(c.correlation, 0, 100), "n", shade=c.correlation) for c in cells)],
-            "heat",
-        )
-        for tenor, cells in by_tenor.items()
-    ]
+    lines = []
+    for tenor, pairs in by_tenor.items():
+        cells = [Cell(number(pair.correlation, 0, 100), "n", shade=pair.correlation) for pair in pairs]
+        lines.append(Line([Cell(tenor_label(tenor)), *cells], "heat"))
     headings = ("", *(f">{tenor_label(tenor)}" for tenor in by_tenor))
     yield Exhibit("Correlations", f"% · {method}", headings, lines, marks=marks_of(own[0]))

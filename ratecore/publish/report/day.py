@@ -128,11 +128,6 @@ class Day:
         return [row for row in rows if own.get(top_of(getattr(row, query.subject))) == row.date]
 
     def _own_dates(self, query: Query) -> Mapping[str, dt.date] | None:
-        match query.dated:
-            case "portfolio":
-                return self.top_dates
-            case "curve":
-                return self.curve_dates
-            case "study":
-                return self.study_dates
-        return None
+        if "{dates}" not in query.sql and "{earliest}" not in query.sql:
+            return None
+        return {"portfolio": self.top_dates, "curve": self.curve_dates, "series": self.study_dates}[query.subject]

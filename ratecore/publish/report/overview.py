@@ -22,7 +22,7 @@ from ratecore.publish.report.parts import PROVISIONAL, Cell, Exhibit, Line, Mark
 from ratecore.publish.report.series import fixing_text, known_fixings
 from ratecore.status import Status
 
-_CHARTS = 4
+_CHARTS, _EARLIER_ALERTS = 4, 5
 _DEEPEST_INDENT = 4
 _TENORS = (2, 10)
 
@@ -31,11 +31,11 @@ def overview(day: Day) -> list[Exhibit]:
     exhibits = [
         _portfolios(day),
         *_charts(day),
-        *alerts.current_exhibits(day),
+        alerts.alert_table(day, "Alerts", alerts.current_alerts(day), "alerts"),
         _limits(day),
         _markets(day),
         _fixings(day),
-        *alerts.earlier_exhibits(day),
+        alerts.alert_table(day, "Earlier alerts still open", alerts.earlier_alerts(day), "earlier", _EARLIER_ALERTS),
     ]
     return [exhibit for exhibit in exhibits if exhibit.lines or exhibit.chart]
 

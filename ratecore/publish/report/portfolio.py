@@ -76,7 +76,7 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
         _key_rates(day.of(queries.KEY_RATES, portfolio), currency),
         _stress(day.of(queries.STRESS, portfolio), currency),
         *_explained_pnl(day, portfolio, currency),
-        _worst_days(day.of(queries.WORST_SCENARIOS, portfolio), currency),
+        _worst_days(day.of(queries.WORST_SCENARIOS, portfolio)[:_MOST_PARTS], currency),
         _by_child(day, portfolio, currency),
         _hedges(day.of(queries.HEDGES, portfolio)),
         _methods(day.of(queries.RISK, portfolio), currency),
@@ -149,14 +149,9 @@ def _by_child(day: Day, portfolio: str, currency: str) -> Exhibit:
 def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell]) -> Exhibit:
     """The largest contributions to VaR, then the rest on one line, so that the lines still add up."""
     shown, rest = (rows[:_MOST_PARTS], rows[_MOST_PARTS:]) if len(rows) > _MOST_PARTS + 1 else (rows, [])
-    bar = bars(row.var for row in shown)
-    exhibit = table(
-        f"VaR by {what}",
-        f"{currency} · negative for a hedge",
-        (what.capitalize(), "", ">VaR", ">ES"),
-        shown,
-        lambda row: [name(row), bar(row.var), amount(row.var), amount(row.es)],
-    )
+    bar, headings = bars(row.var for row in shown), (what.capitalize(), "", ">VaR", ">ES")
+    title, units = f"VaR by {what}", f"{currency} · negative for a hedge"
+    exhibit = table(title, units, headings, shown, lambda r: [name(r), bar(r.var), amount(r.var), amount(r.es)])
     sums = [_sum(f"{len(rest):,} others", rest, "var", "es", style="settled")] if rest else []
     return replace(exhibit, lines=[*exhibit.lines, *sums, _sum("Total", rows, "var", "es")]) if rows else exhibit
 
@@ -168,14 +163,11 @@ def _sum(label: str, rows: list[Row], *columns: str, style: str = "total") -> Li
 
 
 def _key_rates(rows: list[Row], currency: str) -> Exhibit:
+    def cells(row: Row) -> list[Cell]:
+        return [Cell(f"{row.curve} {tenor_label(row.tenor_years)}", "when"), bar(row.dv01), amount(row.dv01)]
+
     bar = bars(row.dv01 for row in rows)
-    exhibit = table(
-        "Key rates",
-        f"{currency} lost for +1 bp",
-        ("Tenor", "", ">DV01"),
-        rows,
-        lambda row: [Cell(f"{row.curve} {tenor_label(row.tenor_years)}", "when"), bar(row.dv01), amount(row.dv01)],
-    )
+    exhibit = table("Key rates", f"{currency} lost for +1 bp", ("Tenor", "", ">DV01"), rows, cells)
     return replace(exhibit, lines=[*exhibit.lines, _sum("Total", rows, "dv01")]) if rows else exhibit
 
 
@@ -207,20 +199,12 @@ def _explained_pnl(day: Day, portfolio: str, currency: str) -> Iterator[Exhibit]
 
 
 def _worst_days(rows: list[Row], currency: str) -> Exhibit:
-    rows = rows[:_MOST_PARTS]
-    bar = bars((row.pnl for row in rows), "loss")
-    return table(
-        "Worst scenarios behind the VaR",
-        f"{currency} · past moves on today's positions",
-        ("Move of", "", ">Scaled by", ">P&L"),
-        rows,
-        lambda r: [
-            Cell(short_date(r.scenario_date), "when"),
-            bar(r.pnl),
-            figure(number(r.scale, 2)),
-            amount(r.pnl, True),
-        ],
-    )
+    def cells(row: Row) -> list[Cell]:
+        date = Cell(short_date(row.scenario_date), "when")
+        return [date, bar(row.pnl), figure(number(row.scale, 2)), amount(row.pnl, True)]
+
+    bar, units = bars((row.pnl for row in rows), "loss"), f"{currency} · past moves on today's positions"
+    return table("Worst scenarios behind the VaR", units, ("Move of", "", ">Scaled by", ">P&L"), rows, cells)
 
 
 def _hedges(rows: list[Row]) -> Exhibit:

@@ -1,13 +1,11 @@
 """What the report asks of the store.
 
-{date} is the report's date, and {through} the last date of a study or an alert that it shows. A query that is `dated`
-keeps, for each subject, the rows of that subject's own latest date: {dates} lists those dates, {earliest} is the first.
+{date} is the report's date, and {through} the last date of a study or an alert that it shows. A query that uses {dates}
+or {earliest} keeps the rows of each subject's own latest date: {dates} lists those dates, {earliest} is the first.
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
-Dated = Literal["portfolio", "curve", "study"]
 BACKTEST_DAYS = 250
 
 
@@ -15,17 +13,11 @@ BACKTEST_DAYS = 250
 class Query:
     sql: str
     subject: str
-    dated: Dated | None = None
 
 
-def _day(dated: Dated, table: str, order: str = "", where: str = "true") -> Query:
-    subject = "series" if dated == "study" else dated
-    return Query(
-        f"""SELECT * EXCLUDE (_version) FROM stored.{table} WHERE date IN ({{dates}}) AND {where}
-            ORDER BY {subject}, {order or "date"}""",
-        subject,
-        dated,
-    )
+def _day(subject: str, table: str, order: str = "date", where: str = "true") -> Query:
+    rows = f"SELECT * EXCLUDE (_version) FROM stored.{table} WHERE date IN ({{dates}}) AND {where}"
+    return Query(f"{rows} ORDER BY {subject}, {order}", subject)
 
 
 def _latest(table: str, subject: str, order: str, where: str = "true") -> Query:
@@ -69,7 +61,6 @@ EARLIER_RISK = Query(
     """SELECT c.date, portfolio, r.es FROM stored.var_changes c JOIN stored.risk r USING (portfolio)
        WHERE c.date IN ({dates}) AND r.date = c.previous_date AND r.official""",
     "portfolio",
-    "portfolio",
 )
 LIMITS = _day("portfolio", "limit_checks", "measure DESC")
 PNL = _day("portfolio", "daily_pnl")
@@ -91,19 +82,16 @@ TRACK_RECORD = Query(
               QUALIFY row_number() OVER (PARTITION BY portfolio, pnl_kind ORDER BY date DESC) <= {BACKTEST_DAYS})
         GROUP BY portfolio, pnl_kind ORDER BY portfolio, pnl_kind DESC""",
     "portfolio",
-    "portfolio",
 )
 BACKTESTS = Query(
     """SELECT * FROM backtests WHERE date IN ({dates}) AND (official OR span = '250d' AND pnl_kind = 'hypothetical')
        QUALIFY bool_or(official) OVER (PARTITION BY date, portfolio, confidence)
        ORDER BY portfolio, span, pnl_kind DESC, official DESC, method, test""",
     "portfolio",
-    "portfolio",
 )
 RANKING = Query(
     """SELECT * FROM method_ranking WHERE date IN ({dates}) AND span = '250d' AND pnl_kind = 'hypothetical'
        ORDER BY portfolio, confidence, rank, method""",
-    "portfolio",
     "portfolio",
 )
 
@@ -115,14 +103,12 @@ ZERO_MOVES = _day("curve", "zero_moves", "tenor_years")
 BOND_QUOTES = _day("curve", "bond_quotes", "id")
 RATE_QUOTES = _day("curve", "rate_quotes", "tenor_years", "kind = 'par'")
 COVARIANCES = Query(
-    "SELECT * FROM covariances WHERE date IN ({dates}) ORDER BY curve, method, tenor_years, other_tenor_years",
-    "curve",
-    "curve",
+    "SELECT * FROM covariances WHERE date IN ({dates}) ORDER BY curve, method, tenor_years, other_tenor_years", "curve"
 )
 TERM_PREMIA = _day("curve", "term_premia", "tenor_months")
 PREMIUM_HISTORY = Query(
     """SELECT date, curve, fitted, risk_neutral, premium, status, provisional FROM stored.term_premia
-       WHERE tenor_months = 120 AND date BETWEEN {earliest} - INTERVAL 15 YEAR AND {date}
+       WHERE tenor_months = 120 AND date BETWEEN {date} - INTERVAL 15 YEAR AND {date}
        QUALIFY date = max(date) OVER (PARTITION BY curve, date_trunc('week', date)) ORDER BY curve, date""",
     "curve",
 )
@@ -136,8 +122,8 @@ FIXINGS = Query(
     "series",
 )
 SHORT_RATE_STUDIES = _latest("short_rate_studies", "series", "date")
-SHORT_RATE_FORECASTS = _day("study", "short_rate_forecasts", "horizon_days")
-SHORT_RATE_MODELS = _day("study", "short_rate_models", "bic, model")
+SHORT_RATE_FORECASTS = _day("series", "short_rate_forecasts", "horizon_days")
+SHORT_RATE_MODELS = _day("series", "short_rate_models", "bic, model")
 REAL_RATES = Query(
     "SELECT * EXCLUDE (_version) FROM stored.real_rates WHERE date <= {through} ORDER BY series, month", "series"
 )
@@ -148,6 +134,5 @@ REAL_RATE_CONTRACTS = Query(
        ASOF JOIN (FROM stored.positions WHERE starts_with(type, 'real_rate')) p
            ON v.portfolio = p.portfolio AND v.id = p.id AND v.date >= p.as_of
        ORDER BY v.portfolio, v.id""",
-    "portfolio",
     "portfolio",
 )

@@ -6,17 +6,16 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup, escape
 
-from ratecore.publish.report import figures
 from ratecore.publish.report.answers import Answer
 from ratecore.publish.report.curve import curve_views
 from ratecore.publish.report.day import Day
+from ratecore.publish.report.figures import long_date, short_date
 from ratecore.publish.report.overview import overview
 from ratecore.publish.report.parts import PROVISIONAL
 from ratecore.publish.report.portfolio import portfolio_views
@@ -42,51 +41,42 @@ def _css_text(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9 ]", lambda match: f"\\{ord(match[0]):06x} ", printable(text))
 
 
-@cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=_visible,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
-    environment.policies["json.dumps_function"] = json.dumps
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"with_code": _with_code, "css_text": _css_text}
-    environment.filters |= {"long_date": figures.long_date, "short_date": figures.short_date}
-    style, script = ((_TEMPLATES / name).read_text(encoding="utf-8") for name in ("report.css", "report.js"))
-    environment.globals |= {
-        "style": Markup(style),
-        "script": Markup(script),
-        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        "version": VERSION,
-        "PROVISIONAL": PROVISIONAL,
-    }
-    return environment
+_STYLE, _SCRIPT = ((_TEMPLATES / name).read_text(encoding="utf-8") for name in ("report.css", "report.js"))
+_JINJA = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(_TEMPLATES),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    finalize=_visible,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_JINJA.policies["json.dumps_function"] = json.dumps
+_JINJA.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+_JINJA.filters |= {"with_code": _with_code, "css_text": _css_text, "long_date": long_date, "short_date": short_date}
+_JINJA.globals |= {"style": Markup(_STYLE), "script": Markup(_SCRIPT), "version": VERSION, "PROVISIONAL": PROVISIONAL}
+_JINJA.globals["script_hash"] = base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode()
 
 
 def render_body(day: Day, answers: Sequence[Answer]) -> Markup:
     groups = {"Portfolios": portfolio_views(day), "Curves": curve_views(day), "Series": series_views(day)}
-    template = _environment().get_template("day.html")
+    template = _JINJA.get_template("day.html")
     return Markup(template.render(answers=answers, exhibits=overview(day), groups=groups))
 
 
 def render_page(body: Markup, label: str, date: dt.date | None, now: dt.datetime, root: str, workbook: str) -> str:
     """`root` leads from the page's folder to reports/."""
-    template = _environment().get_template("page.html")
+    template = _JINJA.get_template("page.html")
     return template.render(body=body, label=label, date=date, now=now, root=root, workbook=workbook, title=None)
 
 
 def render_dates(label: str, dates: Sequence[dt.date], pages: Mapping[dt.date, Written], now: dt.datetime) -> str:
     unwritten = [date for date in dates if date not in pages]
-    page = _environment().get_template("dates.html").render
+    page = _JINJA.get_template("dates.html").render
     return page(pages=pages, unwritten=unwritten, label=label, date=None, now=now, root="", workbook="", title="Dates")
 
 
 def mark_outdated(page: str, date: dt.date, workbook: str, renamed: str) -> str:
     """Put a notice in a page that is already written, and point it at its renamed workbook."""
-    notice = _environment().get_template("outdated.html").render(date=date)
+    notice = _JINJA.get_template("outdated.html").render(date=date)
     return page.replace("<!--notice-->", notice, 1).replace(f'href="{workbook}"', f'href="{renamed}"', 1)

@@ -16,6 +16,9 @@ from pathlib import Path
 
 from ratecore.durable import replacing, write_text
 from ratecore.errors import RatecoreError
+from ratecore.publish.report.answers import answers
+from ratecore.publish.report.day import Day
+from ratecore.publish.report.parts import Mark
 from ratecore.publish.report.register import PAGE, Register, Timeline, Written, read_register, write_register
 from ratecore.shipped import VERSION
 from ratecore.store.snapshot import Snapshot
@@ -102,9 +105,6 @@ class _Site:
         return (pages[max(earlier)].first_written_at if earlier else None) or self._now
 
     def _write(self, date: dt.date) -> Written:
-        from ratecore.publish.report.answers import answers
-        from ratecore.publish.report.day import Day
-        from ratecore.publish.report.parts import Mark
         from ratecore.publish.report.render import render_body, render_page
         from ratecore.publish.report.workbook import write_workbook
 
@@ -132,14 +132,11 @@ class _Site:
 
     def _write_empty(self) -> None:
         """With no result yet there may still be alerts, such as of a refused file, and positions that wait."""
-        from ratecore.publish.report.answers import answers
-        from ratecore.publish.report.day import Day
         from ratecore.publish.report.render import render_body, render_page
 
         day = Day(self._store, self._settings, self._now.date(), dt.date.min, self._now)
-        write_text(
-            self._folder / PAGE, render_page(render_body(day, answers(day)), self._label, None, self._now, "", "")
-        )
+        body = render_body(day, answers(day))
+        write_text(self._folder / PAGE, render_page(body, self._label, None, self._now, "", ""))
 
     def _write_dates(self, pages: dict[dt.date, Written]) -> None:
         from ratecore.publish.report.render import render_dates
