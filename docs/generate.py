@@ -8,7 +8,7 @@ import duckdb
 
 from ratecore.products.registry import PRODUCTS, TERMS
 from ratecore.products.terms import Unit
-from ratecore.settings.template import default_of, keys, sections, summary_of
+from ratecore.settings.load import default_of, keys, sections, summary_of
 from ratecore.workspace import Workspace
 
 _COLUMNS = """

@@ -36,7 +36,7 @@ class Workspace:
     @staticmethod
     def create(path: Path | str) -> Workspace:
         """Make whatever is missing of a workspace; settings and data already there are left alone."""
-        from ratecore.settings.template import template
+        from ratecore.settings.load import template
 
         workspace = Workspace(Path(path).expanduser().resolve())
         workspace._open_store()

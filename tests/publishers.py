@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 from ratecore.ingest.downloads import client
-from ratecore.settings.fetch import Addresses
+from ratecore.settings.operations import Addresses
 
 
 class Handler(BaseHTTPRequestHandler):

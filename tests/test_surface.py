@@ -9,7 +9,7 @@ import typer
 import ratecore
 from ratecore.cli.main import app
 from ratecore.conventions.markets import MARKETS, SERIES
-from ratecore.settings.template import keys, sections
+from ratecore.settings.load import keys, sections
 from ratecore.status import Status
 from ratecore.steps.stages import STEPS
 from ratecore.store.schema import schema

@@ -46,7 +46,7 @@ class InboxTrigger(BaseEventTrigger):
 
 
 def _look(workspace: Workspace) -> FileStates:
-    from ratecore.ingest.inbox import waiting_files
+    from ratecore.ingest.intake import waiting_files
 
     files = waiting_files(workspace.inbox)
     with suppress(FileNotFoundError):

@@ -41,7 +41,7 @@ def wiring_settings() -> Settings:
 
 
 def ingest() -> Sequence[str]:
-    from ratecore.ingest.inbox import take_inbox
+    from ratecore.ingest.intake import take_inbox
     from ratecore.steps.stages import run_stage
 
     workspace = open_workspace()

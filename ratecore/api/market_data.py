@@ -15,9 +15,8 @@ from ratecore.errors import RatecoreError
 from ratecore.ingest.frames import gather
 from ratecore.ingest.impossible import sift
 from ratecore.ingest.merge import merge_positions, merge_quotes
-from ratecore.ingest.readers.faults import Unreadable
 from ratecore.ingest.readers.recognise import read_sheets
-from ratecore.ingest.readers.records import Hints, Reading
+from ratecore.ingest.readers.records import Hints, Reading, Unreadable
 from ratecore.ingest.readers.tabular.workbook import frame_grid
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.executor import run_steps
@@ -29,7 +28,7 @@ from ratecore.settings.root import Settings
 from ratecore.status import Status
 from ratecore.steps.curves.history import curve_history
 from ratecore.steps.stages import STAGES, steps_of
-from ratecore.store.writing import Scratch
+from ratecore.store.transaction import Scratch
 
 __all__ = ["MarketData", "YieldCurve"]
 

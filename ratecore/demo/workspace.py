@@ -8,7 +8,7 @@ import pandas as pd
 from ratecore.demo import brazil, dollar
 from ratecore.durable import write_text
 from ratecore.errors import UsageError
-from ratecore.settings.template import template
+from ratecore.settings.load import template
 from ratecore.workspace import Workspace
 
 _SEED = 11

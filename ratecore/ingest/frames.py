@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ratecore.conventions.bonds import complete_prices
 from ratecore.conventions.markets import Market
+from ratecore.ingest.inputs import INPUT_TABLES
 from ratecore.ingest.readers.records import Reading
-from ratecore.ingest.tables import INPUT_TABLES
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
 from ratecore.store.tables import arrow_schema, conform

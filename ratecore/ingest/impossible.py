@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ratecore.ingest.frames import published_values, row_hashes
-from ratecore.ingest.tables import INPUT_TABLES
+from ratecore.ingest.inputs import INPUT_TABLES
 from ratecore.pipeline.step import Alert
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema

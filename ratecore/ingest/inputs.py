@@ -1,19 +1,43 @@
-"""Quotes, fixings and positions as the steps may use them: current, and not kept out by a check or a user."""
+"""The tables that files fill, and their rows as steps may use them: current, and not kept out by a check or a user."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats, as_dates
 from ratecore.conventions.markets import Series
-from ratecore.ingest.tables import INPUT_TABLES
 from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Stored
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import Columns
 
+INGEST_LOCK = "ingest"
 EARLIEST, LATEST = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """`subject` and `date` name columns. `values` are the quoted figures, with the factor to their published unit."""
+
+    subject: str
+    values: tuple[tuple[str, float], ...]
+    date: str = "date"
+
+
+_BETAS = tuple((f"beta{i}", 100.0) for i in range(4))
+
+INPUT_TABLES = {
+    "bond_quotes": InputTable("curve", (("clean_price", 1.0), ("dirty_price", 1.0), ("quoted_yield", 100.0))),
+    "rate_quotes": InputTable("curve", (("rate", 100.0),)),
+    "parameter_quotes": InputTable("curve", (*_BETAS, ("tau1", 1.0), ("tau2", 1.0))),
+    "future_quotes": InputTable("curve", (("price", 1.0),)),
+    "option_quotes": InputTable("underlying", (("premium", 1.0),)),
+    "fixings": InputTable("series", (("value", 100.0),)),
+    "actual_pnl": InputTable("portfolio", (("pnl", 1.0),)),
+    "positions": InputTable("portfolio", (), date="as_of"),
+}
 
 
 def usable(table: str) -> str:

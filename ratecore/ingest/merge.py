@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from ratecore.conventions.dates import Flags
 from ratecore.conventions.markets import Market
 from ratecore.ingest.frames import content_columns, published_values, row_hashes, to_frame
-from ratecore.ingest.tables import INPUT_TABLES
+from ratecore.ingest.inputs import INPUT_TABLES
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
-from ratecore.store.writing import Writing
+from ratecore.store.transaction import Writing
 
 _SNAPSHOT = ["portfolio", "as_of"]
 

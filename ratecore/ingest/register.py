@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratecore.durable import replacing, sha256_of, write_text
+from ratecore.ingest.inputs import INPUT_TABLES
 from ratecore.ingest.readers.records import Reading, Refusal
-from ratecore.ingest.tables import INPUT_TABLES
 from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.store.tables import arrow_schema
 from ratecore.store.transaction import Transaction

@@ -10,8 +10,7 @@ import numpy as np
 from ratecore.conventions.dates import Dates
 from ratecore.conventions.markets import Market
 from ratecore.errors import UsageError
-from ratecore.ingest.inputs import usable
-from ratecore.ingest.tables import INPUT_TABLES
+from ratecore.ingest.inputs import INPUT_TABLES, usable
 from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.settings.prices import CurveDeadlineSettings
 from ratecore.settings.root import Settings

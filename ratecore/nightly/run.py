@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ratecore.ingest.inbox import take_inbox
-from ratecore.ingest.intake import Intake
+from ratecore.ingest.intake import Intake, take_inbox
 from ratecore.nightly.publishing import publish
 from ratecore.nightly.task_alerts import watched
 from ratecore.pipeline.executor import Outcome

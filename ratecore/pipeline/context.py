@@ -6,17 +6,14 @@ import re
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
+import duckdb
+
+from ratecore.conventions.markets import Market, Series
+from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
-from ratecore.store.snapshot import Columns, Snapshot
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import pyarrow as pa
-
-    from ratecore.conventions.markets import Market, Series
-    from ratecore.settings.root import Settings
+from ratecore.store.snapshot import Queryable, Snapshot
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -28,7 +25,7 @@ class Undeclared(Exception):
 
 
 @dataclass(frozen=True)
-class Reader:
+class Reader(Queryable):
     """The store, open only to queries of the tables that `owner` declares."""
 
     store: Snapshot | Reader
@@ -39,17 +36,8 @@ class Reader:
         self._checked(f"stored.{table}")
         return self.store.is_empty(table)
 
-    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
-        return self.store.rows(self._checked(sql), parameters)
-
-    def arrow(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
-        return self.store.arrow(self._checked(sql), parameters)
-
-    def frame(self, sql: str, parameters: Sequence[Any] = ()) -> pd.DataFrame:
-        return self.store.frame(self._checked(sql), parameters)
-
-    def columns(self, sql: str, parameters: Sequence[Any] = ()) -> Columns:
-        return self.store.columns(self._checked(sql), parameters)
+    def _select(self, sql: str, parameters: Sequence[Any]) -> duckdb.DuckDBPyRelation:
+        return self.store._select(self._checked(sql), parameters)
 
     def _checked(self, sql: str) -> str:
         for name in _RELATION.findall(sql.lower()):

@@ -10,9 +10,9 @@ from typing import Any, ClassVar, Self, dataclass_transform, get_args, get_type_
 
 import numpy as np
 
-from ratecore.pipeline.canonical import changed_fields, digest_of
+from ratecore.conventions.dates import Dates
 from ratecore.pipeline.context import Reader
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, scramble
+from ratecore.pipeline.fingerprints import Digests, Hashes, changed_fields, digest_of, scramble
 from ratecore.store.snapshot import Columns, Snapshot
 
 Window = Callable[[Digests, Dates], Hashes]

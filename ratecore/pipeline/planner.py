@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ratecore.pipeline.canonical import digest_of
+from ratecore.conventions.dates import Dates, as_dates
 from ratecore.pipeline.context import Reader
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates
+from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of
 from ratecore.pipeline.step import Step
 from ratecore.status import Status
 from ratecore.store.snapshot import Snapshot

@@ -12,20 +12,18 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pyarrow as pa
 
-from ratecore.pipeline.canonical import repr_hash
+from ratecore.conventions.dates import Dates, as_dates
 from ratecore.pipeline.context import Context, Reader, Undeclared
-from ratecore.pipeline.fingerprints import Dates, as_dates
+from ratecore.pipeline.fingerprints import repr_hash
 from ratecore.pipeline.inputs import Dependent, OwnRows
+from ratecore.settings.root import Settings
+from ratecore.store.snapshot import Snapshot
 from ratecore.store.tables import arrow_schema, conform
-
-if TYPE_CHECKING:
-    from ratecore.settings.root import Settings
-    from ratecore.store.snapshot import Snapshot
 
 Severity = Literal["info", "warning", "critical"]
 

@@ -6,7 +6,6 @@ from functools import cached_property
 from pydantic import Field
 
 from ratecore.conventions.markets import Market, Series
-from ratecore.settings.fetch import FetchSettings
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
 from ratecore.settings.models import (
     CovarianceSettings,
@@ -15,7 +14,7 @@ from ratecore.settings.models import (
     ShortRateSettings,
     TermPremiumSettings,
 )
-from ratecore.settings.operations import AirflowSettings, AlertSettings, ReportSettings
+from ratecore.settings.operations import AirflowSettings, AlertSettings, FetchSettings, ReportSettings
 from ratecore.settings.prices import CheckSettings, CurveSettings, DeadlineSettings
 from ratecore.settings.risk import RiskSettings
 from ratecore.settings.section import Section

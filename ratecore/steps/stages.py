@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from ratecore.ingest.checks import steps as checks
-from ratecore.ingest.tables import INGEST_LOCK
+from ratecore.ingest.inputs import INGEST_LOCK
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.executor import Outcome, run_steps
 from ratecore.pipeline.planner import Span

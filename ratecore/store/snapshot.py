@@ -7,6 +7,7 @@ import os
 import re
 import tempfile
 import weakref
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -63,7 +64,28 @@ def _new_database(own_engine: bool) -> tuple[duckdb.DuckDBPyConnection, Callable
     return connection, free
 
 
-class Snapshot:
+class Queryable(ABC):
+    """Answers a query as tuples, an Arrow table, a DataFrame or arrays."""
+
+    @abstractmethod
+    def _select(self, sql: str, parameters: Sequence[Any]) -> duckdb.DuckDBPyRelation: ...
+
+    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+        return self._select(sql, parameters).fetchall()
+
+    def arrow(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
+        return self._select(sql, parameters).to_arrow_table()
+
+    def frame(self, sql: str, parameters: Sequence[Any] = ()) -> pd.DataFrame:
+        return self._select(sql, parameters).df()
+
+    def columns(self, sql: str, parameters: Sequence[Any] = ()) -> Columns:
+        """Arrays by column name: dates as datetime64[D], a null number as NaN, text and lists as objects."""
+        table = self.arrow(sql, parameters)
+        return {name: table[name].to_numpy() for name in table.column_names}
+
+
+class Snapshot(Queryable):
     """The store at one commit, or as it was known at a time (UTC).
 
     Views are made when a query first names them, and a file's checksum is checked before its first use. `checked`, if
@@ -109,20 +131,6 @@ class Snapshot:
         self.connection.execute(f'CREATE OR REPLACE VIEW parquet."{table}" AS FROM "_memory_{table}"')
         self._made.add(("parquet", table))
         self._substituted.add(table)
-
-    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
-        return self._select(sql, parameters).fetchall()
-
-    def arrow(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
-        return self._select(sql, parameters).to_arrow_table()
-
-    def frame(self, sql: str, parameters: Sequence[Any] = ()) -> pd.DataFrame:
-        return self._select(sql, parameters).df()
-
-    def columns(self, sql: str, parameters: Sequence[Any] = ()) -> Columns:
-        """Arrays by column name: dates as datetime64[D], a null number as NaN, text and lists as objects."""
-        table = self.arrow(sql, parameters)
-        return {name: table[name].to_numpy() for name in table.column_names}
 
     def _select(self, sql: str, parameters: Sequence[Any]) -> duckdb.DuckDBPyRelation:
         self.prepare(sql)

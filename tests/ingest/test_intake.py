@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from ratecore.ingest.inbox import take_inbox
+from ratecore.ingest.intake import take_inbox
 from ratecore.store.transaction import utc_now
 
 FIXINGS = "date,series,rate_pct\n2024-01-02,usd.sofr,5.31\n2024-01-03,usd.sofr,5.32\n"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pydantic import BaseModel, Field
 
-from ratecore.pipeline.canonical import canonical, digest_of
+from ratecore.pipeline.fingerprints import canonical, digest_of
 from ratecore.pipeline.step import Alert
 
 

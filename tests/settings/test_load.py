@@ -3,9 +3,8 @@ import re
 import pytest
 
 from ratecore.errors import UsageError
-from ratecore.settings.load import load_settings
+from ratecore.settings.load import keys, load_settings, sections, template
 from ratecore.settings.root import Settings
-from ratecore.settings.template import keys, sections, template
 
 
 def load(tmp_path, text, encoding="utf-8"):

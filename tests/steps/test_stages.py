@@ -7,7 +7,7 @@ from typing import get_args, get_type_hints
 
 from pydantic import BaseModel
 
-from ratecore.pipeline.canonical import defaults
+from ratecore.pipeline.fingerprints import defaults
 from ratecore.pipeline.inputs import Input
 from ratecore.steps.stages import STAGES, STEPS
 from ratecore.store.schema import schema

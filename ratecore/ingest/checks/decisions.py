@@ -14,7 +14,7 @@ from ratecore.errors import RatecoreError, UsageError
 from ratecore.ingest import inputs
 from ratecore.ingest.checks.quotes import QUOTE_TABLES, reported_quotes
 from ratecore.ingest.checks.steps import STEPS as CHECKS
-from ratecore.ingest.tables import INGEST_LOCK
+from ratecore.ingest.inputs import INGEST_LOCK
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.executor import run_steps
 from ratecore.pipeline.planner import Span

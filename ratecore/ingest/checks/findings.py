@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ratecore.pipeline.fingerprints import Dates
+from ratecore.conventions.dates import Dates
 from ratecore.pipeline.step import Alert
 
 MEMORY = 10

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ratecore.conventions.dates import tenor_label
 from ratecore.conventions.markets import Market, Series
 from ratecore.curves.curve import slope_and_hump
-from ratecore.ingest.tables import INPUT_TABLES
+from ratecore.ingest.inputs import INPUT_TABLES
 from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import History, Stored

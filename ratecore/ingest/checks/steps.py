@@ -8,16 +8,16 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from ratecore.conventions.dates import Dates, as_dates
 from ratecore.conventions.markets import DI_CURVE, Market, Series
 from ratecore.ingest import inputs
-from ratecore.ingest.checks import moves, units
+from ratecore.ingest.checks import history
 from ratecore.ingest.checks.findings import MEMORY, Finding, QuoteHistory, alert_for
 from ratecore.ingest.checks.parity import broken_parity
 from ratecore.ingest.checks.quotes import QUOTE_TABLES, Decisions, ReportedQuotes, decisions, reported_quotes
 from ratecore.ingest.index_levels import IndexLevels, RebuiltLevels, index_levels
-from ratecore.ingest.tables import INPUT_TABLES
+from ratecore.ingest.inputs import INPUT_TABLES
 from ratecore.pipeline.context import Context
-from ratecore.pipeline.fingerprints import Dates, as_dates
 from ratecore.pipeline.inputs import OwnRows
 from ratecore.pipeline.step import Batch, Step, in_groups, in_order
 from ratecore.settings.prices import CheckSettings
@@ -94,7 +94,7 @@ class _HistoryChecks(_Checks):
         wrong_units = np.isin(known, self.flags.wrong_units_before(dates[0]))
         for chunk in in_groups(dates, _DATES_AT_ONCE):
             # Holidays take no part in moves, so the reach is doubled to be sure of enough trading days.
-            start = max(int(np.searchsorted(known, chunk[0])) - 2 * moves.REACH, 0)
+            start = max(int(np.searchsorted(known, chunk[0])) - 2 * history.REACH, 0)
             while start > 0 and wrong_units[start : start + MEMORY + 1].any():
                 start -= 1
             window = known[start : np.searchsorted(known, chunk[-1], side="right")]
@@ -112,10 +112,10 @@ class _HistoryChecks(_Checks):
         if currency in _HYPERINFLATION_UNTIL:
             quotes = quotes[quotes["date"] > _HYPERINFLATION_UNTIL[currency]]
         released = set(quotes.index[quotes["released"]])
-        beyond = [f for f in units.out_of_range(quotes, self.settings, is_index) if f.row not in released]
+        beyond = [f for f in history.out_of_range(quotes, self.settings, is_index) if f.row not in released]
         # An impossible quote is no yardstick for the next, and a released one is.
         rest = quotes.drop(index=[finding.row for finding in beyond])
-        return [*beyond, *units.rescaled(QuoteHistory(rest, window))]
+        return [*beyond, *history.rescaled(QuoteHistory(rest, window))]
 
     def _moves(self, quotes: pd.DataFrame, window: Dates) -> list[Finding]:
         settings, conventions = self.settings, self.quotes.conventions
@@ -130,7 +130,7 @@ class _HistoryChecks(_Checks):
         if quotes.empty:
             return []
         panel = QuoteHistory(quotes, window)
-        return [*moves.jumps(panel, floor, settings.jump_multiple), *moves.stale(panel)]
+        return [*history.jumps(panel, floor, settings.jump_multiple), *history.stale(panel)]
 
 
 class _OptionChecks(_Checks):

@@ -11,7 +11,7 @@ from ratecore.errors import RatecoreError
 from ratecore.ingest.downloads.feeds import Feed, Request
 from ratecore.ingest.readers import limits
 from ratecore.ingest.readers.recognise import is_html
-from ratecore.settings.fetch import FetchSettings
+from ratecore.settings.operations import FetchSettings
 
 _LONGEST_WAIT = 60.0
 _TIMEOUTS_A_DOWNLOAD = 10

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ratecore.ingest.readers import limits
-from ratecore.ingest.readers.faults import NoQuotes, Unreadable
+from ratecore.ingest.readers.records import NoQuotes, Unreadable
 from ratecore.ingest.readers.tabular.workbook import is_workbook
 
 DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)

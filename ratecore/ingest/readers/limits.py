@@ -1,6 +1,6 @@
 """How much one input may hold. Each limit is far above any publisher's real file."""
 
-from ratecore.ingest.readers.faults import Unreadable
+from ratecore.ingest.readers.records import Unreadable
 
 MIB = 1024**2
 

@@ -8,8 +8,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from ratecore.ingest.readers import limits
-from ratecore.ingest.readers.faults import NoQuotes, Unreadable, shown
-from ratecore.ingest.readers.records import Hints
+from ratecore.ingest.readers.records import Hints, NoQuotes, Unreadable, shown
 from ratecore.ingest.readers.tabular.grid import as_cell, build_grid
 from ratecore.ingest.readers.tabular.table import Table
 

@@ -8,10 +8,8 @@ from pathlib import Path
 
 from ratecore.ingest.readers import limits
 from ratecore.ingest.readers.archives import Member, is_clutter, unpack
-from ratecore.ingest.readers.faults import NoQuotes, Unreadable, nearest, shown
-from ratecore.ingest.readers.layout import Tables
 from ratecore.ingest.readers.recognise import read_content
-from ratecore.ingest.readers.records import Hints, Reading, Refusal
+from ratecore.ingest.readers.records import Hints, NoQuotes, Reading, Refusal, Tables, Unreadable, nearest, shown
 from ratecore.ingest.readers.tabular.dates import date_in_name
 
 _log = logging.getLogger(__name__)

@@ -2,17 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from ratecore.ingest.readers import markup, rows
-from ratecore.ingest.readers.faults import NoQuotes, Unreadable, shown
-from ratecore.ingest.readers.layout import Content, Layout
-from ratecore.ingest.readers.own import positions, quotes, rates
-from ratecore.ingest.readers.publishers import b3, banrep, bcb, brazil_bonds, ecb, federal_reserve, us_treasury
-from ratecore.ingest.readers.records import Hints
+from ratecore.ingest.readers.own import positions, quotes
+from ratecore.ingest.readers.publishers import b3, banrep, brazil, ecb, federal_reserve, us_treasury
+from ratecore.ingest.readers.records import Content, Hints, NoQuotes, Unreadable, shown
 from ratecore.ingest.readers.tabular import dates, text, workbook
 from ratecore.ingest.readers.tabular.grid import Grid, Row, tidy
-from ratecore.ingest.readers.tabular.table import key_of, table_under
+from ratecore.ingest.readers.tabular.table import Layout, key_of, table_under
 
 LAYOUTS = (
     us_treasury.PRICES,
@@ -20,9 +17,9 @@ LAYOUTS = (
     federal_reserve.NEW_YORK_FED,
     ecb.API,
     ecb.PORTAL,
-    brazil_bonds.ANBIMA,
-    brazil_bonds.TESOURO_DIRETO,
-    bcb.LAYOUT,
+    brazil.ANBIMA,
+    brazil.TESOURO_DIRETO,
+    brazil.SGS,
     federal_reserve.BOARD_CURVE,
     us_treasury.PAR_YIELDS,
     positions.POSITIONS,
@@ -30,14 +27,14 @@ LAYOUTS = (
     quotes.BONDS,
     quotes.OPTIONS,
     quotes.FUTURES,
-    rates.TENOR_ROWS,
-    rates.TENOR_COLUMNS,
+    quotes.TENOR_ROWS,
+    quotes.TENOR_COLUMNS,
     quotes.FIXINGS,
     federal_reserve.FRED,
     banrep.BETAS,
     banrep.EXPORT,
 )
-JSON_READERS = (federal_reserve.read_json, banrep.read_json, bcb.read_json)
+JSON_READERS = (federal_reserve.read_json, banrep.read_json, brazil.read_json)
 XML_READERS = {"feed": us_treasury.read_feed, "Document": b3.read_price_report}
 
 _DATE_HEADINGS = re.compile(
@@ -46,12 +43,6 @@ _DATE_HEADINGS = re.compile(
 _HTML = re.compile(rb"<(?:!doctype\s+html|html|head|body|title>|h1|div|script|meta|table|p>|br)", re.IGNORECASE)
 _KNOWN_ROOT = re.compile(rf"<(?:\w+:)?(?:{'|'.join(XML_READERS)})\b".encode())
 _UNREAD_FORMATS = {b"%PDF": "PDF", b"Rar!": "RAR", b"7z\xbc\xaf": "7z", b"\xfd7zXZ": "xz", b"BZh9": "bzip2"}
-
-
-@dataclass(frozen=True)
-class _Header:
-    layout: Layout
-    index: int
 
 
 def read_content(name: str, content: bytes, hints: Hints) -> Content:
@@ -104,7 +95,7 @@ def _read_text(body: bytes, name: str, hints: Hints) -> Content:
     heads = list(text.heads(body))
     for separator, head in heads:
         if header := _find_header(head, hints):
-            return _read_grid(text.read_text(body, separator), header, name, hints)
+            return _read_grid(text.read_text(body, separator), *header, name, hints)
     raise _unrecognised(heads[0][1])
 
 
@@ -114,7 +105,7 @@ def read_sheets(sheets: Sequence[tuple[str, Grid]], name: str, hints: Hints) -> 
     for sheet, grid in sheets:
         try:
             if header := _find_header(_head(grid), hints):
-                contents.append(_read_grid(grid, header, name, hints))
+                contents.append(_read_grid(grid, *header, name, hints))
         except NoQuotes:
             if len(sheets) == 1:
                 raise
@@ -134,20 +125,20 @@ def _head(grid: Grid) -> list[Row]:
     return [grid.row(index) for index in range(min(len(grid), text.HEAD_ROWS))]
 
 
-def _find_header(head: Iterable[Row], hints: Hints) -> _Header | None:
+def _find_header(head: Iterable[Row], hints: Hints) -> tuple[Layout, int] | None:
+    """The first known header's layout and row index."""
     for index, row in enumerate(head):
         keys = [key_of(cell) for cell in row]
         for layout in LAYOUTS:
             # A row such as "Portfolio, treasury, As of, 2024-01-31" is a title: no header holds a date.
             if layout.matches(keys, hints) and (layout.implied_header or not any(any(dates.readings(c)) for c in row)):
-                return _Header(layout, index)
+                return layout, index
     return None
 
 
-def _read_grid(grid: Grid, header: _Header, name: str, hints: Hints) -> Content:
-    layout = header.layout
-    headings = layout.implied_header or grid.row(header.index)
-    first = header.index + (0 if layout.implied_header else 1)
+def _read_grid(grid: Grid, layout: Layout, header_row: int, name: str, hints: Hints) -> Content:
+    headings = layout.implied_header or grid.row(header_row)
+    first = header_row + (0 if layout.implied_header else 1)
     keys = [key_of(heading) for heading in headings]
     dated_by = next((index for index, key in enumerate(keys) if _DATE_HEADINGS.fullmatch(key)), None)
     table = table_under(grid, headings, first, dated_by, hints, name)

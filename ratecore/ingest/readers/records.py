@@ -1,16 +1,47 @@
-"""What a reader is told, and what it gives back."""
-
-from __future__ import annotations
+"""What a reader is told, and what it gives back: a file's rows, or why it cannot be read."""
 
 import datetime as dt
-from collections.abc import Mapping
+import difflib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from enum import IntEnum
+from typing import Literal
 
-if TYPE_CHECKING:
-    import pyarrow as pa
+import pyarrow as pa
 
-    from ratecore.conventions.markets import Market, Series
+from ratecore.conventions.markets import Market, Series
+from ratecore.errors import RatecoreError
+
+Tables = dict[str, pa.Table]
+"""Rows by the name of their input table."""
+
+
+class Source(IntEnum):
+    """Every reader and its rank. Of two sources for one quote, the higher holds."""
+
+    own_layout = 100
+    fedinvest = 90
+    us_treasury = 85
+    federal_reserve = 84
+    new_york_fed = 83
+    ecb = 80
+    anbima = 75
+    b3_price_report = 72
+    b3_bulletin = 71
+    b3_premio = 70
+    bcb = 65
+    banrep = 60
+    fred = 50
+    b3_indic = 40
+    tesouro_direto = 10
+
+
+@dataclass(frozen=True)
+class Content:
+    """One file's rows, and the reader that recognised it."""
+
+    source: Source
+    tables: Tables
 
 
 @dataclass(frozen=True)
@@ -48,3 +79,27 @@ class Refusal:
     name: str
     reason: str
     empty: bool = False  # sound, but with no quotes: what a publisher serves for a holiday
+
+
+class Unreadable(RatecoreError):
+    """The file is refused whole. `row` counts from 1, as an editor or a spreadsheet shows it."""
+
+    def __init__(self, cause: str, row: int | None = None) -> None:
+        super().__init__(cause if row is None else f"row {row}: {cause}")
+
+
+class NoQuotes(Unreadable):
+    """The file is sound but empty. A publisher answers so for a holiday, which is no fault of a download."""
+
+
+def shown(value: object) -> str:
+    """A cell as a message quotes it: short, and with control characters escaped."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the closest known one, or else all of them."""
+    names = sorted(known)
+    close = difflib.get_close_matches(word.lower()[:100], names, n=1, cutoff=0.5)
+    return f"did you mean {close[0]!r}?" if close else f"known are {', '.join(names)}"

@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ratecore.ingest.readers.layout import Tables
-from ratecore.ingest.readers.tabular.table import Dates, Floats, Mask, Table, Texts
+from ratecore.conventions.dates import Dates, Flags, Floats, Texts
+from ratecore.ingest.readers.records import Tables
+from ratecore.ingest.readers.tabular.table import Table
 
 Values = NDArray | str | float | bool
 """One value a row, or one for all."""
@@ -18,7 +19,7 @@ def from_percent(values: Floats) -> Floats:
     return np.round(values / 100, 15)
 
 
-def rows_of(table: Table, keep: Mask, columns: Mapping[str, Values]) -> pa.Table:
+def rows_of(table: Table, keep: Flags, columns: Mapping[str, Values]) -> pa.Table:
     """The kept rows with their `file_row`. NaN and NaT become null."""
     count = int(keep.sum())
     arrays = {
@@ -42,7 +43,7 @@ def merged(parts: Iterable[Tables]) -> Tables:
     return {name: pa.concat_tables(tables, promote_options="default") for name, tables in by_name.items()}
 
 
-def is_price(table: Table, name: str, prices: Floats) -> Mask:
+def is_price(table: Table, name: str, prices: Floats) -> Flags:
     table.refuse_any(prices < 0, f"{name} is negative")
     return prices > 0
 
@@ -50,7 +51,7 @@ def is_price(table: Table, name: str, prices: Floats) -> Mask:
 def fixings(table: Table, dates: Dates, series: Texts | str, values: Floats) -> Tables:
     """`values` are percent a year for a rate, or levels. A monthly value moves to the first of its month."""
 
-    def among(ids: list[str]) -> Mask:
+    def among(ids: list[str]) -> Flags:
         return np.broadcast_to(np.isin(np.asarray(series, object), ids), len(table))
 
     known = table.hints.series

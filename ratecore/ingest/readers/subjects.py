@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Mapping
 
+from ratecore.conventions.dates import Texts
 from ratecore.conventions.markets import MARKETS, SERIES
-from ratecore.ingest.readers.faults import Unreadable, nearest, shown
-from ratecore.ingest.readers.records import Hints
-from ratecore.ingest.readers.tabular.table import Table, Texts
+from ratecore.ingest.readers.records import Hints, Unreadable, nearest, shown
+from ratecore.ingest.readers.tabular.table import Table
 
 
 def known_id(text: object, known: Collection[str], noun: str) -> str:

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ratecore.conventions.dates import Flags
+from ratecore.conventions.dates import Dates, Flags, as_dates
 from ratecore.market.day import CurveId, MarketId
-from ratecore.pipeline.canonical import digest_of
 from ratecore.pipeline.context import Context, Reader
-from ratecore.pipeline.fingerprints import Dates, Digests, Hashes, as_dates, scramble
+from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of, scramble
 from ratecore.pipeline.inputs import Input
 from ratecore.products.book import Book
 from ratecore.products.trades import Conventions

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ratecore.conventions.dates import Flags, Integers, Texts
+from ratecore.conventions.dates import Dates, Flags, Integers, Texts
 from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
 from ratecore.market.day import CurveId, MarketId
 from ratecore.pipeline.context import Context, Reader, shared
-from ratecore.pipeline.fingerprints import Dates, Hashes, scramble
+from ratecore.pipeline.fingerprints import Hashes, scramble
 from ratecore.products.terms import Unit
 from ratecore.products.trades import BLOCK_KEY, COLUMNS, Conventions, Trades
 from ratecore.store.snapshot import Snapshot

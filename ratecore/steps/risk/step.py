@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
+from ratecore.conventions.dates import Dates, as_dates
 from ratecore.pipeline.context import Context
-from ratecore.pipeline.fingerprints import Dates, as_dates
 from ratecore.pipeline.inputs import Input
 from ratecore.pipeline.rows import Rows
 from ratecore.pipeline.step import Alert, Batch, Step

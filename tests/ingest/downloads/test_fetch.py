@@ -13,7 +13,7 @@ from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.ingest.downloads.feeds import FEEDS
 from ratecore.ingest.downloads.fetch import fetch
 from ratecore.ingest.readers import limits
-from ratecore.settings.fetch import Addresses
+from ratecore.settings.operations import Addresses
 from tests.publishers import price_date, replaying
 
 day = dt.date.fromisoformat

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from ratecore.ingest.readers.layout import Source
-from ratecore.settings.fetch import FetchSettings
+from ratecore.ingest.readers.records import Source
+from ratecore.settings.operations import FetchSettings
 
 PAGE = (Path(__file__).parents[3] / "docs" / "data.md").read_text(encoding="utf-8")
 

@@ -5,9 +5,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from ratecore.ingest.readers.faults import Unreadable, shown
+from ratecore.conventions.dates import Texts
+from ratecore.ingest.readers.records import Unreadable, shown
 from ratecore.ingest.readers.tabular.grid import Cell, Column
-from ratecore.ingest.readers.tabular.table import Table, Texts, as_text, key_of
+from ratecore.ingest.readers.tabular.table import Table, as_text, key_of
 
 _RIGHTS = {"c": True, "call": True, "p": False, "put": False}
 

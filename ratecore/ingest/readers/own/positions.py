@@ -6,16 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+from ratecore.conventions.dates import Flags, Texts
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.faults import Unreadable, nearest, shown
-from ratecore.ingest.readers.layout import Layout, Source, Tables
 from ratecore.ingest.readers.own.columns import dated, is_call, portfolios, refuse_misspelt
-from ratecore.ingest.readers.own.rates import years_of
-from ratecore.ingest.readers.records import Hints
+from ratecore.ingest.readers.own.quotes import years_of
+from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, nearest, shown
 from ratecore.ingest.readers.subjects import ids_in, known_id
 from ratecore.ingest.readers.tabular.grid import Cell
 from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL, is_missing
-from ratecore.ingest.readers.tabular.table import Mask, Table, Texts
+from ratecore.ingest.readers.tabular.table import Layout, Table
 from ratecore.products.registry import PRODUCTS, TERMS
 from ratecore.products.terms import Term, Unit
 from ratecore.products.trades import Conventions, Trades
@@ -51,7 +50,7 @@ def read_positions(table: Table) -> Tables:
     return {"positions": result}
 
 
-def _is_position(table: Table) -> Mask:
+def _is_position(table: Table) -> Flags:
     """False for a row with only `as_of` and `portfolio`, which closes the portfolio."""
     held = np.zeros(len(table), bool)
     for name in {"id", "type", *(term.heading for term in TERMS if term.unit is not Unit.CURRENCY)}:
@@ -105,7 +104,7 @@ def _decimal(numbers: np.ndarray, unit: Unit) -> np.ndarray:
     return numbers if unit is Unit.AMOUNT else rows.from_percent(numbers / (100 if unit is Unit.BASIS_POINTS else 1))
 
 
-def _named(table: Table, term: Term, has: Mask) -> np.ndarray:
+def _named(table: Table, term: Term, has: Flags) -> np.ndarray:
     """A term that is written as a word."""
     if term.unit is Unit.CURVE:
         curves = np.full(len(table), None, object)

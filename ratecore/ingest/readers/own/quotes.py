@@ -1,19 +1,27 @@
-"""Bond prices, futures, options, fixings and actual P&L in our own layouts."""
+"""Bond prices, futures, options, fixings, actual P&L, zero rates and par yields in our own layouts.
 
+Rates come with one row a tenor, or one column a tenor.
+"""
+
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
+from ratecore.conventions.dates import Texts, tenor_years
+from ratecore.errors import RatecoreError
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.layout import Layout, Source, Tables
 from ratecore.ingest.readers.own.columns import dated, is_call, portfolios, refuse_misspelt
+from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, shown
 from ratecore.ingest.readers.subjects import ids_in
 from ratecore.ingest.readers.tabular.dates import month_of
-from ratecore.ingest.readers.tabular.grid import Column
+from ratecore.ingest.readers.tabular.grid import Cell, Column
 from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL
-from ratecore.ingest.readers.tabular.table import Table, Texts
+from ratecore.ingest.readers.tabular.table import Layout, Table, key_of
 
 _ACTIVITY = {"open_interest": AMOUNT, "volume": AMOUNT}
+_HEADING = re.compile(r"(zero|par)?(?:pct)?(\d[a-z0-9.]*?|on|overnight)(zero|par)?(?:pct)?")
+_QUOTED_AT_PAR = ("usd.par",)
 
 
 def read_bonds(table: Table) -> Tables:
@@ -100,6 +108,65 @@ def read_actual_pnl(table: Table) -> Tables:
     return {"actual_pnl": rows.rows_of(table, ~np.isnan(pnl), columns)}
 
 
+def years_of(cell: Cell) -> float:
+    try:
+        years = tenor_years(str(cell).replace(",", "."))
+    except (RatecoreError, ValueError):
+        years = 0
+    if not 0 < years <= 100:
+        raise ValueError(f"{shown(cell)} is not a tenor such as 3M or 10Y")
+    return years
+
+
+def tenor_heading(key: str) -> tuple[float, str | None] | None:
+    """The years and, if it is named, the kind of a heading such as `10Y` or `par_10Y_pct`."""
+    match = _HEADING.fullmatch(key)
+    try:
+        return (years_of(match[2]), match[1] or match[3]) if match else None
+    except ValueError:
+        return None
+
+
+def read_tenor_rows(table: Table) -> Tables:
+    table = dated(table, "date")
+    names = [name for name in ("zero_pct", "par_pct") if name in table]
+    table.require("date", "tenor", *(names[:1] or ["zero_pct or par_pct"]))
+    dates, curves = table.dates("date")["date"], ids_in(table, "curve", "curve")
+    tenors = table.mapped("tenor", years_of, np.float64)
+    percent = table.numbers(dict.fromkeys(names, PERCENT))
+    return rows.merged(
+        rows.rate_quotes(table, dates, curves, name.removesuffix("_pct"), tenors, percent[name]) for name in names
+    )
+
+
+def read_tenor_columns(table: Table) -> Tables:
+    table = dated(table, "date")
+    return tenor_columns(table, ids_in(table, "curve", "curve"))
+
+
+def tenor_columns(table: Table, curves: Texts | str, usual_order: str | None = None) -> Tables:
+    """A bare tenor holds par yields for `usd.par` and zero rates for any other curve."""
+    tenors = {}
+    for heading in table.headings:
+        if tenor := tenor_heading(key_of(heading)):
+            tenors[heading] = tenor
+        elif key_of(heading)[:1].isdigit():
+            raise Unreadable(f"the column {shown(heading)} is not a tenor such as 3M or 10Y")
+    table.require("date", *tenors)
+    dates = table.dates("date", usual=usual_order)["date"]
+    percent = table.numbers(dict.fromkeys(tenors, PERCENT))
+    at_par = np.broadcast_to(np.isin(np.asarray(curves, object), _QUOTED_AT_PAR), len(table))
+    usual_kind = np.array(["zero", "par"], object)[at_par.astype(int)]
+    return rows.merged(
+        rows.rate_quotes(table, dates, curves, kind or usual_kind, years, percent[heading])
+        for heading, (years, kind) in tenors.items()
+    )
+
+
+def _has_tenor_columns(keys: Sequence[str], _: Hints) -> bool:
+    return ("date" in keys or "curve" in keys) and any(tenor_heading(key) for key in keys if key != "on")
+
+
 def _has(keys: Sequence[str], *groups: str) -> bool:
     """Whether the header has a column from each group. A loose match lets a refusal name what is lacking."""
     return all(any(key in keys for key in group.split()) for group in groups)
@@ -118,3 +185,9 @@ FIXINGS = Layout(
     lambda keys, _: _has(keys, "ratepct level", "date series") or _has(keys, "date", "series"),
     read_fixings,
 )
+TENOR_ROWS = Layout(
+    Source.own_layout,
+    lambda keys, _: "tenor" in keys and not {"date", "curve", "zeropct", "parpct"}.isdisjoint(keys),
+    read_tenor_rows,
+)
+TENOR_COLUMNS = Layout(Source.own_layout, _has_tenor_columns, read_tenor_columns)

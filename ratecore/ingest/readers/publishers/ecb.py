@@ -3,13 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from ratecore.conventions.dates import Dates, Floats
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.faults import Unreadable
-from ratecore.ingest.readers.layout import Layout, Source, Tables
-from ratecore.ingest.readers.records import Hints
+from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable
 from ratecore.ingest.readers.subjects import published_id
 from ratecore.ingest.readers.tabular.numbers import PERCENT
-from ratecore.ingest.readers.tabular.table import Dates, Floats, Table, key_of
+from ratecore.ingest.readers.tabular.table import Layout, Table, key_of
 
 SPOT_RATES = "YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_"
 SHORT_TERM_RATE = "EST.B.EU000A2X2A25.WT"

@@ -11,14 +11,12 @@ from typing import Any
 import numpy as np
 
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.faults import Unreadable, shown
-from ratecore.ingest.readers.layout import Content, Layout, Source, Tables
 from ratecore.ingest.readers.markup import table_of_records
-from ratecore.ingest.readers.records import Hints
+from ratecore.ingest.readers.records import Content, Hints, Source, Tables, Unreadable, shown
 from ratecore.ingest.readers.subjects import given_id, published_id
 from ratecore.ingest.readers.tabular.grid import Cell
 from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL
-from ratecore.ingest.readers.tabular.table import Table, key_of
+from ratecore.ingest.readers.tabular.table import Layout, Table, key_of
 
 _BETAS = ("beta0", "beta1", "beta2", "beta3")
 _TAUS = ("tau1", "tau2")

@@ -12,16 +12,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.faults import Unreadable, shown
-from ratecore.ingest.readers.layout import Content, Layout, Source, Tables
 from ratecore.ingest.readers.markup import local_name, table_of_records
-from ratecore.ingest.readers.own.rates import tenor_columns, tenor_heading
-from ratecore.ingest.readers.records import Hints
+from ratecore.ingest.readers.own.quotes import tenor_columns, tenor_heading
+from ratecore.ingest.readers.records import Content, Hints, Source, Tables, Unreadable, shown
 from ratecore.ingest.readers.subjects import published_id
 from ratecore.ingest.readers.tabular.dates import date_in_name
 from ratecore.ingest.readers.tabular.grid import Cell
 from ratecore.ingest.readers.tabular.numbers import PERCENT, SMALL
-from ratecore.ingest.readers.tabular.table import Table, key_of
+from ratecore.ingest.readers.tabular.table import Layout, Table, key_of
 
 _COLUMNS = ("CUSIP", "security type", "rate", "maturity date", "call date", "buy", "sell", "end of day")
 _TYPES = {"bill": "bill", "note": "fixed", "bond": "fixed", "frn": "floating", "tips": "inflation"}

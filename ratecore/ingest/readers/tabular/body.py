@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from ratecore.ingest.readers.faults import Unreadable, shown
+from ratecore.ingest.readers.records import Unreadable, shown
 from ratecore.ingest.readers.tabular import dates, numbers
 from ratecore.ingest.readers.tabular.grid import Cell, Column, Grid, Indices
 

@@ -17,15 +17,11 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from ratecore.conventions.dates import Dates, Floats
-from ratecore.ingest.readers.faults import Unreadable, shown
-from ratecore.ingest.readers.records import Hints
+from ratecore.conventions.dates import Dates, Flags, Floats, Texts
+from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, shown
 from ratecore.ingest.readers.tabular import body, dates, numbers
 from ratecore.ingest.readers.tabular.grid import Cell, Column, Grid, Indices
 from ratecore.ingest.readers.tabular.numbers import Quantity
-
-Mask = NDArray[np.bool_]
-Texts = NDArray[np.object_]
 
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
 _MANGLED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
@@ -85,7 +81,7 @@ class Table:
             raise Unreadable(f"the header has the column {shown(name)} twice")
         return matches[0] if matches else Column([""], np.zeros(len(self), np.int32))
 
-    def only(self, rows: Mask) -> "Table":
+    def only(self, rows: Flags) -> "Table":
         kept = np.flatnonzero(rows)
         columns = [column.take(kept) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[kept], widths=self.widths[kept])
@@ -100,7 +96,7 @@ class Table:
         at = keys.index(key_of(name))
         return replace(self, columns=[*self.columns[:at], column, *self.columns[at + 1 :]])
 
-    def masked(self, name: str, rows: Mask) -> Column:
+    def masked(self, name: str, rows: Flags) -> Column:
         """A column that is empty outside the given rows."""
         column = self.column(name)
         codes = np.where(rows, column.codes, len(column.cells)).astype(np.int32)
@@ -109,7 +105,7 @@ class Table:
     def refuse(self, row: int, cause: str) -> NoReturn:
         raise Unreadable(cause, int(self.lines[row]))
 
-    def refuse_any(self, rows: Mask, cause: str | Callable[[int], str]) -> None:
+    def refuse_any(self, rows: Flags, cause: str | Callable[[int], str]) -> None:
         if rows.any():
             row = int(np.argmax(rows))
             self.refuse(row, cause if isinstance(cause, str) else cause(row))
@@ -197,6 +193,18 @@ class Table:
                 f"can be read two ways and nothing settles the {choice.topic}; give {choice.option}",
             )
         return {name: readings[name][column.codes, way] for name, column in columns.items()}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a reader of one kind of table declares."""
+
+    source: Source
+    matches: Callable[[Sequence[str], Hints], bool]
+    """Whether a row, given as `key_of` each cell, is this layout's header or, if it has none, its first row."""
+    read: Callable[[Table], Tables]
+    implied_header: tuple[str, ...] = ()
+    """The columns of a file that has no header."""
 
 
 def table_under(

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from ratecore.ingest.readers.faults import Unreadable
+from ratecore.ingest.readers.records import Unreadable
 from ratecore.ingest.readers.tabular.grid import Grid, Row, build_grid
 
 HEAD_ROWS = 60

@@ -14,7 +14,7 @@ import pyarrow as pa
 from defusedxml import ElementTree
 
 from ratecore.ingest.readers import limits
-from ratecore.ingest.readers.faults import Unreadable
+from ratecore.ingest.readers.records import Unreadable
 from ratecore.ingest.readers.tabular.grid import Cell, Column, Grid, Percent, as_cell, build_grid, tidy
 
 _REFERENCE = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)["']""")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from ratecore.conventions.markets import MARKETS, SERIES, Series
-from ratecore.ingest.readers.layout import Source
+from ratecore.ingest.readers.records import Source
 
 NOTE = "912828AB1,MARKET BASED NOTE,0.04,01/02/2027,,98.5,98.25,98.3\n"
 DATED = {"name": "securityprice_2024-06-26.csv"}
