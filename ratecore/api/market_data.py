@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ratecore.curves.curve import Curve
 from ratecore.errors import RatecoreError
-from ratecore.ingest.frames import gather
 from ratecore.ingest.impossible import sift
-from ratecore.ingest.merge import merge_positions, merge_quotes
+from ratecore.ingest.merge import gather, merge_positions, merge_quotes
 from ratecore.ingest.readers.recognise import read_sheets
 from ratecore.ingest.readers.records import Hints, Reading, Unreadable
 from ratecore.ingest.readers.tabular.workbook import frame_grid

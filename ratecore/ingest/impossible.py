@@ -11,10 +11,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ratecore.ingest.frames import published_values, row_hashes
+from ratecore.conventions.dates import Flags
 from ratecore.ingest.inputs import INPUT_TABLES
+from ratecore.ingest.merge import published_values, row_hashes
 from ratecore.pipeline.step import Alert
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
@@ -69,7 +69,7 @@ def future_snapshots(
     return alerts
 
 
-def _in_the_future(rows: pd.DataFrame, subject: str, settings: Settings, now: dt.datetime) -> NDArray[np.bool_]:
+def _in_the_future(rows: pd.DataFrame, subject: str, settings: Settings, now: dt.datetime) -> Flags:
     ahead = np.zeros(len(rows), bool)
     all_dates = rows["date"].to_numpy("datetime64[D]")
     for name, at in rows.groupby(subject).indices.items():

@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Literal
 
 from ratecore.ingest.checks.steps import STEPS as CHECKS
-from ratecore.ingest.frames import gather
 from ratecore.ingest.impossible import future_snapshots, sift
 from ratecore.ingest.inputs import INGEST_LOCK
-from ratecore.ingest.merge import currency_clash, merge_positions, merge_quotes
+from ratecore.ingest.merge import currency_clash, gather, merge_positions, merge_quotes
 from ratecore.ingest.readers.archives import is_clutter
 from ratecore.ingest.readers.records import Hints, Reading, Refusal
 from ratecore.ingest.readers.tabular.dates import date_in_name

@@ -1,4 +1,4 @@
-"""Merging a file's rows with the stored ones.
+"""Readings gathered into one frame a table, with what ingest adds to their columns, and merged with the stored rows.
 
 Of several values for one quote, a close beats a provisional price; then the higher-ranked source wins, and within one
 source the later file. A value that is only the rounding of another never displaces it, whichever came first.
@@ -6,21 +6,121 @@ source the later file. A value that is only the rounding of another never displa
 A snapshot of positions replaces all that was known for its portfolio and date.
 """
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
-from ratecore.conventions.dates import Flags
+from ratecore.conventions.bonds import complete_prices
+from ratecore.conventions.dates import Flags, Floats, Integers
 from ratecore.conventions.markets import Market
-from ratecore.ingest.frames import content_columns, published_values, row_hashes, to_frame
 from ratecore.ingest.inputs import INPUT_TABLES
+from ratecore.ingest.readers.records import Reading
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
+from ratecore.store.tables import arrow_schema, conform
 from ratecore.store.transaction import Writing
 
+_PROVENANCE = ("decimals", "source", "source_rank", "file_id", "file_row", "digest")
+_LEAST_DECIMALS, _MOST_DECIMALS = 2, 10
+_NULLABLE = {pa.bool_(): pd.BooleanDtype(), pa.int32(): pd.Int32Dtype()}
 _SNAPSHOT = ["portfolio", "as_of"]
+
+
+def to_frame(rows: pa.Table) -> pd.DataFrame:
+    return rows.to_pandas(date_as_object=False, types_mapper=_NULLABLE.get)
+
+
+def content_columns(table: str) -> list[str]:
+    return [column.name for column in schema().tables[table].columns if column.name not in _PROVENANCE]
+
+
+def row_hashes(frame: pd.DataFrame, columns: Sequence[str]) -> NDArray[np.uint64]:
+    """Two readers may differ in the last bit of one figure, so numbers are hashed at twelve decimals."""
+    plain = frame[list(columns)]
+    floats = {name: plain[name].round(12) + 0.0 for name in columns if plain[name].dtype.kind == "f"}
+    return np.asarray(pd.util.hash_pandas_object(plain.assign(**floats), index=False))
+
+
+def _digests(table: str, frame: pd.DataFrame) -> NDArray[np.uint64]:
+    """A column declared after `digest` counts only where it has a value, so that adding one changes no old digest."""
+    content, declared = content_columns(table), arrow_schema(table).names
+    added = [name for name in declared[declared.index("digest") :] if name in content]
+    digests = row_hashes(frame, [name for name in content if name not in added])
+    for name in added:
+        values = frame[name].astype(float) if frame[name].dtype.kind in "iu" else frame[name]  # as when some are null
+        extended = pd.DataFrame({"digest": digests, "column": name, "value": values})
+        digests = np.where(values.notna(), row_hashes(extended, list(extended)), digests)
+    return digests
+
+
+def gather(table: str, readings: Mapping[str, Reading], settings: Settings) -> pd.DataFrame:
+    """The rows that the readings, keyed by file id, have for a table. `arrival` numbers their files in order."""
+    parts = {file_id: reading for file_id, reading in readings.items() if table in reading.tables}
+    rows = [conform(table, reading.tables[table]) for reading in parts.values()]
+    arrival = np.repeat(np.arange(len(rows)), [part.num_rows for part in rows])
+    frame = to_frame(pa.concat_tables(rows)).assign(
+        arrival=arrival,
+        file_id=pa.array(list(parts)).take(arrival).to_pandas(),
+        source=pa.array([reading.source for reading in parts.values()]).take(arrival).to_pandas(),
+        source_rank=np.array([reading.rank for reading in parts.values()])[arrival],
+    )
+    if INPUT_TABLES[table].values:
+        frame["decimals"] = _decimals(table, frame, settings)
+    if table == "bond_quotes":
+        frame = with_both_prices(frame, settings.all_markets)
+    frame["digest"] = _digests(table, frame)
+    return frame
+
+
+def published_values(table: str, frame: pd.DataFrame, settings: Settings) -> Floats:
+    """A column for each quoted figure, in the unit in which it is published (percent for a rate)."""
+    names, scales = zip(*INPUT_TABLES[table].values, strict=True)
+    values = frame[list(names)].to_numpy(float) * np.array(scales)
+    if table == "fixings":
+        levels = [series.id for series in settings.all_series.values() if series.kind == "level"]
+        values[frame["series"].isin(levels).to_numpy()] /= scales[0]
+    return np.asarray(values)
+
+
+def _decimals(table: str, frame: pd.DataFrame, settings: Settings) -> pd.Series:
+    """The most decimals that any figure of a subject needs in its file: 4.3 among 4.312 is 4.300."""
+    values = np.nan_to_num(published_values(table, frame, settings))
+    needed = np.full(len(frame), _MOST_DECIMALS)
+    for decimals in range(_MOST_DECIMALS - 1, _LEAST_DECIMALS - 1, -1):
+        needed[np.isclose(values, values.round(decimals), rtol=1e-14, atol=0).all(axis=1)] = decimals
+    groups = [frame["arrival"], frame[INPUT_TABLES[table].subject]]
+    return pd.Series(needed, frame.index).groupby(groups).transform("max")
+
+
+def with_both_prices(bonds: pd.DataFrame, markets: Mapping[str, Market]) -> pd.DataFrame:
+    """Clean and dirty prices from whichever was quoted.
+
+    A floater's or a linker's accrual does not follow from its coupon alone, so it keeps just the quoted price.
+    """
+    prices = bonds[["clean_price", "dirty_price"]].to_numpy(float, copy=True)
+    for curve, at in bonds.groupby("curve").indices.items():
+        market = markets[str(curve)]
+        unfixed = ["floating"] if market.index_series else ["floating", "inflation"]
+        at = at[~bonds["security_type"].iloc[at].isin(unfixed).to_numpy()]
+        rows = bonds.iloc[at]
+        clean, dirty, yields = (
+            rows[name].where(rows["quoted_as"] == name).to_numpy(float)
+            for name in ("clean_price", "dirty_price", "quoted_yield")
+        )
+        dates, maturities, issues = (
+            rows[name].to_numpy("datetime64[D]") for name in ("date", "maturity", "issue_date")
+        )
+        coupons = rows["coupon"].to_numpy(float)
+        both = complete_prices(market, dates, coupons, maturities, issues, clean=clean, dirty=dirty, yields=yields)
+        prices[at] = np.column_stack(both)
+    return bonds.assign(
+        clean_price=prices[:, 0], dirty_price=prices[:, 1], provisional=bonds["provisional"].fillna(False)
+    )
 
 
 def merge_quotes(writing: Writing, table: str, offered: pd.DataFrame, settings: Settings) -> pd.Series:
@@ -58,7 +158,7 @@ def _displaces(table: str, new: pd.DataFrame, old: pd.DataFrame, settings: Setti
     return np.where(adds_nothing, confirms, (standing >= 0) | _is_rounding(table, old, new, settings))
 
 
-def _standing(rows: pd.DataFrame) -> NDArray[np.int64]:
+def _standing(rows: pd.DataFrame) -> Integers:
     rank = rows["source_rank"].to_numpy(np.int64)
     return np.asarray(rank - (rows["provisional"].to_numpy(np.int64) << 32) if "provisional" in rows else rank)
 

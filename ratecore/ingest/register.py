@@ -96,15 +96,12 @@ def _id(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def _subjects_in(reading: Reading) -> set[str]:
-    return {s for name, rows in reading.tables.items() for s in pc.unique(rows[INPUT_TABLES[name].subject]).to_pylist()}
-
-
 def accepted_entry(reading: Reading, origin: str) -> Entry:
     """The row of an accepted file. Its id covers dates and subjects: a holiday's file may repeat another's bytes."""
     dates = [rows[INPUT_TABLES[name].date].cast(pa.date32()) for name, rows in reading.tables.items() if rows.num_rows]
     ends = [end for column in dates for end in pc.min_max(column).as_py().values()]
-    subjects = ", ".join(sorted(_subjects_in(reading)))
+    held = {s for name, rows in reading.tables.items() for s in pc.unique(rows[INPUT_TABLES[name].subject]).to_pylist()}
+    subjects = ", ".join(sorted(held))
     first, last = min(ends, default=None), max(ends, default=None)
     rows = sum(table.num_rows for table in reading.tables.values())
     identity = _id(reading.sha256, reading.source, subjects, first, last, rows)

@@ -7,9 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ratecore.conventions.dates import Dates, as_dates
+from ratecore.conventions.dates import Dates, Flags, Integers, as_dates
 from ratecore.pipeline.context import Reader
 from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of
 from ratecore.pipeline.step import Step
@@ -28,7 +27,7 @@ class Span:
     def of(first: dt.date | None, last: dt.date | None) -> Span:
         return Span(*(None if day is None else np.datetime64(day, "D") for day in (first, last)))
 
-    def holds(self, dates: Dates) -> NDArray[np.bool_]:
+    def holds(self, dates: Dates) -> Flags:
         inside = np.ones(len(dates), bool)
         if self.first is not None:
             inside &= dates >= self.first
@@ -43,7 +42,7 @@ class Ledger:
 
     dates: Dates
     fingerprints: Hashes
-    versions: NDArray[np.int64]
+    versions: Integers
     failures: Mapping[np.datetime64, str]
 
     @staticmethod

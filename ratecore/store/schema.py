@@ -5,8 +5,6 @@ also a public view, unless its name starts with an underscore or a view has that
 appended to: a file is known by how many of them it has.
 """
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Rows turned into Arrow tables of the declared types, and written as Parquet."""
 
-from __future__ import annotations
-
 import os
 import secrets
 from collections.abc import Mapping

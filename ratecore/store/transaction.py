@@ -1,7 +1,5 @@
 """Adding and retiring versioned rows: in memory, or in a transaction, whose rows all appear at once or not at all."""
 
-from __future__ import annotations
-
 import datetime as dt
 from abc import ABC, abstractmethod
 from collections import defaultdict

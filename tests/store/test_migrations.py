@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 
-from ratecore.ingest.frames import gather
+from ratecore.ingest.merge import gather
 from ratecore.shipped import shipped_folder
 from ratecore.store import catalog, migrations
 from ratecore.store.compaction import compact

@@ -1,7 +1,5 @@
 """Recording users' exclusions and releases."""
 
-from __future__ import annotations
-
 import datetime as dt
 import difflib
 from collections.abc import Sequence

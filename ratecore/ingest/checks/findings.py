@@ -1,15 +1,13 @@
 """Quotes laid out by date and item, what a check finds among them, and the alert for each kind of finding."""
 
-from __future__ import annotations
-
 import shlex
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ratecore.conventions.dates import Dates
+from ratecore.conventions.dates import Dates, Floats
 from ratecore.pipeline.step import Alert
 
 MEMORY = 10
@@ -40,15 +38,15 @@ class QuoteHistory:
         self.previous = np.where((self.rows >= 0) & (day - before <= MEMORY), before, -1)
         """For each quote, the index of the date of the one before it; -1 where there is none."""
 
-    def matrix(self, values: ArrayLike) -> NDArray[np.float64]:
+    def matrix(self, values: ArrayLike) -> Floats:
         laid_out = np.full(self.rows.shape, np.nan)
         laid_out[self._at] = values
         return laid_out
 
-    def before(self, matrix: NDArray[np.float64]) -> NDArray[np.float64]:
+    def before(self, matrix: Floats) -> Floats:
         return np.where(self.previous >= 0, np.take_along_axis(matrix, self.previous, axis=0), np.nan)
 
-    def days_since_previous(self) -> NDArray[np.float64]:
+    def days_since_previous(self) -> Floats:
         days = np.broadcast_to(self.dates.astype(float)[:, None], self.rows.shape)
         return days - self.before(days)
 

@@ -4,8 +4,6 @@ Wrong units are a figure that no market could quote, or one that is its own last
 that deserve a look are a jump, a jump that is undone, and no move at all.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

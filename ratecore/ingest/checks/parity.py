@@ -1,7 +1,5 @@
 """Put-call parity: call - put + strike x discount factor is the index."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 
 import numpy as np

@@ -1,15 +1,12 @@
 """Every kind of quote in one form: a name, the quoted figure, and the rate that it stands for."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ratecore.conventions.dates import tenor_label
+from ratecore.conventions.dates import Floats, tenor_label
 from ratecore.conventions.markets import Market, Series
 from ratecore.curves.curve import slope_and_hump
 from ratecore.ingest.inputs import INPUT_TABLES
@@ -56,7 +53,7 @@ def reported_quotes(context: Context, table: str, subject: str) -> ReportedQuote
     return ReportedQuotes(context.store, table, context.markets.get(subject) or context.series[subject])
 
 
-def _years(rows: pd.DataFrame, column: str) -> NDArray[np.float64]:
+def _years(rows: pd.DataFrame, column: str) -> Floats:
     return np.asarray(np.maximum((rows[column] - rows["date"]).dt.days, 1) / 365.25)
 
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ratecore.conventions.dates import Floats
 from ratecore.ingest.readers.tabular.grid import Cell, Percent
 
 _MISSING = re.compile(r"|\.{1,3}|--?|[–—]|\(-\)|#?n/[ad]|n\.?[ad]\.?|nan|nat|null|none|\\n", re.IGNORECASE)
@@ -46,7 +46,7 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
 
 
-def column_readings(cells: list[Cell], quantity: Quantity) -> NDArray[np.float64]:
+def column_readings(cells: list[Cell], quantity: Quantity) -> Floats:
     """`readings` of every cell, one row each. A column of bare digits with one kind of mark is converted at once."""
     texts = [cell for cell in cells if type(cell) is str]
     joined = "\n".join(texts)
@@ -59,7 +59,7 @@ def column_readings(cells: list[Cell], quantity: Quantity) -> NDArray[np.float64
     return np.array([readings(cell, quantity) for cell in cells], np.float64).reshape(-1, 2)
 
 
-def _both_ways(texts: list[str], values: NDArray[np.float64], mark: str, quantity: Quantity) -> NDArray[np.float64]:
+def _both_ways(texts: list[str], values: Floats, mark: str, quantity: Quantity) -> Floats:
     otherwise = np.where([mark in text for text in texts], IMPOSSIBLE, values)
     both = np.column_stack((values, otherwise) if mark == "." else (otherwise, values))
     if quantity.thousands:

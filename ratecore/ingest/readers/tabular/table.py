@@ -155,14 +155,12 @@ class Table:
         """
         columns = {name: self.column(name) for name in (observed, *others)}
         self.refuse_any(~columns[observed].filled(), f"{observed} is empty")
-        readings = {observed: _days([_day_numbers(cell, century_from) for cell in columns[observed].cells])}
+        readings = {observed: _days(columns[observed].cells, century_from, optional=False)}
         earliest = readings[observed][:, :2].min(initial=np.inf)
         first_year = 1970 + int(earliest // 365.25) if np.isfinite(earliest) else century_from
         for name in others:
             century = first_year - (_YEARS_SINCE_ISSUE if name in ("issue_date", "start") else _YEARS_SINCE_MATURITY)
-            readings[name] = _days(
-                [(np.nan,) * 3 if numbers.is_missing(c) else _day_numbers(c, century) for c in columns[name].cells]
-            )
+            readings[name] = _days(columns[name].cells, century, optional=True)
         days = self._settle(_ORDER, columns, readings, self.hints.date_order or usual)
         return {name: values.astype("datetime64[D]") for name, values in days.items()}
 
@@ -238,8 +236,10 @@ def _day_numbers(cell: Cell, century_from: int) -> tuple[float, ...]:
     return tuple(day.toordinal() - _UNIX_EPOCH if day else numbers.IMPOSSIBLE for day in ways)
 
 
-def _days(readings: list[tuple[float, ...]]) -> Floats:
-    return np.array(readings, np.float64).reshape(-1, len(dates.ORDERS))
+def _days(cells: Sequence[Cell], century_from: int, optional: bool) -> Floats:
+    """Each cell's day number under each order; NaN where an optional date is missing."""
+    days = [(np.nan,) * 3 if optional and numbers.is_missing(c) else _day_numbers(c, century_from) for c in cells]
+    return np.array(days, np.float64).reshape(-1, len(dates.ORDERS))
 
 
 def as_text(cell: Cell, required: bool = True) -> str:
