@@ -13,7 +13,7 @@ from ratecore.conventions.bonds import regular_coupon
 from ratecore.conventions.dates import Floats
 from ratecore.ingest.intake import Options, ingest
 from ratecore.market.factors import key_weights
-from ratecore.pipeline.context import Context
+from ratecore.pipeline.inputs import Context
 from ratecore.risk.backtests.battery import SIGNIFICANCE, all_tests
 from ratecore.risk.backtests.exception_tests import Samples, is_exception
 from ratecore.risk.forecasts import Simulated

@@ -14,7 +14,7 @@ import typer
 from ratecore.errors import UsageError
 
 if TYPE_CHECKING:
-    from ratecore.pipeline.context import Context
+    from ratecore.pipeline.inputs import Context
     from ratecore.workspace import Workspace
 
 default_workspace: ContextVar[Path | None] = ContextVar("default_workspace", default=None)
@@ -67,7 +67,7 @@ def open_workspace(path: Path | None) -> Workspace:
 
 def read_context(path: Path | None) -> Context:
     """The settings and the store as they stand, for a command that stores nothing."""
-    from ratecore.pipeline.context import Context
+    from ratecore.pipeline.inputs import Context
 
     workspace = open_workspace(path)
     return Context(workspace.settings, workspace.store.snapshot())

@@ -13,7 +13,7 @@ from ratecore.ingest import inputs
 from ratecore.models.real_rate.fit import conditional_likelihood, maximum_likelihood, simulated_moments
 from ratecore.models.real_rate.options import Payoff, Quote
 from ratecore.models.real_rate.series import Monthly, Process
-from ratecore.pipeline.context import Context
+from ratecore.pipeline.inputs import Context
 from ratecore.status import Status
 from ratecore.steps.curves.quotes import curve_quotes
 from ratecore.steps.real_rate import PRICING_MODEL, real_rate_history

@@ -9,9 +9,8 @@ from ratecore.conventions.dates import ONE_DAY, Dates, Flags, Floats
 from ratecore.conventions.idi import IDI_BASE_DATES, IDI_BASE_LEVEL, rebuild_idi
 from ratecore.conventions.markets import CDI
 from ratecore.ingest.inputs import Fixings, fixings, subjects
-from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Hashes
-from ratecore.pipeline.inputs import Input
+from ratecore.pipeline.inputs import Context, Input
 from ratecore.pipeline.step import Batch, Step
 
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats, as_dates
 from ratecore.conventions.markets import Series
-from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.inputs import Stored
+from ratecore.pipeline.inputs import Context, Stored, shared
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import Columns
 

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ratecore.conventions.dates import Dates, as_dates
 from ratecore.errors import RatecoreError, UsageError
-from ratecore.pipeline.context import Context, Undeclared
 from ratecore.pipeline.fingerprints import Digests
+from ratecore.pipeline.inputs import Context, Undeclared
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
 from ratecore.pipeline.progress import Progress
 from ratecore.pipeline.step import Alert, Batch, Step, alert_rows

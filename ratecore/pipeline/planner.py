@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Integers, as_dates
-from ratecore.pipeline.context import Reader
 from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of
+from ratecore.pipeline.inputs import Reader
 from ratecore.pipeline.step import Step
 from ratecore.status import Status
 from ratecore.store.snapshot import Snapshot

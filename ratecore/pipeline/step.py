@@ -9,18 +9,19 @@ from __future__ import annotations
 
 import datetime as dt
 from abc import abstractmethod
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
+from itertools import chain
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pyarrow as pa
 
 from ratecore.conventions.dates import Dates, as_dates
-from ratecore.pipeline.context import Context, Reader, Undeclared
 from ratecore.pipeline.fingerprints import repr_hash
-from ratecore.pipeline.inputs import Dependent, OwnRows
+from ratecore.pipeline.inputs import Context, Dependent, OwnRows, Reader, Undeclared
 from ratecore.settings.root import Settings
 from ratecore.store.snapshot import Snapshot
 from ratecore.store.tables import arrow_schema, conform
@@ -136,3 +137,39 @@ def in_order(steps: Sequence[type[Step]]) -> list[type[Step]]:
 
 def in_groups(dates: Dates, size: int) -> list[Dates]:
     return [dates[start : start + size] for start in range(0, len(dates), size)]
+
+
+class Rows:
+    """Rows gathered a few at a time for a batch's tables. `common` are columns with one value in every row of all."""
+
+    def __init__(self, **common: Any) -> None:
+        self._common = common
+        self._pieces: dict[str, list[tuple[int, dict[str, Any]]]] = defaultdict(list)
+        self.count = 0
+
+    def add(self, table: str, count: int, /, **columns: Any) -> None:
+        """A column must be always an array, always a list or tuple, or always one value for all `count` rows."""
+        if count:
+            self._pieces[table].append((count, columns))
+            self.count += count
+
+    def add_row(self, table: str, /, **cells: Any) -> None:
+        """One row, in which an array or a tuple is a list in one cell."""
+        self.add(table, 1, **{name: [cell] for name, cell in cells.items()})
+
+    def tables(self) -> dict[str, dict[str, Any]]:
+        tables = {}
+        for table, pieces in self._pieces.items():
+            counts = np.array([count for count, _ in pieces])
+            columns = {name: _joined([piece[name] for _, piece in pieces], counts) for name in pieces[0][1]}
+            tables[table] = columns | self._common
+        return tables
+
+
+def _joined(values: list[Any], counts: np.ndarray) -> Any:
+    if isinstance(values[0], np.ndarray):
+        return np.concatenate(values)
+    if isinstance(values[0], list | tuple):
+        return list(chain.from_iterable(values))
+    single = np.array(values) if isinstance(values[0], np.datetime64) else values
+    return pa.array(single, from_pandas=True).take(np.repeat(np.arange(len(counts)), counts))

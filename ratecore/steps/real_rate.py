@@ -14,11 +14,9 @@ from ratecore.ingest.inputs import Fixings, fixings
 from ratecore.market.real_rates import STALE_AFTER, RealRate, RealRatesId
 from ratecore.models.real_rate.fit import Fit, maximum_likelihood, simulated_moments
 from ratecore.models.real_rate.series import Observed, Process, RealRates, due_on, real_rates
-from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests, Hashes
-from ratecore.pipeline.inputs import History, Input, Results
-from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Alert, Batch, Step, in_groups
+from ratecore.pipeline.inputs import Context, History, Input, Results, shared
+from ratecore.pipeline.step import Alert, Batch, Rows, Step, in_groups
 from ratecore.status import Status
 
 STEP = "real_rate"

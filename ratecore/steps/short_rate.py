@@ -17,11 +17,9 @@ from ratecore.conventions.dates import Dates, Flags, as_dates
 from ratecore.conventions.markets import Series
 from ratecore.ingest import inputs
 from ratecore.models.short_rate.catalogue import ShortRateStatus
-from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import repr_hash
-from ratecore.pipeline.inputs import OwnRows
-from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Alert, Batch, Severity, Step
+from ratecore.pipeline.inputs import Context, OwnRows
+from ratecore.pipeline.step import Alert, Batch, Rows, Severity, Step
 from ratecore.settings.models import ShortRateSettings
 from ratecore.status import Status
 from ratecore.store.snapshot import Columns

@@ -3,7 +3,7 @@ import pytest
 
 from ratecore.conventions.dates import as_dates
 from ratecore.ingest.index_levels import IndexLevels, index_levels
-from ratecore.pipeline.context import Context
+from ratecore.pipeline.inputs import Context
 
 
 def ask(desk, question, series, *dates):

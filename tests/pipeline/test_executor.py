@@ -8,9 +8,8 @@ import pytest
 
 from ratecore.ingest import inputs
 from ratecore.pipeline import executor
-from ratecore.pipeline.context import Undeclared
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.inputs import Input, OwnRows, Results
+from ratecore.pipeline.inputs import Input, OwnRows, Results, Undeclared
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.step import Alert, Batch, Step, in_order
 from ratecore.steps import stages

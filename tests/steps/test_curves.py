@@ -6,7 +6,7 @@ import pytest
 
 from ratecore.curves.curve import KEY_TENORS, ParametricCurve
 from ratecore.errors import RatecoreError
-from ratecore.pipeline.context import Context
+from ratecore.pipeline.inputs import Context
 from ratecore.steps.curves.history import curve_history, curve_ids
 
 OWN_MARKET = '[markets."own"]\ncurrency = "CHF"\nday_count = "30/360"\ncompounding = "continuous"\n'

@@ -10,9 +10,8 @@ from ratecore.conventions.dates import Floats, tenor_label
 from ratecore.conventions.markets import Market, Series
 from ratecore.curves.curve import slope_and_hump
 from ratecore.ingest.inputs import INPUT_TABLES
-from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.inputs import History, Stored
+from ratecore.pipeline.inputs import Context, History, Stored
 
 QUOTE_TABLES = ("bond_quotes", "rate_quotes", "parameter_quotes", "future_quotes", "fixings", "option_quotes")
 _FUTURE_FACE = 100_000.0

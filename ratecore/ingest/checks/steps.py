@@ -17,8 +17,7 @@ from ratecore.ingest.checks.parity import broken_parity
 from ratecore.ingest.checks.quotes import QUOTE_TABLES, Decisions, ReportedQuotes, decisions, reported_quotes
 from ratecore.ingest.index_levels import IndexLevels, RebuiltLevels, index_levels
 from ratecore.ingest.inputs import INPUT_TABLES
-from ratecore.pipeline.context import Context
-from ratecore.pipeline.inputs import OwnRows
+from ratecore.pipeline.inputs import Context, OwnRows
 from ratecore.pipeline.step import Batch, Step, in_groups, in_order
 from ratecore.settings.prices import CheckSettings
 

@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers
-from ratecore.pipeline.context import Context
+from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.step import Alert, Batch, Severity, Step, in_groups
 from ratecore.risk.backtests.battery import SIGNIFICANCE, SPANS, Results, compare_methods, run_backtests, span_starts
 from ratecore.risk.backtests.exception_tests import ZONES

@@ -12,7 +12,7 @@ from ratecore.errors import RatecoreError
 from ratecore.market.factors import key_weights
 from ratecore.models.covariance.forecast import METHODS, CovarianceModel, Covariances
 from ratecore.models.covariance.methods import forecast_covariances
-from ratecore.pipeline.context import Context
+from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.progress import Progress
 from ratecore.risk.backtests import study

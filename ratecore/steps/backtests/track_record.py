@@ -11,9 +11,8 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats
 from ratecore.ingest import inputs
-from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.inputs import Results, Stored
+from ratecore.pipeline.inputs import Context, Results, Stored
 from ratecore.risk.backtests.battery import Record
 from ratecore.store.snapshot import Columns
 

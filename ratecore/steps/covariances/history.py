@@ -18,10 +18,9 @@ from ratecore.models.covariance.methods import BASIS_POINTS, GarchEstimate
 from ratecore.models.volatility.dynamic_correlation import DynamicCorrelation
 from ratecore.models.volatility.ewma import Ewma
 from ratecore.models.volatility.garch import PARAMETERS
-from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.inputs import Results, Stored
-from ratecore.pipeline.rows import Rows
+from ratecore.pipeline.inputs import Context, Results, Stored, shared
+from ratecore.pipeline.step import Rows
 from ratecore.settings.models import CovarianceSettings
 from ratecore.status import Status
 from ratecore.steps.curves.history import CurveHistory, curve_history

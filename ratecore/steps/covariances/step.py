@@ -12,11 +12,9 @@ from ratecore.curves.curve import KEY_TENORS
 from ratecore.ingest.inputs import EARLIEST
 from ratecore.models.covariance.forecast import GARCH_METHODS, CovarianceModel, Covariances, CovarianceStatus
 from ratecore.models.covariance.methods import EWMA_FORECASTS, estimate_garch, estimation_dates, forecast_from_estimates
-from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of
-from ratecore.pipeline.inputs import Input
-from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Batch, Step, in_groups
+from ratecore.pipeline.inputs import Context, Input
+from ratecore.pipeline.step import Batch, Rows, Step, in_groups
 from ratecore.risk.methods import covariances_read
 from ratecore.status import Status
 from ratecore.steps.covariances import history

@@ -14,9 +14,8 @@ from ratecore.curves.curve import KEY_TENORS, Curve, ParametricCurve, PillarCurv
 from ratecore.errors import RatecoreError
 from ratecore.ingest.inputs import EARLIEST, LATEST
 from ratecore.market.history import CurveMoves
-from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.inputs import Results
+from ratecore.pipeline.inputs import Context, Results, shared
 from ratecore.status import Status
 
 STEP = "curves"

@@ -15,9 +15,8 @@ from ratecore.curves.curve import Curve
 from ratecore.curves.fit_rules import NELSON_SIEGEL_PARAMETERS, FitRules
 from ratecore.curves.from_bonds import SHORTEST_COUPON_BOND_DAYS, SHORTEST_ZERO_DAYS, BondQuotes, build_from_bonds
 from ratecore.ingest import inputs
-from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.inputs import Stored
+from ratecore.pipeline.inputs import Context, Stored
 from ratecore.store.snapshot import Columns
 
 QUOTE_TABLES = ("bond_quotes", "future_quotes", "rate_quotes", "parameter_quotes")

@@ -15,9 +15,8 @@ from ratecore.curves.build import Build, CurveDay, FitStatus, ModelFit, Move, To
 from ratecore.curves.curve import KEY_TENORS, ParametricCurve, PillarCurve
 from ratecore.curves.fit_rules import BASIS_POINT
 from ratecore.ingest import inputs
-from ratecore.pipeline.context import Context
-from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Alert, Batch, Severity, Step, in_groups
+from ratecore.pipeline.inputs import Context
+from ratecore.pipeline.step import Alert, Batch, Rows, Severity, Step, in_groups
 from ratecore.status import Status
 from ratecore.steps.curves.history import STEP
 from ratecore.steps.curves.quotes import QUOTE_TABLES, CurveQuotes, curve_quotes

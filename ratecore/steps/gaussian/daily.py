@@ -15,9 +15,8 @@ from ratecore.models.gaussian.likelihood import implied_states
 from ratecore.models.gaussian.model import FACTOR_NAMES, GaussianModel, years
 from ratecore.models.gaussian.panel import DiPanel, Version
 from ratecore.models.gaussian.quotes import OptionQuotes, runs
-from ratecore.pipeline.context import Context
-from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Alert, Batch, in_groups
+from ratecore.pipeline.inputs import Context
+from ratecore.pipeline.step import Alert, Batch, Rows, in_groups
 from ratecore.status import Status
 from ratecore.steps.gaussian.estimates import GaussianStep
 from ratecore.steps.gaussian.history import StoredModels, StoredVolatilities, stored_models, stored_volatilities

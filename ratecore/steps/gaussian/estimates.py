@@ -21,11 +21,9 @@ from ratecore.models.gaussian.model import PAPER_TABLE_1, PAPER_TABLE_2
 from ratecore.models.gaussian.panel import DiPanel, Version
 from ratecore.models.gaussian.quotes import OptionQuotes, at_the_money_volatilities, most_liquid_calls
 from ratecore.models.statistics import Figure
-from ratecore.pipeline.context import Context
-from ratecore.pipeline.inputs import Window
+from ratecore.pipeline.inputs import Context, Window
 from ratecore.pipeline.planner import Span
-from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Alert, Batch, Step, in_groups
+from ratecore.pipeline.step import Alert, Batch, Rows, Step, in_groups
 from ratecore.status import Status
 from ratecore.steps.gaussian import history
 from ratecore.steps.gaussian.history import (

@@ -16,10 +16,8 @@ from ratecore.ingest import inputs
 from ratecore.market.factors import BASIS_POINT
 from ratecore.models.gaussian.model import years
 from ratecore.models.gaussian.panel import FutureQuotes
-from ratecore.pipeline.context import Context
-from ratecore.pipeline.inputs import Results
-from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Batch, Step, in_groups
+from ratecore.pipeline.inputs import Context, Results
+from ratecore.pipeline.step import Batch, Rows, Step, in_groups
 from ratecore.products.book import lineage
 from ratecore.status import Status
 from ratecore.steps.gaussian.inputs import DiFutures, di_futures

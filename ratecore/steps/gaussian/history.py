@@ -12,9 +12,8 @@ from ratecore.market.idi import IdiMarket, IdiMarketId, Premium, Surface, volati
 from ratecore.models.gaussian.model import FACTOR_NAMES, GaussianModel, model_from_values, parameter_names
 from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, DiPanel
 from ratecore.models.gaussian.quotes import OptionQuotes
-from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests, Hashes
-from ratecore.pipeline.inputs import Input, ReadAhead, Results
+from ratecore.pipeline.inputs import Context, Input, ReadAhead, Results, shared
 from ratecore.steps.gaussian.inputs import DiFutures, as_quotes, di_futures, with_call
 from ratecore.store.snapshot import Columns
 

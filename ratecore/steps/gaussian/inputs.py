@@ -16,9 +16,8 @@ from ratecore.ingest.index_levels import IndexLevels, index_levels
 from ratecore.models.gaussian.estimate import GaussianStatus
 from ratecore.models.gaussian.panel import LONGEST_STEP_DAYS, DiPanel, FutureQuotes, Version
 from ratecore.models.gaussian.quotes import OptionQuotes, at_the_money_call, index_by_parity, screen
-from ratecore.pipeline.context import Context, shared
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.inputs import History, Input, Stored
+from ratecore.pipeline.inputs import Context, History, Input, Stored, shared
 from ratecore.settings.models import GaussianSettings
 from ratecore.status import Status
 from ratecore.store.snapshot import Columns

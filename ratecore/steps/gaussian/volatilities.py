@@ -11,7 +11,7 @@ from ratecore.conventions.markets import DI_CURVE
 from ratecore.models.gaussian.estimate import GaussianStatus
 from ratecore.models.gaussian.options import normal_volatility
 from ratecore.models.gaussian.quotes import at_the_money_call, at_the_money_volatilities, most_liquid_calls
-from ratecore.pipeline.context import Context
+from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.step import Batch, Step, in_groups
 from ratecore.status import Status
 from ratecore.steps.gaussian.history import VOLATILITY_STEP

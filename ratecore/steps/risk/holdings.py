@@ -11,9 +11,8 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, as_dates
 from ratecore.market.day import CurveId, MarketId
-from ratecore.pipeline.context import Context, Reader
 from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of, scramble
-from ratecore.pipeline.inputs import Input
+from ratecore.pipeline.inputs import Context, Input, Reader
 from ratecore.products.book import Book
 from ratecore.products.trades import Conventions
 from ratecore.steps.curves.history import CurveHistory, curve_history

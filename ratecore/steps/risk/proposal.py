@@ -13,7 +13,7 @@ from ratecore.conventions.dates import Integers, as_dates
 from ratecore.errors import RatecoreError
 from ratecore.ingest.readers.read import read_path
 from ratecore.ingest.readers.records import Hints, Refusal
-from ratecore.pipeline.context import Context
+from ratecore.pipeline.inputs import Context
 from ratecore.products.book import Book, lineage
 from ratecore.products.trades import Conventions, Trades
 from ratecore.products.valuation import value

@@ -16,8 +16,7 @@ from ratecore.market.day import BondQuotes, BondQuotesId, CurveId, DatedCurve, M
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.market.history import MarketHistory
 from ratecore.models.covariance.forecast import USABLE, Covariances
-from ratecore.pipeline.context import Context, shared
-from ratecore.pipeline.inputs import Input, ReadAhead
+from ratecore.pipeline.inputs import Context, Input, ReadAhead, shared
 from ratecore.steps.covariances.history import StoredCovariances, joint_forecasts, stored_covariances
 from ratecore.steps.curves.history import CurveHistory, curve_history
 from ratecore.steps.gaussian.history import IdiProvider

@@ -9,7 +9,7 @@ import numpy as np
 
 from ratecore.curves.curve import KEY_TENORS
 from ratecore.market.factors import BASIS_POINT, Factor, RiskClass
-from ratecore.pipeline.rows import Rows
+from ratecore.pipeline.step import Rows
 from ratecore.products.book import parent_of
 from ratecore.products.valuation import Valuation
 from ratecore.risk.assessment import Assessment, FigureKey

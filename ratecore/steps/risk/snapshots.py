@@ -14,8 +14,8 @@ from ratecore.conventions.dates import Dates, Flags, Integers, Texts
 from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
 from ratecore.market.day import CurveId, MarketId
-from ratecore.pipeline.context import Context, Reader, shared
 from ratecore.pipeline.fingerprints import Hashes, scramble
+from ratecore.pipeline.inputs import Context, Reader, shared
 from ratecore.products.terms import Unit
 from ratecore.products.trades import BLOCK_KEY, COLUMNS, Conventions, Trades
 from ratecore.store.snapshot import Snapshot

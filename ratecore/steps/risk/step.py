@@ -8,10 +8,8 @@ from typing import Self
 import numpy as np
 
 from ratecore.conventions.dates import Dates, as_dates
-from ratecore.pipeline.context import Context
-from ratecore.pipeline.inputs import Input
-from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Alert, Batch, Step
+from ratecore.pipeline.inputs import Context, Input
+from ratecore.pipeline.step import Alert, Batch, Rows, Step
 from ratecore.products.book import lineage
 from ratecore.products.valuation import value
 from ratecore.risk.assessment import Assessor

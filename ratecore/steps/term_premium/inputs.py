@@ -14,9 +14,8 @@ from ratecore.ingest.inputs import Fixings, fixings
 from ratecore.models.real_rate.series import continuous_rate
 from ratecore.models.term_premium import panel as sample
 from ratecore.models.term_premium.model import Estimate, Finding, estimate
-from ratecore.pipeline.context import Context
 from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of
-from ratecore.pipeline.inputs import Input
+from ratecore.pipeline.inputs import Context, Input
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
 from ratecore.settings.models import PremiumCurveSettings
 from ratecore.status import Status

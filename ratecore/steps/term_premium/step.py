@@ -14,9 +14,8 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Floats, Integers
 from ratecore.models.term_premium import diagnostics
 from ratecore.models.term_premium.model import TENOR_MONTHS, Estimate, Model
-from ratecore.pipeline.context import Context
-from ratecore.pipeline.rows import Rows
-from ratecore.pipeline.step import Alert, Batch, Step
+from ratecore.pipeline.inputs import Context
+from ratecore.pipeline.step import Alert, Batch, Rows, Step
 from ratecore.status import Status
 from ratecore.steps.curves.history import CurveHistory, curve_ids
 from ratecore.steps.term_premium.inputs import Choices, PremiumInputs, premium_inputs

@@ -8,10 +8,9 @@ import pyarrow as pa
 
 from ratecore.conventions.dates import Flags, Texts
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.own.columns import dated, is_call, portfolios, refuse_misspelt
+from ratecore.ingest.readers.columns import dated, ids_in, is_call, known_id, portfolios, refuse_misspelt
 from ratecore.ingest.readers.own.quotes import years_of
 from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, nearest, shown
-from ratecore.ingest.readers.subjects import ids_in, known_id
 from ratecore.ingest.readers.tabular.grid import Cell
 from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL, is_missing
 from ratecore.ingest.readers.tabular.table import Layout, Table

@@ -11,9 +11,8 @@ import numpy as np
 from ratecore.conventions.dates import Texts, tenor_years
 from ratecore.errors import RatecoreError
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.own.columns import dated, is_call, portfolios, refuse_misspelt
+from ratecore.ingest.readers.columns import dated, ids_in, is_call, portfolios, refuse_misspelt
 from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, shown
-from ratecore.ingest.readers.subjects import ids_in
 from ratecore.ingest.readers.tabular.dates import month_of
 from ratecore.ingest.readers.tabular.grid import Cell, Column
 from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL

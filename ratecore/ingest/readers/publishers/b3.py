@@ -13,9 +13,9 @@ import numpy as np
 
 from ratecore.conventions.markets import CDI, DI_CURVE
 from ratecore.ingest.readers import limits, rows
+from ratecore.ingest.readers.columns import given_id, published_id
 from ratecore.ingest.readers.markup import table_of_records
 from ratecore.ingest.readers.records import Content, Hints, NoQuotes, Source, Tables, Unreadable, shown
-from ratecore.ingest.readers.subjects import given_id, published_id
 from ratecore.ingest.readers.tabular.numbers import AMOUNT
 from ratecore.ingest.readers.tabular.table import Table
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ratecore.ingest.readers import rows
+from ratecore.ingest.readers.columns import given_id, published_id
 from ratecore.ingest.readers.markup import table_of_records
 from ratecore.ingest.readers.records import Content, Hints, NoQuotes, Source, Tables, Unreadable, shown
-from ratecore.ingest.readers.subjects import given_id, published_id
 from ratecore.ingest.readers.tabular.dates import plain
 from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL
 from ratecore.ingest.readers.tabular.table import Layout, Table, key_of

@@ -14,9 +14,9 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Floats, Texts
 from ratecore.conventions.markets import CDI
 from ratecore.ingest.readers import rows
+from ratecore.ingest.readers.columns import given_id, published_id
 from ratecore.ingest.readers.markup import table_of_records
 from ratecore.ingest.readers.records import Content, Hints, Source, Tables, Unreadable, shown
-from ratecore.ingest.readers.subjects import given_id, published_id
 from ratecore.ingest.readers.tabular.grid import Cell
 from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT
 from ratecore.ingest.readers.tabular.table import Layout, Table, key_of

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from ratecore.conventions.dates import Dates, Floats
 from ratecore.ingest.readers import rows
+from ratecore.ingest.readers.columns import published_id
 from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable
-from ratecore.ingest.readers.subjects import published_id
 from ratecore.ingest.readers.tabular.numbers import PERCENT
 from ratecore.ingest.readers.tabular.table import Layout, Table, key_of
 

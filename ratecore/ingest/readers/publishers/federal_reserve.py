@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ratecore.ingest.readers import rows
+from ratecore.ingest.readers.columns import given_id, published_id
 from ratecore.ingest.readers.markup import table_of_records
 from ratecore.ingest.readers.records import Content, Hints, Source, Tables, Unreadable, shown
-from ratecore.ingest.readers.subjects import given_id, published_id
 from ratecore.ingest.readers.tabular.grid import Cell
 from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL
 from ratecore.ingest.readers.tabular.table import Layout, Table, key_of

@@ -12,10 +12,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ratecore.ingest.readers import rows
+from ratecore.ingest.readers.columns import published_id
 from ratecore.ingest.readers.markup import local_name, table_of_records
 from ratecore.ingest.readers.own.quotes import tenor_columns, tenor_heading
 from ratecore.ingest.readers.records import Content, Hints, Source, Tables, Unreadable, shown
-from ratecore.ingest.readers.subjects import published_id
 from ratecore.ingest.readers.tabular.dates import date_in_name
 from ratecore.ingest.readers.tabular.grid import Cell
 from ratecore.ingest.readers.tabular.numbers import PERCENT, SMALL
