@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ratecore.errors import RatecoreError, UsageError
-from ratecore.pipeline.progress import Progress
+from ratecore.pipeline.executor import Progress
 from ratecore.settings.root import Settings
 from ratecore.store.store import lock_bucket
 from ratecore.workspace import Workspace

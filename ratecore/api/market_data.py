@@ -17,10 +17,9 @@ from ratecore.ingest.merge import gather, merge_positions, merge_quotes
 from ratecore.ingest.readers.recognise import read_sheets
 from ratecore.ingest.readers.records import Hints, Reading, Unreadable
 from ratecore.ingest.readers.tabular.workbook import frame_grid
-from ratecore.pipeline.executor import run_steps
+from ratecore.pipeline.executor import Progress, run_steps
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
-from ratecore.pipeline.progress import Progress
 from ratecore.pipeline.step import alert_rows
 from ratecore.settings.load import settings_from
 from ratecore.settings.root import Settings

@@ -9,7 +9,7 @@ import rich.console
 import rich.progress
 
 from ratecore.cli.output import printable, say
-from ratecore.pipeline.progress import Progress
+from ratecore.pipeline.executor import Progress
 
 _LINE_EVERY_SECONDS = 3.0
 

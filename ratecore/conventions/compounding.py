@@ -9,6 +9,7 @@ from ratecore.conventions.dates import Floats
 
 Compounding = Literal["continuous", "simple", "annual", "semiannual", "quarterly", "monthly"]
 
+BASIS_POINT = 1e-4
 PERIODS_A_YEAR: dict[Compounding, int] = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 COMPOUNDING_AT_FREQUENCY: dict[int, Compounding] = {periods: name for name, periods in PERIODS_A_YEAR.items()}
 

@@ -11,10 +11,10 @@ from typing import Self
 
 import numpy as np
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Flags, Floats
 from ratecore.curves.curve import KEY_TENORS, Curve
-from ratecore.curves.fit_rules import BASIS_POINT, NELSON_SIEGEL_PARAMETERS, FitRules
-from ratecore.curves.fitting import Names, fit_zero_rates
+from ratecore.curves.fitting import NELSON_SIEGEL_PARAMETERS, FitRules, Names, fit_zero_rates
 from ratecore.errors import RatecoreError
 from ratecore.status import Status
 

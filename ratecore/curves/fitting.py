@@ -11,20 +11,28 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ratecore.conventions.bonds import bond_flows
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import ONE_DAY, DatesLike, Flags, Floats, Integers, as_dates, days_between
 from ratecore.conventions.markets import Market
 from ratecore.curves.curve import Curve, ParametricCurve, zero_loadings
 from ratecore.curves.decay_search import LinearQuotes, Solution, best_on_grid, polish, search
-from ratecore.curves.fit_rules import BASIS_POINT
 from ratecore.errors import RatecoreError
 
 Names = NDArray[np.str_]
+NELSON_SIEGEL_PARAMETERS = 4
 _YIELD_STEPS = 30
-
 _COARSE_GRID = 5
 _ROUGHLY = 1e-4  # the tolerance of a search whose result is polished again
 _MOST_PASSES = 12
 _SETTLED = 0.2 * BASIS_POINT  # after a pass that moves no rate by more, the next would move them by about 1% of it
+
+
+@dataclass(frozen=True)
+class FitRules:
+    svensson_from: int = 12
+    outlier_bp: float = 25.0
+    outlier_sigmas: float = 6.0
+    poor_fit_bp: float = 30.0
 
 
 @dataclass(frozen=True, eq=False)

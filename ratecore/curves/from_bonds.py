@@ -11,12 +11,21 @@ from typing import Self
 
 import numpy as np
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, days_between
 from ratecore.conventions.markets import Market
 from ratecore.curves.build import Build, FitStatus, ModelFit, QuoteErrors, TooFewQuotes
 from ratecore.curves.curve import Curve, ParametricCurve, zero_loadings
-from ratecore.curves.fit_rules import BASIS_POINT, NELSON_SIEGEL_PARAMETERS, FitRules
-from ratecore.curves.fitting import BondPrices, Fit, Names, bond_prices, fit_bond_prices, refit_bond_prices
+from ratecore.curves.fitting import (
+    NELSON_SIEGEL_PARAMETERS,
+    BondPrices,
+    Fit,
+    FitRules,
+    Names,
+    bond_prices,
+    fit_bond_prices,
+    refit_bond_prices,
+)
 from ratecore.status import Status
 
 # Nearer to maturity than this many days, a price's last digit is worth many basis points.

@@ -16,8 +16,7 @@ from ratecore.conventions.dates import Dates, DatesLike, Floats, tenor_label
 from ratecore.conventions.markets import Market
 from ratecore.curves.build import Build, ModelFit, QuoteErrors, TooFewQuotes, nelson_siegel_beside
 from ratecore.curves.curve import KEY_TENORS, Curve, ParametricCurve, PillarCurve, zero_loadings
-from ratecore.curves.fit_rules import FitRules
-from ratecore.curves.fitting import Names
+from ratecore.curves.fitting import FitRules, Names
 from ratecore.errors import RatecoreError
 from ratecore.status import Status
 

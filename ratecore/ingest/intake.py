@@ -16,9 +16,8 @@ from ratecore.ingest.readers.archives import is_clutter
 from ratecore.ingest.readers.records import Hints, Reading, Refusal
 from ratecore.ingest.readers.tabular.dates import date_in_name
 from ratecore.ingest.register import Entry, Register, accepted_entry, archive, refused_entry, reject
-from ratecore.pipeline.executor import run_steps
+from ratecore.pipeline.executor import Progress, run_steps
 from ratecore.pipeline.planner import Span
-from ratecore.pipeline.progress import Progress
 from ratecore.store.transaction import Transaction, transaction
 from ratecore.text import valid_utf8
 from ratecore.workspace import Workspace

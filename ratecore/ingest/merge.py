@@ -6,8 +6,6 @@ source the later file. A value that is only the rounding of another never displa
 A snapshot of positions replaces all that was known for its portfolio and date.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

@@ -12,7 +12,6 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Flags, Floats, as_dates
 from ratecore.curves.curve import KEY_TENOR_LABELS, KEY_TENORS
 
-BASIS_POINT = 1e-4
 KEY_RATES = len(KEY_TENORS)
 _RAMP = np.arange(KEY_RATES, dtype=float)
 

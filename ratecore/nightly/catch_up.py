@@ -11,8 +11,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ratecore.nightly.task_alerts import failing_tasks
+from ratecore.pipeline.executor import Progress
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
-from ratecore.pipeline.progress import Progress
 from ratecore.settings.root import Settings
 from ratecore.steps.stages import STAGES, run_stage, steps_of
 from ratecore.store.snapshot import Snapshot

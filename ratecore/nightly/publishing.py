@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from ratecore.nightly.deadlines import check_deadlines
 from ratecore.nightly.task_alerts import announce_upgrade, cause_of, record_ending, working_settings
-from ratecore.pipeline.progress import Progress
+from ratecore.pipeline.executor import Progress
 from ratecore.publish.delivery import deliver
 from ratecore.publish.report.site import write_reports
 from ratecore.store.compaction import compact

@@ -6,9 +6,8 @@ from pathlib import Path
 from ratecore.ingest.intake import Intake, take_inbox
 from ratecore.nightly.publishing import publish
 from ratecore.nightly.task_alerts import watched
-from ratecore.pipeline.executor import Outcome
+from ratecore.pipeline.executor import Outcome, Progress
 from ratecore.pipeline.planner import Span
-from ratecore.pipeline.progress import Progress
 from ratecore.steps.stages import run_stage
 from ratecore.workspace import Workspace
 

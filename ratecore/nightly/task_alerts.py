@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ratecore.errors import RatecoreError, UsageError
+from ratecore.pipeline.executor import Progress
 from ratecore.pipeline.fingerprints import repr_hash
-from ratecore.pipeline.progress import Progress
 from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.publish.delivery import deliver
 from ratecore.publish.digest import Digest, OpenAlert

@@ -17,7 +17,6 @@ from ratecore.errors import RatecoreError, UsageError
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, Undeclared
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
-from ratecore.pipeline.progress import Progress
 from ratecore.pipeline.step import Alert, Batch, Step, alert_rows
 from ratecore.settings.root import Settings
 from ratecore.status import Status
@@ -28,6 +27,19 @@ from ratecore.store.transaction import Writing, utc_now
 _NOT_THE_STEPS_FAULT = (OSError, MemoryError, DamagedStore, UsageError, duckdb.IOException, duckdb.OutOfMemoryException)
 _MOST_RETRIES = 60
 _log = logging.getLogger("ratecore")
+
+
+class Progress:
+    """Logs each piece of work as it starts. The command line draws bars instead."""
+
+    def start(self, label: str, total: int | None = None) -> None:
+        _log.info("%r: %s to do", label, "some" if total is None else total)
+
+    def advance(self, count: int) -> None:
+        """More of the piece in hand is done."""
+
+    def say(self, message: str) -> None:
+        _log.info(message)
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Flags, Floats, days_between
 from ratecore.conventions.markets import Series
 from ratecore.market.day import MarketDay
-from ratecore.market.factors import BASIS_POINT, FactorIndex, RiskClass
+from ratecore.market.factors import FactorIndex, RiskClass
 from ratecore.market.fixings import FixingsId, growth_at
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.periods import Periods, periods

@@ -15,11 +15,12 @@ from functools import partial
 
 import numpy as np
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers
 from ratecore.conventions.markets import Series
 from ratecore.errors import RatecoreError
 from ratecore.market.day import CurveId, MarketDay
-from ratecore.market.factors import BASIS_POINT, Factor, RiskClass
+from ratecore.market.factors import Factor, RiskClass
 from ratecore.market.idi import IdiMarket, IdiMarketId, Premium
 from ratecore.market.scenarios import Scenarios
 from ratecore.models.gaussian.model import years

@@ -4,8 +4,6 @@ A block is trades of one type that share a curve, an index and a currency. A `Ra
 leaves the whole block unvalued under its message; `faults` and `Pricing.problems` do so for single positions.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields

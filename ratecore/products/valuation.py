@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Flags, Floats, Texts
 from ratecore.errors import RatecoreError
 from ratecore.market.day import CurveId, DatedCurve, MarketDay
-from ratecore.market.factors import BASIS_POINT, FactorIndex, RiskClass
+from ratecore.market.factors import FactorIndex, RiskClass
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.book import Block, Book
 from ratecore.products.product import Pricing, problems_where

@@ -9,8 +9,6 @@ the other classes of risk (counted in the rest). Then
 Remarking is what a quote or a tenor that came or went did to the mark. It is no move of the market.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial

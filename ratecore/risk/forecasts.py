@@ -1,7 +1,5 @@
 """A forecast of tomorrow's profit and loss, and the VaR and ES that it implies. Both are positive for a loss."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property

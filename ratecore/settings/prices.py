@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from ratecore.curves.fit_rules import FitRules
+from ratecore.curves.fitting import FitRules
 from ratecore.settings.section import Section
 
 _PUBLISHERS_LAGS = {"eur.aaa": 1, "cop.tes": 1, "cop.tes_uvr": 1, "usd.gsw": 8}

@@ -7,9 +7,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import tenor_years
 from ratecore.errors import RatecoreError
-from ratecore.market.factors import BASIS_POINT
 from ratecore.risk.methods import METHODS
 from ratecore.risk.rules import BASEL_SHOCKS, BASEL_SIZES, BaselSizes, Limit, Rules, StressRules, UserShift
 from ratecore.settings.section import Section

@@ -4,10 +4,9 @@ from collections.abc import Collection
 
 from ratecore.ingest.checks import steps as checks
 from ratecore.ingest.inputs import INGEST_LOCK
-from ratecore.pipeline.executor import Outcome, run_steps
+from ratecore.pipeline.executor import Outcome, Progress, run_steps
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
-from ratecore.pipeline.progress import Progress
 from ratecore.pipeline.step import Step, in_order
 from ratecore.steps import real_rate, short_rate
 from ratecore.steps.backtests import step as backtests

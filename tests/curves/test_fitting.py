@@ -8,8 +8,7 @@ from ratecore.conventions.dates import add_months
 from ratecore.conventions.markets import Market
 from ratecore.curves.build import TooFewQuotes
 from ratecore.curves.curve import ParametricCurve
-from ratecore.curves.fit_rules import FitRules
-from ratecore.curves.fitting import fit_bond_prices, fit_zero_rates
+from ratecore.curves.fitting import FitRules, fit_bond_prices, fit_zero_rates
 from ratecore.curves.from_bonds import BondQuotes, build_from_bonds
 from tests.curve_peers import QuantLibFit, ql_date, ql_treasury, resolved, rmse_bp, treasury_days
 

@@ -2,7 +2,7 @@ import pytest
 
 from ratecore.nightly.catch_up import catch_up
 from ratecore.nightly.task_alerts import record_ending
-from ratecore.pipeline.progress import Progress
+from ratecore.pipeline.executor import Progress
 from tests import quiet_market as market
 
 DAYS = market.trading_days(3, "2025-03-14")

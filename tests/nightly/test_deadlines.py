@@ -7,7 +7,7 @@ import pytest
 from ratecore.errors import UsageError
 from ratecore.nightly.deadlines import check_deadlines, deadlines_of
 from ratecore.nightly.publishing import watch_deadlines
-from ratecore.pipeline.progress import Progress
+from ratecore.pipeline.executor import Progress
 from ratecore.settings.root import Settings
 from tests import quiet_market as market
 from tests.receivers import Webhook

@@ -6,7 +6,7 @@ import pytest
 from ratecore.errors import UsageError
 from ratecore.nightly import publishing
 from ratecore.nightly.task_alerts import record_ending, watched
-from ratecore.pipeline.progress import Progress
+from ratecore.pipeline.executor import Progress
 from ratecore.store import transaction
 from ratecore.workspace import Workspace
 from tests import quiet_market as market

@@ -13,10 +13,9 @@ from ratecore.ingest import inputs
 from ratecore.ingest.checks.quotes import QUOTE_TABLES, reported_quotes
 from ratecore.ingest.checks.steps import STEPS as CHECKS
 from ratecore.ingest.inputs import INGEST_LOCK
-from ratecore.pipeline.executor import run_steps
+from ratecore.pipeline.executor import Progress, run_steps
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
-from ratecore.pipeline.progress import Progress
 from ratecore.store.transaction import transaction
 from ratecore.workspace import Workspace
 

@@ -22,7 +22,7 @@ from ratecore.ingest.inputs import INGEST_LOCK, INPUT_TABLES
 from ratecore.ingest.intake import Intake, Options, ingest_offers
 from ratecore.ingest.readers.read import read_path
 from ratecore.ingest.readers.records import Hints, Refusal, nearest
-from ratecore.pipeline.progress import Progress
+from ratecore.pipeline.executor import Progress
 from ratecore.store.snapshot import Snapshot
 from ratecore.workspace import Workspace
 

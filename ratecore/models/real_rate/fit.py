@@ -9,8 +9,6 @@ and on Colombian samples with a crisis in them they drive σ to zero. By default
 series, which is equally valid if the model holds.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cache

@@ -3,8 +3,6 @@
 Alerts are on the official figure: an exception, a change of zone, and a newly failed test.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import StrEnum, auto

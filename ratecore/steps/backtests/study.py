@@ -1,7 +1,5 @@
 """The study of Abad and Benito on a stored curve. The covariances are estimated afresh, and nothing is stored."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +10,9 @@ from ratecore.errors import RatecoreError
 from ratecore.market.factors import key_weights
 from ratecore.models.covariance.forecast import METHODS, CovarianceModel, Covariances
 from ratecore.models.covariance.methods import forecast_covariances
+from ratecore.pipeline.executor import Progress
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
-from ratecore.pipeline.progress import Progress
 from ratecore.risk.backtests import study
 from ratecore.steps.covariances.history import rate_moves
 from ratecore.steps.curves.history import CurveHistory, curve_history

@@ -1,7 +1,5 @@
 """Each portfolio's stored forecasts, lined up with the next business day's P&L: hypothetical, and as supplied."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass

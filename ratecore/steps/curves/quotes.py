@@ -12,7 +12,7 @@ from ratecore.conventions.markets import Market
 from ratecore.curves import from_rates
 from ratecore.curves.build import Build, CurveDay
 from ratecore.curves.curve import Curve
-from ratecore.curves.fit_rules import NELSON_SIEGEL_PARAMETERS, FitRules
+from ratecore.curves.fitting import NELSON_SIEGEL_PARAMETERS, FitRules
 from ratecore.curves.from_bonds import SHORTEST_COUPON_BOND_DAYS, SHORTEST_ZERO_DAYS, BondQuotes, build_from_bonds
 from ratecore.ingest import inputs
 from ratecore.pipeline.fingerprints import Digests

@@ -1,7 +1,5 @@
 """The step that builds each curve on each trading day and takes its move, with its rows and alerts."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from enum import StrEnum, auto
@@ -10,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Dates
 from ratecore.curves.build import Build, CurveDay, FitStatus, ModelFit, Move, TooFewQuotes, daily_move
 from ratecore.curves.curve import KEY_TENORS, ParametricCurve, PillarCurve
-from ratecore.curves.fit_rules import BASIS_POINT
 from ratecore.ingest import inputs
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.step import Alert, Batch, Rows, Severity, Step, in_groups

@@ -10,10 +10,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Dates, Flags
 from ratecore.conventions.markets import DI_CURVE
 from ratecore.ingest import inputs
-from ratecore.market.factors import BASIS_POINT
 from ratecore.models.gaussian.model import years
 from ratecore.models.gaussian.panel import FutureQuotes
 from ratecore.pipeline.inputs import Context, Results

@@ -1,7 +1,5 @@
 """The Gaussian model's raw material, from the store: DI settlements with their CDI, and IDI option premia."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any

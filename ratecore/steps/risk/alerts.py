@@ -1,7 +1,5 @@
 """Alerts of the risk step: limits, and positions or portfolios without a figure."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

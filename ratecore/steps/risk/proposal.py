@@ -1,7 +1,5 @@
 """Proposed trades laid on top of the stored books, on the newest evening, by the rules of the nightly run."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass

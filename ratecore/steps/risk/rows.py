@@ -1,14 +1,13 @@
 """An evening's results as rows of the risk tables."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.curves.curve import KEY_TENORS
-from ratecore.market.factors import BASIS_POINT, Factor, RiskClass
+from ratecore.market.factors import Factor, RiskClass
 from ratecore.pipeline.step import Rows
 from ratecore.products.book import parent_of
 from ratecore.products.valuation import Valuation

@@ -1,7 +1,5 @@
 """Which snapshots of a top-level portfolio's tree hold on a date, what they depend on, and their trades."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress

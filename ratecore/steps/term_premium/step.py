@@ -4,8 +4,6 @@ The estimate changes once a month. So the sample up to that day is written then,
 since; the view term_premium_history joins the two.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 

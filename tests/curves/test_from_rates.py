@@ -6,7 +6,7 @@ import QuantLib as ql
 from ratecore.conventions.dates import as_dates
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.curve import ParametricCurve, PillarCurve
-from ratecore.curves.fit_rules import FitRules
+from ratecore.curves.fitting import FitRules
 from ratecore.curves.from_rates import (
     bootstrap_futures,
     bootstrap_par_yields,
