@@ -9,7 +9,8 @@ import pandas as pd
 
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.curve import KEY_TENOR_LABELS, KEY_TENORS, zero_loadings
-from ratecore.ingest.intake import Options, ingest
+from ratecore.ingest.intake import ingest
+from ratecore.ingest.options import Options
 from ratecore.pipeline.planner import Span
 from ratecore.steps.stages import run_stage
 from ratecore.workspace import Workspace

@@ -11,7 +11,8 @@ import numpy as np
 
 from ratecore.conventions.bonds import regular_coupon
 from ratecore.conventions.dates import Floats
-from ratecore.ingest.intake import Options, ingest
+from ratecore.ingest.intake import ingest
+from ratecore.ingest.options import Options
 from ratecore.market.factors import key_weights
 from ratecore.pipeline.inputs import Context
 from ratecore.risk.backtests.battery import SIGNIFICANCE, all_tests

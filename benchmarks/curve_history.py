@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Measure, data
-from ratecore.ingest.intake import Options, ingest
+from ratecore.ingest.intake import ingest
+from ratecore.ingest.options import Options
 from ratecore.steps.stages import run_stage
 from ratecore.store.snapshot import Snapshot
 from ratecore.workspace import Workspace

@@ -8,7 +8,8 @@ import numpy as np
 
 from benchmarks.harness import Measure, cpu_seconds
 from ratecore.conventions.markets import MARKETS
-from ratecore.ingest.intake import Options, ingest
+from ratecore.ingest.intake import ingest
+from ratecore.ingest.options import Options
 from ratecore.nightly.run import run as run_night
 from ratecore.pipeline.planner import Span
 from ratecore.publish.report.site import write_reports

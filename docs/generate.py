@@ -57,7 +57,7 @@ def products_page() -> str:
     lines = [
         "# Types of position",
         "",
-        "Generated from the products by `make docs`. [Data](data.md#positions) has the layout of a file, and",
+        "Generated from the products by `make docs`. [Positions](positions.md) has the layout of a file, and",
         "[instruments](instruments.md) says how each type is valued. Every position has a `portfolio`, an `id`,",
         "a `type` and a `notional`.",
         "",

@@ -41,7 +41,8 @@ class Desk:
 
     def ingest(self, *paths, refused=False, **options):
         """Ingest files; a refusal fails the test unless `refused` expects one."""
-        from ratecore.ingest.intake import Options, ingest
+        from ratecore.ingest.intake import ingest
+        from ratecore.ingest.options import Options
 
         intake = ingest(self.workspace, map(Path, paths), Options(**options))
         assert bool(intake.refusals) == refused, intake.refusals

@@ -24,7 +24,7 @@ PAGES = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "README
 TOOLS = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 ON_REAL_DATA = re.compile(r"^ratecore (fit|study) ", re.M)
 # Their examples need files, servers or ids, which the tests below and those in services/ set up.
-APART = ("README.md", "benchmarks.md", "alerts.md", "data.md", "operations.md")
+APART = ("README.md", "benchmarks.md", "alerts.md", "data.md", "downloads.md", "operations.md")
 
 
 def blocks(page, language):
@@ -118,7 +118,7 @@ def test_the_alert_commands_run(copy):
 
 def test_the_ingest_commands_run(desk, data):
     (script,) = blocks("data.md", "sh")
-    prices, rates, positions = blocks("data.md", "csv")
+    (prices, rates, *_), (positions, *_) = blocks("data.md", "csv"), blocks("positions.md", "csv")
     pd.read_csv(desk.write("positions.csv", positions)).to_excel(desk.root / "positions.xlsx", index=False)
     shutil.copytree(desk.write("prices/today.csv", prices).parent, desk.root / "prices")
     with zipfile.ZipFile(desk.root / "history.zip", "w") as archive:

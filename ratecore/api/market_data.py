@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 from ratecore.curves.curve import Curve
 from ratecore.errors import RatecoreError
 from ratecore.ingest.impossible import sift
-from ratecore.ingest.merge import gather, merge_positions, merge_quotes
+from ratecore.ingest.merge import gather, merge_quotes
+from ratecore.ingest.options import Options
 from ratecore.ingest.readers.recognise import read_sheets
-from ratecore.ingest.readers.records import Hints, Reading, Unreadable
+from ratecore.ingest.readers.records import Reading, Unreadable
 from ratecore.ingest.readers.tabular.workbook import frame_grid
+from ratecore.ingest.snapshots import merge_positions
 from ratecore.pipeline.executor import Progress, run_steps
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
@@ -105,13 +107,13 @@ class InMemory:
     def _read(self, frame: pd.DataFrame, name: str) -> Reading:
         if not isinstance(frame, pd.DataFrame):
             raise TypeError(f"{name} must be a DataFrame, not {type(frame).__name__}")
-        hints = Hints(self.settings.all_markets, self.settings.all_series, decimal="point")
+        hints = Options(decimal="point").hints(self.settings)
         try:
             content = read_sheets([("", frame_grid(frame))], name, hints)
         except Unreadable as fault:
             raise RatecoreError(f"{name} (its header is row 1): {fault}") from None
         tables = {table: rows for table, rows in content.tables.items() if rows.num_rows}
-        return Reading(name, "", content.source.name, int(content.source), tables)
+        return Reading(name, "", content.source.name, int(content.source), tables, tuple(hints.notes))
 
 
 class MarketData:

@@ -10,7 +10,7 @@ from ratecore.store.snapshot import Snapshot
 from ratecore.text import count
 from ratecore.workspace import Workspace
 
-_MOST_ALERTS, _MOST_PORTFOLIOS = 5, 30
+_MOST_ALERTS, _MOST_NOTES, _MOST_PORTFOLIOS = 5, 20, 30
 _LATEST_VAR = """
     SELECT date, portfolio, method, confidence, currency, var, es, status, provisional FROM risk WHERE official
     QUALIFY date = max(date) OVER (PARTITION BY split_part(portfolio, '/', 1))
@@ -30,11 +30,24 @@ def print_intake(intake: Intake) -> None:
         rows, changed = sum(e.row_count for e in entries), sum(e.changed_rows for e in entries)
         name = printable(subjects if len(subjects) < 80 else f"{subjects[:76]} ...")
         print(f"{name}: {count(len(entries), 'file')}, {count(rows, 'row')}, {changed:,} new or changed{when}")
+    _print_notes(intake)
     if intake.repeats:
         which = printable(intake.repeats[0]) if len(intake.repeats) == 1 else count(len(intake.repeats), "file")
         print(f"Taken before, so nothing changes: {which}. `ratecore ingest --again` applies a file once more.")
     for refusal in intake.refusals:
         say(printable(f"Refused {refusal.name}: {refusal.reason}"))
+
+
+def _print_notes(intake: Intake) -> None:
+    """Once each, however many files of an archive share it."""
+    files = defaultdict(list)
+    for entry in intake.accepted:
+        for note in (entry.notes or "").splitlines():
+            files[note].append(entry.name)
+    for note, names in list(files.items())[:_MOST_NOTES]:
+        print(printable(f"  {names[0] if len(names) == 1 else count(len(names), 'file')}: {note}"))
+    if len(files) > _MOST_NOTES:
+        print(f"  ... and {count(len(files) - _MOST_NOTES, 'more note')} in the view files.")
 
 
 def print_new_alerts(workspace: Workspace, since: dt.datetime) -> None:

@@ -6,16 +6,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
 
 from ratecore.ingest.checks.steps import STEPS as CHECKS
 from ratecore.ingest.impossible import future_snapshots, sift
 from ratecore.ingest.inputs import INGEST_LOCK
-from ratecore.ingest.merge import currency_clash, gather, merge_positions, merge_quotes
+from ratecore.ingest.merge import gather, merge_quotes
+from ratecore.ingest.options import Options
 from ratecore.ingest.readers.archives import is_clutter
-from ratecore.ingest.readers.records import Hints, Reading, Refusal
+from ratecore.ingest.readers.records import Reading, Refusal
 from ratecore.ingest.readers.tabular.dates import date_in_name
 from ratecore.ingest.register import Entry, Register, accepted_entry, archive, refused_entry, reject
+from ratecore.ingest.snapshots import currency_clash, merge_positions
 from ratecore.pipeline.executor import Progress, run_steps
 from ratecore.pipeline.planner import Span
 from ratecore.store.transaction import Transaction, transaction
@@ -24,18 +25,6 @@ from ratecore.workspace import Workspace
 
 _ROWS_AT_ONCE = 250_000
 _SETTLE_SECONDS = 1.0
-
-
-@dataclass(frozen=True)
-class Options:
-    """What the user says of the files. `again` applies a file that was taken before; `origin` replaces its path."""
-
-    subject: str | None = None
-    date: dt.date | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    origin: str | None = None
-    again: bool = False
 
 
 @dataclass
@@ -107,11 +96,9 @@ class _Receiver:
     def take(self, path: Path, options: Options) -> None:
         from ratecore.ingest.readers.read import read_path
 
-        markets, series = self._settings.all_markets, self._settings.all_series
-        hints = Hints(markets, series, options.subject, options.date, options.date_order, options.decimal)
         origin = valid_utf8(options.origin or str(path.resolve()))
         entries, refusals = [], []
-        for item in read_path(path, hints):
+        for item in read_path(path, options.hints(self._settings)):
             taken = item if isinstance(item, Refusal) else self._accept(item, origin, options)
             if isinstance(taken, Refusal):
                 refusals.append(taken)

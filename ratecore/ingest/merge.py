@@ -2,8 +2,6 @@
 
 Of several values for one quote, a close beats a provisional price; then the higher-ranked source wins, and within one
 source the later file. A value that is only the rounding of another never displaces it, whichever came first.
-
-A snapshot of positions replaces all that was known for its portfolio and date.
 """
 
 from collections.abc import Mapping, Sequence
@@ -26,7 +24,6 @@ from ratecore.store.transaction import Writing
 _PROVENANCE = ("decimals", "source", "source_rank", "file_id", "file_row", "digest")
 _LEAST_DECIMALS, _MOST_DECIMALS = 2, 10
 _NULLABLE = {pa.bool_(): pd.BooleanDtype(), pa.int32(): pd.Int32Dtype()}
-_SNAPSHOT = ["portfolio", "as_of"]
 
 
 def to_frame(rows: pa.Table) -> pd.DataFrame:
@@ -173,41 +170,3 @@ def _is_rounding(table: str, coarse: pd.DataFrame, fine: pd.DataFrame, settings:
     for name in set(content_columns(table)) - {*figures, "quoted_as", *schema().tables[table].key}:
         same &= coarse[name].isna().to_numpy() | (row_hashes(coarse, [name]) == row_hashes(fine, [name]))
     return np.asarray(same)
-
-
-def currency_clash(writing: Writing, offered: pd.DataFrame, markets: Mapping[str, Market]) -> str | None:
-    """Why one file's positions cannot join the stored ones, if they would put two currencies under one parent."""
-    stored = to_frame(writing.snapshot.arrow("SELECT DISTINCT portfolio, as_of, curve, currency FROM stored.positions"))
-    replaced = pd.MultiIndex.from_frame(stored[_SNAPSHOT]).isin(pd.MultiIndex.from_frame(offered[_SNAPSHOT]))
-    known: dict[str, tuple[str, str]] = {}
-    for rows, new in ((stored[~replaced], False), (offered, True)):
-        of_curve = rows["curve"].map({name: market.currency for name, market in markets.items()}).astype(object)
-        rows = rows.assign(currency=of_curve.where(of_curve.notna(), rows["currency"]))
-        for row in rows.dropna(subset="currency").drop_duplicates(["portfolio", "currency"]).itertuples():
-            top, currency = row.portfolio.split("/")[0], row.currency
-            other, held = known.setdefault(top, (row.portfolio, currency))
-            if new and held != currency:
-                return (
-                    f"row {row.file_row}: {row.id} in {row.portfolio} is in {currency}, but {other} holds {held}. "
-                    f"The portfolio {top} can have one currency only."
-                )
-    return None
-
-
-def merge_positions(writing: Writing, offered: pd.DataFrame) -> int:
-    """Store one file's snapshots where they differ from the stored ones; return how many rows that is."""
-    sql = (
-        "SELECT portfolio, as_of, digest, _version FROM stored.positions WHERE portfolio IN ? AND as_of BETWEEN ? AND ?"
-    )
-    bounds = [list(offered["portfolio"].unique()), offered["as_of"].min().date(), offered["as_of"].max().date()]
-    stored = to_frame(writing.snapshot.arrow(sql, bounds))
-    before = stored.groupby(_SNAPSHOT).indices
-    changed: list[int] = []
-    for snapshot, at in offered.groupby(_SNAPSHOT).indices.items():
-        old = stored.iloc[before.get(snapshot, [])]
-        if set(old["digest"]) != set(offered["digest"].iloc[at]):
-            writing.retire(old["_version"])
-            changed.extend(at)
-    writing.add("positions", offered.iloc[sorted(changed)].drop(columns="arrival"))
-    writing.flush()
-    return len(changed)

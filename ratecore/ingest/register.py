@@ -86,6 +86,7 @@ class Entry:
     sha256: str | None = None
     kept_as: str | None = None
     kept_sha256: str | None = None
+    notes: str | None = None
 
     def kept(self, copy: Copy | None) -> None:
         if copy:
@@ -106,12 +107,14 @@ def accepted_entry(reading: Reading, origin: str) -> Entry:
     rows = sum(table.num_rows for table in reading.tables.values())
     identity = _id(reading.sha256, reading.source, subjects, first, last, rows)
     entry = Entry(identity, valid_utf8(reading.name), origin, FileStatus.ACCEPTED, source=reading.source)
+    entry.notes = valid_utf8("\n".join(reading.notes)) or None
     return replace(entry, subjects=subjects, first_date=first, last_date=last, row_count=rows, sha256=reading.sha256)
 
 
 def refused_entry(refusal: Refusal, origin: str, copy: Copy | None) -> Entry:
     name, reason = valid_utf8(refusal.name), valid_utf8(refusal.reason)
     entry = Entry(_id(name, reason, copy and copy.sha256), name, origin, FileStatus.REFUSED, reason)
+    entry.subjects, entry.last_date = valid_utf8(", ".join(refusal.portfolios)) or None, refusal.as_of
     entry.kept(copy)
     return entry
 

@@ -92,3 +92,24 @@ class BondQuotesId(MarketId[BondQuotes | None]):
     """The quotes of a curve's bonds; None on a day without any."""
 
     curve: str
+
+
+@dataclass(frozen=True, eq=False)
+class SecurityPrices:
+    """Each security's latest clean price per 100 from a prices file, on or before the evening."""
+
+    id: Texts
+    clean_price: Floats
+    date: Dates
+
+
+@dataclass(frozen=True)
+class SecurityPricesId(MarketId[SecurityPrices | None]):
+    """None while there are none."""
+
+
+@dataclass(frozen=True)
+class PastCurvesId(MarketId[Callable[[np.datetime64], DatedCurve | None]]):
+    """A curve on the date of an earlier price: that day's or a recent one, else the first since; or None."""
+
+    curve: str

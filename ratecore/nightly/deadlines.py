@@ -12,7 +12,7 @@ from ratecore.conventions.markets import Market
 from ratecore.errors import UsageError
 from ratecore.ingest.inputs import INPUT_TABLES, usable
 from ratecore.pipeline.step import Alert, alert_rows
-from ratecore.settings.prices import CurveDeadlineSettings
+from ratecore.settings.deadlines import CurveDeadlineSettings
 from ratecore.settings.root import Settings
 from ratecore.store.snapshot import Snapshot
 from ratecore.store.transaction import transaction

@@ -6,6 +6,7 @@ days/252 in reais and on actual/365 in pesos. A market with no such rate pays si
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from ratecore.products.terms import Coupon, Maturity, Start
 class Deposit(CurveProduct):
     type = "deposit"
     long = "principal lent"
+    sides: ClassVar = {"lend": 1, "receive": 1, "long": 1, "borrow": -1, "pay": -1, "short": -1}
 
     start: Start
     maturity: Maturity

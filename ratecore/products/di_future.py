@@ -6,6 +6,7 @@ nothing, with the rate risk of a zero-coupon bond. The overnight rate is the one
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,7 @@ POINTS = 100_000.0
 class DiFuture(CurveProduct):
     type = "di_future"
     long = "contracts, long the price"
+    sides: ClassVar = {"receive": 1, "pay": -1, "buy": -1, "sell": 1}  # B3 trades the rate, not the price
 
     maturity: Maturity
 

@@ -6,7 +6,7 @@ principal on the first start, or, once a period runs, the principal grown by tha
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
@@ -59,6 +59,7 @@ class Swap(_Overnight):
 
     type = "swap"
     long = "receiving fixed"
+    sides: ClassVar = {"receive": 1, "pay": -1, "buy": -1, "sell": 1}  # desks mean either leg by long and short
 
     start: Start
     coupon: Coupon

@@ -49,6 +49,7 @@ class Flows:
     pv: Floats
     settlement: float = 0.0  # curve time to which they are discounted
     loadings: tuple[Loading, ...] = ()
+    paid_at: Floats | None = None  # for each flow, when the floating payment that it stands for is made
 
     def part(self, positions: slice) -> Flows:
         first, last, _ = positions.indices(len(self.starts) - 1)
@@ -57,7 +58,8 @@ class Flows:
         rows = slice(self.starts[first], self.starts[last])
         own = self.starts[first : last + 1] - rows.start, self.position[rows] - first, self.column[rows], self.pv[rows]
         loadings = tuple(Loading(each.factors, each.place[positions]) for each in self.loadings)
-        return Flows(self.curve, self.times, *own, self.settlement, loadings)
+        paid_at = None if self.paid_at is None else self.paid_at[rows]
+        return Flows(self.curve, self.times, *own, self.settlement, loadings, paid_at)
 
     def changes(self, scenarios: Scenarios) -> Floats:
         """Each position's change in value, (scenarios, positions)."""
@@ -65,7 +67,7 @@ class Flows:
         if spread is None and not self.loadings:
             return self.grown(growth.T).T
         own = np.broadcast_to(np.nan_to_num(0.0 if spread is None else spread), len(self.starts) - 1)
-        by_spread = -own[self.position] * self.terms
+        by_spread = -own[self.position] * self.spread_terms
         loaded = [(each.moves(scenarios), log_sensitivity(each.factors[0], self.terms)) for each in self.loadings]
         changes = np.empty((len(scenarios), len(own)))
         for row in range(len(scenarios)):
@@ -86,6 +88,11 @@ class Flows:
     def terms(self) -> Floats:
         """Years from settlement, for each flow."""
         return (self.times - self.settlement)[self.column]
+
+    @property
+    def spread_terms(self) -> Floats:
+        """The years over which a position's own spread discounts each flow."""
+        return self.terms if self.paid_at is None else self.paid_at - self.settlement
 
     def by_position(self, amounts: Floats) -> Floats:
         return np.bincount(self.position, amounts, len(self.starts) - 1).astype(float, copy=False)

@@ -12,16 +12,25 @@ from typing import Any, ClassVar, Protocol, get_type_hints
 
 import numpy as np
 
-from ratecore.conventions.dates import Flags, Floats, Texts
+from ratecore.conventions.dates import Dates, Flags, Floats, Texts
 from ratecore.conventions.markets import Series
 from ratecore.market.day import CurveId, MarketDay, MarketId
 from ratecore.market.factors import Factor, RiskClass
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.flows import Flows
 from ratecore.products.terms import Curve, Default, Notional, Term
+from ratecore.status import Status
 
 Needs = tuple[MarketId[Any], ...]
 Faults = Iterator[tuple[Flags, str]]
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A position has a value, but one that should not pass as sound."""
+
+    status: Status
+    message: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +51,9 @@ class Pricing:
     problems: Mapping[int, str] = field(default_factory=dict)  # why a position, by its row, has no value
     vega: Floats | None = None  # change in value for one basis point more of volatility
     provisional: Flags | bool = False
+    cautions: Mapping[int, Caution] = field(default_factory=dict)  # by row
+    mark_date: Dates | None = None  # of the price behind the mark; NaT without one
+    analytics: Callable[[], Mapping[str, Floats]] = dict  # any of yield, modified_duration, convexity and accrued
 
 
 class Pricer(Protocol):
@@ -69,6 +81,7 @@ class Product(ABC):
 
     type: ClassVar[str]
     long: ClassVar[str]  # what a positive notional is
+    sides: ClassVar[Mapping[str, int]] = {"buy": 1, "long": 1, "sell": -1, "short": -1}  # the signs of its directions
     linear: ClassVar[bool] = True  # it has no `revalue`
     refuses: ClassVar[Mapping[str, str]] = {}  # headings of others' terms that must be empty or zero, and what to say
 

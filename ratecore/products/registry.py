@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ratecore.products import terms
 from ratecore.products.bond import Bond, Zero
 from ratecore.products.cap import Cap, Collar, Floor
 from ratecore.products.cash import Cash
@@ -15,4 +16,7 @@ from ratecore.products.real_rate import RealRateCap, RealRateCollar, RealRateFlo
 
 _IMPORTED: list[Any] = [each for each in globals().values() if Product in getattr(each, "__mro__", ())[1:]]
 PRODUCTS: dict[str, type[Product]] = {product.type: product for product in _IMPORTED}
-TERMS = tuple(dict.fromkeys(field.term for product in PRODUCTS.values() for field in product.fields()))
+_COMMON = [each.__metadata__[0] for each in vars(terms).values() if hasattr(each, "__metadata__")]
+TERMS: tuple[terms.Term, ...] = tuple(
+    dict.fromkeys([*_COMMON, *(field.term for product in PRODUCTS.values() for field in product.fields())])
+)

@@ -17,6 +17,11 @@ class Unit(Enum):
     DATE = auto()
     TENOR = auto()  # stored as months
     RIGHT = auto()  # call or put, stored as 1 or 0
+    PRICE = auto()  # per 100 of face value
+    FREQUENCY = auto()  # stored as payments a year; 0 is once, at maturity
+    COUNT = auto()
+    FLAG = auto()  # stored as 1 or 0
+    DAY_COUNT = auto()  # stored as `conventions` names it
     TEXT = auto()
     # The trades of a block share these, so a product's field holds one value and not a column.
     CURRENCY = auto()
@@ -26,8 +31,9 @@ class Unit(Enum):
 
     @property
     def sql_type(self) -> str:
-        numbers = dict.fromkeys((Unit.AMOUNT, Unit.PERCENT, Unit.BASIS_POINTS), "DOUBLE")
-        return (numbers | {Unit.DATE: "DATE", Unit.TENOR: "INTEGER", Unit.RIGHT: "BOOLEAN"}).get(self, "VARCHAR")
+        numbers = dict.fromkeys((Unit.AMOUNT, Unit.PERCENT, Unit.BASIS_POINTS, Unit.PRICE), "DOUBLE")
+        whole = dict.fromkeys((Unit.TENOR, Unit.FREQUENCY, Unit.COUNT), "INTEGER")
+        return (numbers | whole | {Unit.DATE: "DATE", Unit.RIGHT: "BOOLEAN", Unit.FLAG: "BOOLEAN"}).get(self, "VARCHAR")
 
 
 SHARED = (Unit.CURRENCY, Unit.CURVE, Unit.RATE_INDEX, Unit.LEVEL_INDEX)
@@ -73,3 +79,35 @@ IsCall = Annotated[Floats, Term("right", Unit.RIGHT, "is_call", "false for a put
 Volatility = Annotated[
     Floats, Term("vol_bp", Unit.BASIS_POINTS, "volatility", "normal volatility, decimal a year", is_mark=True)
 ]
+
+
+def _optional(heading: str, unit: Unit, meaning: str, is_mark: bool = False) -> Term:
+    return Term(heading, unit, heading, meaning, is_mark=is_mark)
+
+
+# Schedules. What is not stated follows the market, or the index.
+Frequency = Annotated[Floats, _optional("frequency", Unit.FREQUENCY, "fixed or only leg's payments a year"), Default()]
+DayCountName = Annotated[Texts, _optional("day_count", Unit.DAY_COUNT, "of the fixed or only leg"), Default()]
+FloatFrequency = Annotated[Floats, _optional("float_frequency", Unit.FREQUENCY, "of a swap's floating leg"), Default()]
+FloatDayCount = Annotated[Texts, _optional("float_day_count", Unit.DAY_COUNT, "of a swap's floating leg"), Default()]
+DatedDate = Annotated[Dates, _optional("dated_date", Unit.DATE, "interest runs from it"), Default()]
+FirstCoupon = Annotated[Dates, _optional("first_coupon", Unit.DATE, "date of the first coupon"), Default()]
+LastCoupon = Annotated[Dates, _optional("last_coupon", Unit.DATE, "last regular coupon before maturity"), Default()]
+EndOfMonth = Annotated[Floats, _optional("end_of_month", Unit.FLAG, "dates roll on month ends"), Default()]
+PaymentLag = Annotated[Floats, _optional("payment_lag", Unit.COUNT, "business days after a period"), Default()]
+ExDividendDays = Annotated[
+    Floats, _optional("ex_dividend_days", Unit.COUNT, "business days before a coupon"), Default()
+]
+Amortisation = Annotated[Texts, _optional("amortisation", Unit.TEXT, "how the principal is repaid"), Default()]
+PoolFactor = Annotated[Floats, _optional("factor", Unit.AMOUNT, "share of the notional still outstanding"), Default(1)]
+
+# Marks, and whose debt it is.
+CleanPrice = Annotated[Floats, _optional("clean_price", Unit.PRICE, "its own mark, per 100", True), Default()]
+PriceDate = Annotated[Dates, _optional("price_date", Unit.DATE, "of that mark; by default as_of", True), Default()]
+Rating = Annotated[Texts, _optional("rating", Unit.TEXT, "credit rating"), Default()]
+Issuer = Annotated[Texts, _optional("issuer", Unit.TEXT, "whose debt it is"), Default()]
+
+# No product honours these yet, so a position that states one is not valued.
+CallDate = Annotated[Dates, _optional("call_date", Unit.DATE, "first date of a call"), Default()]
+CallPrice = Annotated[Floats, _optional("call_price", Unit.PRICE, "per 100"), Default()]
+DiscountCurve = Annotated[Texts, _optional("discount_curve", Unit.TEXT, "if not its curve"), Default()]

@@ -16,8 +16,8 @@ from ratecore.products.product import Field, Product, problems_where
 from ratecore.products.registry import PRODUCTS, TERMS
 from ratecore.products.terms import SHARED, Unit
 
-COLUMNS = dict.fromkeys(("portfolio", "id", "type", "currency"), Unit.TEXT) | {term.column: term.unit for term in TERMS}
-BLOCK_KEY = tuple(dict.fromkeys(("type", "currency", *(term.column for term in TERMS if term.unit in SHARED))))
+COLUMNS = dict.fromkeys(("portfolio", "id", "type", "problem"), Unit.TEXT) | {term.column: term.unit for term in TERMS}
+BLOCK_KEY = tuple(dict.fromkeys(("type", *(term.column for term in TERMS if term.unit in SHARED))))
 _OPTIONS_IN_A_BLOCK = 64  # bounds the memory of a revaluation
 
 
@@ -77,10 +77,11 @@ class Conventions:
 
     def faults(self, block: Trades) -> dict[int, str]:
         """What is wrong with a block's trades, by row. The most basic fault of a row is the one kept."""
+        stated = {row: block["problem"][row] for row in np.flatnonzero(~block.lacks("problem")).tolist()}
         try:
             product = self.product(block)
         except RatecoreError as error:
-            return dict.fromkeys(range(len(block)), str(error))
+            return dict.fromkeys(range(len(block)), str(error)) | stated
         faults = problems_where(block["start"] >= block["maturity"], "start is not before maturity")
         for faulty, reason in product.faults():
             faults |= problems_where(faulty, reason)
@@ -88,7 +89,7 @@ class Conventions:
             faults |= problems_where(
                 block.lacks(term.column), f"a position of type {product.type} needs {term.heading}"
             )
-        return faults
+        return faults | stated
 
     def currency(self, curve: str, stated: str) -> str | None:
         """Of a position: its curve's, or the one that it states."""
@@ -128,7 +129,7 @@ PRESETS = Conventions(MARKETS, SERIES)
 def _column(unit: Unit, values: Any, count: int) -> NDArray[Any]:
     if unit is Unit.DATE:
         column = as_dates(values)
-    elif unit is Unit.TEXT or unit in SHARED:
+    elif unit.sql_type == "VARCHAR":
         column = np.array(values, dtype=object)
         column[np.equal(column, np.array(None)) | (column != column)] = ""
     else:

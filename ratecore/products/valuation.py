@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ratecore.conventions.compounding import BASIS_POINT
-from ratecore.conventions.dates import Flags, Floats, Texts
+from ratecore.conventions.dates import Dates, Flags, Floats, Texts
 from ratecore.errors import RatecoreError
 from ratecore.market.day import CurveId, DatedCurve, MarketDay
 from ratecore.market.factors import FactorIndex, RiskClass
@@ -18,6 +18,7 @@ from ratecore.products.book import Block, Book
 from ratecore.products.product import Pricing, problems_where
 from ratecore.status import Status
 
+ANALYTICS = ("yield", "modified_duration", "convexity", "accrued")
 BUMP = 0.01 * BASIS_POINT  # for central differences
 
 
@@ -93,6 +94,19 @@ class Valuation:
     @property
     def vega(self) -> Floats:
         return self._gathered([each.pricing.vega for each in self.priced])
+
+    @property
+    def analytics(self) -> dict[str, Floats]:
+        given = [each.pricing.analytics() for each in self.priced]
+        return {name: self._gathered([figures.get(name) for figures in given]) for name in ANALYTICS}
+
+    @property
+    def mark_date(self) -> Dates:
+        dates = np.full(len(self.live), np.datetime64("NaT", "D"))
+        for each in self.priced:
+            if each.pricing.mark_date is not None:
+                dates[each.block.rows[each.valued]] = each.pricing.mark_date[each.valued]
+        return dates
 
     def own(self, risk_class: RiskClass) -> Floats:
         return self._gathered([each.pricing.own.get(risk_class) for each in self.priced])

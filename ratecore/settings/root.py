@@ -6,6 +6,7 @@ from functools import cached_property
 from pydantic import Field
 
 from ratecore.conventions.markets import Market, Series
+from ratecore.settings.deadlines import DeadlineSettings
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
 from ratecore.settings.models import (
     CovarianceSettings,
@@ -15,7 +16,7 @@ from ratecore.settings.models import (
     TermPremiumSettings,
 )
 from ratecore.settings.operations import AirflowSettings, AlertSettings, FetchSettings, ReportSettings
-from ratecore.settings.prices import CheckSettings, CurveSettings, DeadlineSettings
+from ratecore.settings.prices import CheckSettings, CurveSettings
 from ratecore.settings.risk import RiskSettings
 from ratecore.settings.section import Section
 

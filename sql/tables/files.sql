@@ -16,5 +16,6 @@ CREATE TABLE files (
     future_rows BIGINT,  -- rows kept out for a date still to come
     sha256 VARCHAR,  -- of the file or member
     kept_as VARCHAR,  -- the copy in the workspace
-    kept_sha256 VARCHAR  -- of that copy
+    kept_sha256 VARCHAR,  -- of that copy
+    notes VARCHAR  -- what was guessed or passed over, a line each
 );

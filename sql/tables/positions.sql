@@ -24,5 +24,25 @@ CREATE TABLE positions (
     file_id VARCHAR,  -- the file it came from, as in files.id
     file_row INTEGER,  -- its row in that file
     digest UBIGINT,  -- hash of its key and values
-    currency VARCHAR  -- of a position that has no curve
+    currency VARCHAR,  -- of a position that has no curve
+    problem VARCHAR,  -- why its row cannot be valued, if the file alone shows that
+    frequency INTEGER,  -- fixed or only leg's payments a year
+    day_count VARCHAR,  -- of the fixed or only leg
+    float_frequency INTEGER,  -- of a swap's floating leg
+    float_day_count VARCHAR,  -- of a swap's floating leg
+    dated_date DATE,  -- interest runs from it
+    first_coupon DATE,  -- date of the first coupon
+    last_coupon DATE,  -- last regular coupon before maturity
+    end_of_month BOOLEAN,  -- dates roll on month ends
+    payment_lag INTEGER,  -- business days after a period
+    ex_dividend_days INTEGER,  -- business days before a coupon
+    amortisation VARCHAR,  -- how the principal is repaid
+    factor DOUBLE,  -- share of the notional still outstanding
+    clean_price DOUBLE,  -- its own mark, per 100
+    price_date DATE,  -- of that mark; by default as_of
+    rating VARCHAR,  -- credit rating
+    issuer VARCHAR,  -- whose debt it is
+    call_date DATE,  -- first date of a call
+    call_price DOUBLE,  -- per 100
+    discount_curve VARCHAR  -- if not its curve
 );

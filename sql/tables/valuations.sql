@@ -16,5 +16,10 @@ CREATE TABLE valuations (
     currency VARCHAR,  -- of all amounts
     status VARCHAR,  -- ok, stale_curve, missing_curve or not_valued
     message VARCHAR,  -- why it has no value
-    provisional BOOLEAN  -- rests on a price that is not a close
+    provisional BOOLEAN,  -- rests on a price that is not a close
+    yield DOUBLE,  -- to maturity at its value, decimal a year, by its market's convention; bonds only
+    modified_duration DOUBLE,  -- in years, at that yield
+    convexity DOUBLE,  -- in years squared, at that yield
+    accrued DOUBLE,  -- the part of pv that is accrued interest; negative when ex-dividend
+    mark_date DATE  -- of the price behind its mark
 );

@@ -20,6 +20,9 @@ def ingest(
         str | None, typer.Option("--as", metavar="ID", help="The curve or series of a file that does not say.")
     ] = None,
     date: Annotated[dt.date | None, date_option("--date", "The date of a file that does not say.")] = None,
+    portfolio: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The portfolio of positions in a file that does not say.")
+    ] = None,
     date_order: Annotated[
         Literal["dmy", "mdy"] | None, typer.Option(help="Whether 01/02/2026 has the day or the month first.")
     ] = None,
@@ -35,6 +38,7 @@ def ingest(
     from ratecore.cli.bars import showing_progress
     from ratecore.cli.summary import print_intake, print_new_alerts
     from ratecore.ingest import intake
+    from ratecore.ingest.options import Options
     from ratecore.store.transaction import utc_now
 
     opened, started = open_workspace(workspace), utc_now()
@@ -43,7 +47,8 @@ def ingest(
     if subject:
         subject = check_id(subject, [*opened.settings.all_markets, *opened.settings.all_series])
     with showing_progress() as progress:
-        taken = intake.ingest(opened, paths, intake.Options(subject, date, date_order, decimal, again=again), progress)
+        options = Options(subject, date, date_order, decimal, again=again, portfolio=portfolio)
+        taken = intake.ingest(opened, paths, options, progress)
     if not (taken.accepted or taken.repeats or taken.refusals):
         raise RatecoreError(f"there are no files to read in {', '.join(map(str, paths))}")
     print_intake(taken)

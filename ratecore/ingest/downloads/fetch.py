@@ -19,7 +19,8 @@ from ratecore.errors import UsageError
 from ratecore.ingest.downloads.client import Client, DownloadFailed
 from ratecore.ingest.downloads.feeds import FEEDS, Feed, Request
 from ratecore.ingest.inputs import INGEST_LOCK, INPUT_TABLES
-from ratecore.ingest.intake import Intake, Options, ingest_offers
+from ratecore.ingest.intake import Intake, ingest_offers
+from ratecore.ingest.options import Options
 from ratecore.ingest.readers.read import read_path
 from ratecore.ingest.readers.records import Hints, Refusal, nearest
 from ratecore.pipeline.executor import Progress

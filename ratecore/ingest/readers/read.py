@@ -57,7 +57,7 @@ def _members(path: Path, name: str) -> Iterator[Member]:
 
 
 def _read_member(member: Member, hints: Hints) -> Reading | Refusal:
-    name = _printable(member.name)
+    name, hints = _printable(member.name), replace(hints, notes=[])
     try:
         if isinstance(member.content, Unreadable):
             raise member.content
@@ -67,12 +67,12 @@ def _read_member(member: Member, hints: Hints) -> Reading | Refusal:
             raise NoQuotes("the file holds no quotes: every value is missing or zero, or of a kind that is not used")
         _check_subject(tables, hints)
     except Unreadable as fault:
-        return Refusal(name, str(fault), empty=isinstance(fault, NoQuotes))
+        return Refusal(name, str(fault), isinstance(fault, NoQuotes), fault.portfolios, fault.as_of)
     except Exception as error:  # One file that trips a parser must not stop the night's others.
         _log.debug("reading %s failed", name, exc_info=True)
         return Refusal(name, f"the file is damaged in a way that was not foreseen ({type(error).__name__}: {error})")
     digest = hashlib.sha256(member.content).hexdigest()
-    return Reading(name, digest, content.source.name, int(content.source), tables)
+    return Reading(name, digest, content.source.name, int(content.source), tables, tuple(hints.notes))
 
 
 def _with_known_subject(hints: Hints) -> Hints:

@@ -1,41 +1,16 @@
-"""Tells what a file is from its content, and hands it to its reader. A new publisher is one line in a table here."""
+"""Tells what a file is from its content, and hands it to the reader of that layout."""
 
 import re
 from collections.abc import Iterable, Sequence
 
 from ratecore.ingest.readers import markup, rows
-from ratecore.ingest.readers.own import positions, quotes
-from ratecore.ingest.readers.publishers import b3, banrep, brazil, ecb, federal_reserve, us_treasury
+from ratecore.ingest.readers.layouts import JSON_READERS, LAYOUTS, XML_READERS, unrecognised
+from ratecore.ingest.readers.own import positions
+from ratecore.ingest.readers.publishers import b3
 from ratecore.ingest.readers.records import Content, Hints, NoQuotes, Unreadable, shown
 from ratecore.ingest.readers.tabular import dates, text, workbook
-from ratecore.ingest.readers.tabular.grid import Grid, Row, tidy
+from ratecore.ingest.readers.tabular.grid import Grid, Row
 from ratecore.ingest.readers.tabular.table import Layout, key_of, table_under
-
-LAYOUTS = (
-    us_treasury.PRICES,
-    us_treasury.PRICES_WITH_HEADER,
-    federal_reserve.NEW_YORK_FED,
-    ecb.API,
-    ecb.PORTAL,
-    brazil.ANBIMA,
-    brazil.TESOURO_DIRETO,
-    brazil.SGS,
-    federal_reserve.BOARD_CURVE,
-    us_treasury.PAR_YIELDS,
-    positions.POSITIONS,
-    quotes.ACTUAL_PNL,
-    quotes.BONDS,
-    quotes.OPTIONS,
-    quotes.FUTURES,
-    quotes.TENOR_ROWS,
-    quotes.TENOR_COLUMNS,
-    quotes.FIXINGS,
-    federal_reserve.FRED,
-    banrep.BETAS,
-    banrep.EXPORT,
-)
-JSON_READERS = (federal_reserve.read_json, banrep.read_json, brazil.read_json)
-XML_READERS = {"feed": us_treasury.read_feed, "Document": b3.read_price_report}
 
 _DATE_HEADINGS = re.compile(
     r"date|asof|observationdate|effectivedate|timeperiod|data|datareferencia|database|maturitydate|fecha(?:dd|mm|aaaa|yyyy)*"
@@ -96,7 +71,7 @@ def _read_text(body: bytes, name: str, hints: Hints) -> Content:
     for separator, head in heads:
         if header := _find_header(head, hints):
             return _read_grid(text.read_text(body, separator), *header, name, hints)
-    raise _unrecognised(heads[0][1])
+    raise unrecognised(heads[0][1])
 
 
 def read_sheets(sheets: Sequence[tuple[str, Grid]], name: str, hints: Hints) -> Content:
@@ -110,9 +85,11 @@ def read_sheets(sheets: Sequence[tuple[str, Grid]], name: str, hints: Hints) -> 
             if len(sheets) == 1:
                 raise
         except Unreadable as fault:
-            raise Unreadable(f"sheet {shown(sheet)}, {fault}") if len(sheets) > 1 else fault from None
+            if len(sheets) > 1:
+                fault.args = (f"sheet {shown(sheet)}, {fault}",)
+            raise
     if not contents:
-        raise _unrecognised([row for _, grid in sheets for row in _head(grid)])
+        raise unrecognised([row for _, grid in sheets for row in _head(grid)])
     if len({content.source for content in contents}) > 1:
         raise Unreadable("the workbook's sheets come from different sources; save each as a file of its own")
     tables = rows.merged(content.tables for content in contents)
@@ -145,14 +122,3 @@ def _read_grid(grid: Grid, layout: Layout, header_row: int, name: str, hints: Hi
     if not len(table):
         raise NoQuotes("the file has a header but no rows")
     return Content(layout.source, layout.read(table))
-
-
-def _unrecognised(head: Sequence[Row]) -> Unreadable:
-    filled = [[str(cell) for cell in tidy(row) if cell != ""] for row in head]
-    widest = max(filled, key=len, default=[])
-    if not widest:
-        return NoQuotes("the file is empty")
-    return Unreadable(
-        f"no known header in {shown(', '.join(widest))}; our layouts' columns carry their unit, "
-        "as in date, series, rate_pct (see docs/data.md)"
-    )

@@ -3,7 +3,7 @@
 import datetime as dt
 import difflib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal
 
@@ -54,6 +54,13 @@ class Hints:
     date: dt.date | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
+    portfolio: str | None = None
+    notes: list[str] = field(default_factory=list, compare=False)
+
+    def note(self, text: str) -> None:
+        """Tell the user, once, of something in this file that was guessed or passed over. One whole sentence."""
+        if text not in self.notes:
+            self.notes.append(text)
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,7 @@ class Reading:
     source: str
     rank: int
     tables: Mapping[str, pa.Table]
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -79,10 +87,15 @@ class Refusal:
     name: str
     reason: str
     empty: bool = False  # sound, but with no quotes: what a publisher serves for a holiday
+    portfolios: tuple[str, ...] = ()  # of a positions file, as far as they could be made out
+    as_of: dt.date | None = None  # and its newest date
 
 
 class Unreadable(RatecoreError):
     """The file is refused whole. `row` counts from 1, as an editor or a spreadsheet shows it."""
+
+    portfolios: tuple[str, ...] = ()  # see `Refusal`
+    as_of: dt.date | None = None
 
     def __init__(self, cause: str, row: int | None = None) -> None:
         super().__init__(cause if row is None else f"row {row}: {cause}")

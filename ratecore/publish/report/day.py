@@ -121,7 +121,8 @@ class Day:
         )
         self._store.prepare(sql)
         cursor = self._store.connection.execute(sql)
-        record: Any = namedtuple("record", [column[0] for column in cursor.description])  # type: ignore[misc]
+        names = [column[0] for column in cursor.description]
+        record: Any = namedtuple("record", names, rename=True)  # type: ignore[misc]  # `yield` is a keyword
         rows: list[Row] = list(map(record._make, cursor.fetchall()))
         if own is None:
             return rows

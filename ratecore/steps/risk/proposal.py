@@ -9,8 +9,9 @@ import numpy as np
 
 from ratecore.conventions.dates import Integers, as_dates
 from ratecore.errors import RatecoreError
+from ratecore.ingest.options import Options
 from ratecore.ingest.readers.read import read_path
-from ratecore.ingest.readers.records import Hints, Refusal
+from ratecore.ingest.readers.records import Refusal
 from ratecore.pipeline.inputs import Context
 from ratecore.products.book import Book, lineage
 from ratecore.products.trades import Conventions, Trades
@@ -38,7 +39,7 @@ class Proposal:
 def read_trades(context: Context, path: Path) -> Trades:
     """A file in the layout of positions. Its `as_of` may be left out, and plays no part."""
     parts = []
-    for item in read_path(path, Hints(context.markets, context.series, date=_ANY_DATE)):
+    for item in read_path(path, Options(date=_ANY_DATE).hints(context.settings)):
         if isinstance(item, Refusal):
             raise RatecoreError(f"{item.name}: {item.reason}")
         if item.tables.keys() != {"positions"}:

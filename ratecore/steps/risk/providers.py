@@ -3,7 +3,8 @@
 A new kind of market data is a class with `provides`, `of` and `on`, and its name in `Provider`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache, cached_property, partial, reduce
 from typing import Any, ClassVar, Self, get_args
 
@@ -11,8 +12,9 @@ import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats
 from ratecore.conventions.markets import Market
+from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
-from ratecore.market.day import BondQuotes, BondQuotesId, CurveId, DatedCurve, MarketDay, MarketId
+from ratecore.market.day import BondQuotes, BondQuotesId, CurveId, DatedCurve, MarketDay, MarketId, PastCurvesId
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.market.history import MarketHistory
 from ratecore.models.covariance.forecast import USABLE, Covariances
@@ -44,6 +46,26 @@ class CurveProvider(Input):
         if stale and (row < 0 or self.market.calendar.count(dates[row], date) > STALE_FOR_BUSINESS_DAYS):
             raise CurveId(self.market.id).missing(date)
         return DatedCurve(date, self.market, self.history.at(row), bool(self.history.provisional[row]), stale)
+
+
+class PastCurvesProvider(Input):
+    provides: ClassVar = PastCurvesId
+
+    curves: CurveProvider
+
+    @classmethod
+    def of(cls, context: Context, name: PastCurvesId) -> Self:
+        return cls(CurveProvider.of(context, CurveId(name.curve)))
+
+    def on(self, today: np.datetime64) -> Callable[[np.datetime64], DatedCurve | None]:
+        def curve_on(date: np.datetime64) -> DatedCurve | None:
+            with suppress(RatecoreError):
+                return self.curves.on(date)
+            dates = self.curves.history.dates
+            since = dates[(dates > date) & (dates <= today)]
+            return self.curves.on(since[0]) if len(since) else None
+
+        return curve_on
 
 
 class FixingsProvider(Input):
@@ -85,7 +107,7 @@ class BondQuotesProvider(Input):
         return BondQuotes(**{name: rows[name][kept] for name in rows if name != "date"}) if kept.any() else None
 
 
-Provider = CurveProvider | FixingsProvider | BondQuotesProvider | IdiProvider | RealRatesProvider
+Provider = CurveProvider | PastCurvesProvider | FixingsProvider | BondQuotesProvider | IdiProvider | RealRatesProvider
 
 
 @shared

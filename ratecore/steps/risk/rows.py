@@ -87,6 +87,7 @@ def _add_valuations(rows: Rows, valuation: Valuation) -> None:
     }
     columns |= {"curve": book.curves, "spread": valuation.own(RiskClass.SPREAD)}
     columns |= {"currency": book.currencies, "status": status, "message": message}
+    columns |= {"mark_date": valuation.mark_date, **valuation.analytics}
     count = int(np.count_nonzero(live))
     rows.add("valuations", count, date=valuation.date, **{name: column[live] for name, column in columns.items()})
 

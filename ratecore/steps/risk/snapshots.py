@@ -14,7 +14,6 @@ from ratecore.ingest import inputs
 from ratecore.market.day import CurveId, MarketId
 from ratecore.pipeline.fingerprints import Hashes, scramble
 from ratecore.pipeline.inputs import Context, Reader, shared
-from ratecore.products.terms import Unit
 from ratecore.products.trades import BLOCK_KEY, COLUMNS, Conventions, Trades
 from ratecore.store.snapshot import Snapshot
 
@@ -32,7 +31,7 @@ _GROUPS = f"""
     FROM groups JOIN spans USING (portfolio, as_of) WHERE trades > 0 ORDER BY ALL
 """
 _TRADE_COLUMNS = ", ".join(
-    f"{name}::DOUBLE AS {name}" if unit is Unit.RIGHT else name for name, unit in COLUMNS.items()
+    f"{name}::DOUBLE AS {name}" if unit.sql_type in ("BOOLEAN", "INTEGER") else name for name, unit in COLUMNS.items()
 )
 
 

@@ -18,8 +18,10 @@ from ratecore.products.registry import PRODUCTS, TERMS
 from ratecore.products.terms import Term, Unit
 from ratecore.products.trades import Conventions, Trades
 
-_NUMBERS = {Unit.AMOUNT: AMOUNT, Unit.PERCENT: PERCENT, Unit.BASIS_POINTS: SMALL}
-_STORED_AS = {Unit.TENOR: pa.int32(), Unit.RIGHT: pa.bool_()}
+_NUMBERS = {Unit.AMOUNT: AMOUNT, Unit.PERCENT: PERCENT, Unit.BASIS_POINTS: SMALL, Unit.PRICE: AMOUNT}
+_NUMBERS |= dict.fromkeys((Unit.FREQUENCY, Unit.COUNT, Unit.FLAG), AMOUNT)
+_STORED_AS = {Unit.TENOR: pa.int32(), Unit.RIGHT: pa.bool_(), Unit.FLAG: pa.bool_()}
+_STORED_AS |= dict.fromkeys((Unit.FREQUENCY, Unit.COUNT), pa.int32())
 
 
 def read_positions(table: Table) -> Tables:
@@ -36,8 +38,9 @@ def read_positions(table: Table) -> Tables:
         for name in ("spread_bp", "security_id"):
             refuse_misspelt(table, name)
         ids[held], types[held] = positions.texts("id"), positions.mapped("type", _type)
-    columns = {"portfolio": portfolios(table), "id": ids, "type": types, **_terms(table, types)}
-    columns.setdefault("currency", np.full(len(table), None, object))
+    columns = {"portfolio": portfolios(table), "id": ids, "type": types, **read_terms(table, types)}
+    undated = ~np.isnan(columns["clean_price"]) & np.isnat(columns["price_date"])
+    columns["price_date"] = np.where(undated, columns["as_of"], columns["price_date"])
     named = table.texts("security_id", required=False)
     columns["security_id"] = np.where(held & (named != ""), named, ids)
     _check(table.only(held), Trades.of(columns).take(held))
@@ -68,7 +71,7 @@ def _type(cell: Cell) -> str:
     return name
 
 
-def _terms(table: Table, types: Texts) -> dict[str, np.ndarray]:
+def read_terms(table: Table, types: Texts) -> dict[str, np.ndarray]:
     """The stored columns. A cell is read only if its row's type has that term."""
     of_type = {kind: types == kind for kind in set(types) - {None}}
     has = {term: np.zeros(len(table), bool) for term in TERMS}
@@ -100,7 +103,11 @@ def _terms(table: Table, types: Texts) -> dict[str, np.ndarray]:
 
 
 def _decimal(numbers: np.ndarray, unit: Unit) -> np.ndarray:
-    return numbers if unit is Unit.AMOUNT else rows.from_percent(numbers / (100 if unit is Unit.BASIS_POINTS else 1))
+    return (
+        numbers
+        if unit not in (Unit.PERCENT, Unit.BASIS_POINTS)
+        else rows.from_percent(numbers / (100 if unit is Unit.BASIS_POINTS else 1))
+    )
 
 
 def _named(table: Table, term: Term, has: Flags) -> np.ndarray:
@@ -115,8 +122,9 @@ def _named(table: Table, term: Term, has: Flags) -> np.ndarray:
         return table.mapped(term.heading, _months, np.float64)
     if term.unit is Unit.RIGHT:
         return table.mapped(term.heading, lambda cell: is_call(cell) if cell != "" else np.nan, np.float64)
-    if term.unit is Unit.TEXT:
-        return table.texts(term.heading, required=False)
+    if term.unit in (Unit.TEXT, Unit.DAY_COUNT):
+        texts = table.texts(term.heading, required=False)
+        return np.where(texts == "", np.array(None), texts)
     meaning = _currency if term.unit is Unit.CURRENCY else lambda cell: known_id(cell, table.hints.series, "series")
     return table.mapped(term.heading, lambda cell: meaning(cell) if cell != "" else None)
 

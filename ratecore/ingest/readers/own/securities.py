@@ -1,0 +1,5 @@
+"""Our own layouts for securities: their terms, and their prices."""
+
+from ratecore.ingest.readers.tabular.table import Layout
+
+LAYOUTS: tuple[Layout, ...] = ()
