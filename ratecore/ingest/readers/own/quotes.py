@@ -15,7 +15,7 @@ from ratecore.ingest.readers.columns import dated, ids_in, is_call, portfolios, 
 from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, shown
 from ratecore.ingest.readers.tabular.dates import month_of
 from ratecore.ingest.readers.tabular.grid import Cell, Column
-from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL
+from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, PRICE
 from ratecore.ingest.readers.tabular.table import Layout, Table, key_of
 
 _ACTIVITY = {"open_interest": AMOUNT, "volume": AMOUNT}
@@ -28,7 +28,7 @@ def read_bonds(table: Table) -> Tables:
     quotes = [name for name in ("dirty_price", "clean_price", "yield_pct") if name in table]
     table.require("date", "id", "coupon_pct", "maturity", *(quotes[:1] or ["dirty_price, clean_price or yield_pct"]))
     refuse_misspelt(table, "issue_date")
-    value = table.numbers({"coupon_pct": PERCENT, "dirty_price": SMALL, "clean_price": SMALL, "yield_pct": PERCENT})
+    value = table.numbers({"coupon_pct": PERCENT, "dirty_price": PRICE, "clean_price": PRICE, "yield_pct": PERCENT})
     day = table.dates("date", "maturity", "issue_date")
     dirty = rows.is_price(table, "dirty_price", value["dirty_price"])
     clean = rows.is_price(table, "clean_price", value["clean_price"]) & ~dirty
