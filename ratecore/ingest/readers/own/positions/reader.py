@@ -9,7 +9,7 @@ import pyarrow as pa
 from ratecore.conventions.dates import Flags, Texts
 from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.columns import dated, ids_in, is_call, known_id, portfolios, refuse_misspelt
-from ratecore.ingest.readers.own.quotes import years_of
+from ratecore.ingest.readers.own.positions import words
 from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, nearest, shown
 from ratecore.ingest.readers.tabular.grid import Cell
 from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL, is_missing
@@ -19,7 +19,8 @@ from ratecore.products.terms import Term, Unit
 from ratecore.products.trades import Conventions, Trades
 
 _NUMBERS = {Unit.AMOUNT: AMOUNT, Unit.PERCENT: PERCENT, Unit.BASIS_POINTS: SMALL, Unit.PRICE: AMOUNT}
-_NUMBERS |= dict.fromkeys((Unit.FREQUENCY, Unit.COUNT, Unit.FLAG), AMOUNT)
+_NUMBERS |= {Unit.COUNT: SMALL}
+_WORDS = {Unit.TENOR: words.months, Unit.RIGHT: is_call, Unit.FREQUENCY: words.frequency, Unit.FLAG: words.flag}
 _STORED_AS = {Unit.TENOR: pa.int32(), Unit.RIGHT: pa.bool_(), Unit.FLAG: pa.bool_()}
 _STORED_AS |= dict.fromkeys((Unit.FREQUENCY, Unit.COUNT), pa.int32())
 
@@ -39,6 +40,7 @@ def read_positions(table: Table) -> Tables:
             refuse_misspelt(table, name)
         ids[held], types[held] = positions.texts("id"), positions.mapped("type", _type)
     columns = {"portfolio": portfolios(table), "id": ids, "type": types, **read_terms(table, types)}
+    columns["notional"] = _signs(table, types, columns["notional"])
     undated = ~np.isnan(columns["clean_price"]) & np.isnat(columns["price_date"])
     columns["price_date"] = np.where(undated, columns["as_of"], columns["price_date"])
     named = table.texts("security_id", required=False)
@@ -118,28 +120,28 @@ def _named(table: Table, term: Term, has: Flags) -> np.ndarray:
             stated = term.heading if table.column(term.heading).filled().any() else "(absent)"
             curves[has] = ids_in(table.only(has), stated, "curve")
         return curves
-    if term.unit is Unit.TENOR:
-        return table.mapped(term.heading, _months, np.float64)
-    if term.unit is Unit.RIGHT:
-        return table.mapped(term.heading, lambda cell: is_call(cell) if cell != "" else np.nan, np.float64)
+    if word := _WORDS.get(term.unit):
+        return table.mapped(term.heading, lambda cell: word(cell) if cell != "" else np.nan, np.float64)
     if term.unit in (Unit.TEXT, Unit.DAY_COUNT):
         texts = table.texts(term.heading, required=False)
         return np.where(texts == "", np.array(None), texts)
-    meaning = _currency if term.unit is Unit.CURRENCY else lambda cell: known_id(cell, table.hints.series, "series")
+    meaning = (
+        words.currency if term.unit is Unit.CURRENCY else lambda cell: known_id(cell, table.hints.series, "series")
+    )
     return table.mapped(term.heading, lambda cell: meaning(cell) if cell != "" else None)
 
 
-def _currency(cell: Cell) -> str:
-    if not re.fullmatch(r"[A-Za-z]{3}", str(cell)):
-        raise ValueError(f"{shown(cell)} is not a code such as USD")
-    return str(cell).upper()
-
-
-def _months(cell: Cell) -> float:
-    months = 12 * years_of(cell) if cell != "" else np.nan
-    if abs(months - np.round(months)) > 1e-9:
-        raise ValueError(f"{shown(cell)} is not a whole number of months")
-    return float(np.round(months))
+def _signs(table: Table, types: Texts, notional: np.ndarray) -> np.ndarray:
+    heading = next((name for name in ("side", "pay/receive", "buy/sell") if name in table), "side")
+    stated = table.mapped(heading, lambda cell: "|".join(words.sides(cell, heading)) if cell != "" else "")
+    signed = notional.copy()
+    for row in np.flatnonzero(stated != "").tolist():
+        sides = PRODUCTS[types[row]].sides
+        signs = {sides[side] for side in stated[row].split("|") if side in sides}
+        if len(signs) != 1 or (signs == {1} and notional[row] < 0):
+            table.refuse(row, f"{heading} does not suit the type {types[row]}, or contradicts the notional")
+        signed[row] = signs.pop() * abs(notional[row])
+    return signed
 
 
 def _check(table: Table, trades: Trades) -> None:
