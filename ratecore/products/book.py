@@ -10,6 +10,7 @@ import numpy as np
 
 from ratecore.conventions.dates import Flags, Integers, Texts
 from ratecore.errors import RatecoreError
+from ratecore.products.plausibility import Question, questions
 from ratecore.products.product import Needs, Pricer
 from ratecore.products.registry import TERMS
 from ratecore.products.trades import PRESETS, Conventions, Trades
@@ -22,6 +23,7 @@ class Block:
     rows: Integers  # in the book, ascending
     needs: Needs
     pricer: Pricer
+    questions: tuple[Question, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,8 @@ class Book:
                 continue
             try:
                 product = conventions.product(trades.take(sound) if faults else alike)
-                blocks.append(Block(sound, product.needs(), product.resolve(date, conventions.series)))
+                pricer = product.resolve(date, conventions.series)
+                blocks.append(Block(sound, product.needs(), pricer, tuple(questions(product))))
             except RatecoreError as error:
                 problems.update(dict.fromkeys(sound.tolist(), str(error)))
         return Book(trades, order, spans, tuple(blocks), problems, conventions)

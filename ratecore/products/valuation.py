@@ -2,24 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from ratecore.conventions.compounding import BASIS_POINT
-from ratecore.conventions.dates import Dates, Flags, Floats, Texts
+from ratecore.conventions.dates import Dates, Flags, Floats, Integers, Texts
+from ratecore.curves.curve import Curve
 from ratecore.errors import RatecoreError
 from ratecore.market.day import CurveId, DatedCurve, MarketDay
 from ratecore.market.factors import FactorIndex, RiskClass
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.book import Block, Book
-from ratecore.products.product import Pricing, problems_where
+from ratecore.products.product import Caution, Pricing, problems_where
 from ratecore.status import Status
 
 ANALYTICS = ("yield", "modified_duration", "convexity", "accrued")
 BUMP = 0.01 * BASIS_POINT  # for central differences
+# The gravest first. A total takes the first that any of its positions has.
+CAUTIONS = (
+    Status.STALE_POSITIONS, Status.QUESTIONED, Status.UNMARKED, Status.BEYOND_CURVE, Status.STALE_CURVE,
+    Status.STALE_PRICE,
+)  # fmt: skip
+_CAN_BE_CONFIRMED = (Status.QUESTIONED, Status.UNMARKED)
+_FAR = 1.25  # times the last quote's tenor
+_FAR_YEARS = 0.25  # beyond that
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """What the trades themselves do not show."""
+
+    portfolios: Mapping[str, Caution] = field(default_factory=dict)  # about a portfolio's own snapshot
+    confirmed: Collection[str] = ()  # ids of positions that a person has checked
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +79,27 @@ class Priced:
             slope += (down - up) / (2 * BUMP)
         return slope * BASIS_POINT
 
+    def reaches(self, maturities: Dates, past: Callable[[Curve, Floats], Flags]) -> Flags:
+        """Which positions have a flow at a time that is `past` its curve's end."""
+        flags = np.zeros(len(self.valued), bool)
+        for each in self.curves.values() if self.pricing.revalue else ():
+            flags |= past(each.curve, each.time_to(maturities[self.block.rows]))
+        for leg in self.pricing.legs:
+            curve = self.curves[leg.curve].curve
+            if len(leg.times) and past(curve, leg.times[-1]):
+                flags |= leg.by_position(past(curve, leg.times)[leg.column].astype(float)) > 0
+        return flags
+
+    def cautions(self, maturities: Dates) -> Iterable[tuple[int, Caution]]:
+        """With the row in the block; a row may have several."""
+        yield from self.pricing.cautions.items()
+        for question in self.block.questions:
+            yield from question.cautions(self.day, self.pricing).items()
+        if (far := self.reaches(maturities, _is_far_past)).any():
+            name, last = min(((name, each.curve.last_tenor) for name, each in self.curves.items()), key=lambda c: c[1])
+            text = f"it pays far beyond the longest quote of {name}, which is at {last:.3g} years"
+            yield from dict.fromkeys(np.flatnonzero(far).tolist(), Caution(Status.BEYOND_CURVE, text)).items()
+
     @cached_property
     def _unmoved(self) -> Floats:
         assert self.pricing.revalue is not None
@@ -78,6 +116,7 @@ class Valuation:
     live: Flags
     valued: Flags  # live, and with a value
     problems: Mapping[int, str]  # for each live row that is not valued
+    doubts: Doubts
 
     @property
     def date(self) -> np.datetime64:
@@ -131,7 +170,30 @@ class Valuation:
 
     @property
     def extrapolated(self) -> Flags:
-        return self._flagged(map(self._extrapolated, self.priced))
+        return self._flagged(each.reaches(self.book.trades["maturity"], Curve.is_extrapolated) for each in self.priced)
+
+    @cached_property
+    def cautions(self) -> Mapping[int, Caution]:
+        """The gravest of each valued row that has any, in order of rows."""
+        trades, given = self.book.trades, []
+        for each in self.priced:
+            given += [(int(each.block.rows[row]), caution) for row, caution in each.cautions(trades["maturity"])]
+        for name, caution in self.doubts.portfolios.items():
+            if caution.status is Status.STALE_POSITIONS and name in self.book.spans:
+                given += [(row, caution) for row in np.flatnonzero(trades["portfolio"] == name).tolist()]
+        return {
+            row: caution
+            for row, caution in sorted(given, key=lambda pair: (pair[0], -CAUTIONS.index(pair[1].status)))
+            if self.valued[row]
+            and not (caution.status in _CAN_BE_CONFIRMED and trades["id"][row] in self.doubts.confirmed)
+        }
+
+    @cached_property
+    def ranks(self) -> Integers:
+        """Each row's place among `CAUTIONS`; past their end if it has none."""
+        ranks = np.full(len(self.live), len(CAUTIONS))
+        ranks[list(self.cautions)] = [CAUTIONS.index(caution.status) for caution in self.cautions.values()]
+        return np.where(self.stale, np.minimum(ranks, CAUTIONS.index(Status.STALE_CURVE)), ranks)
 
     @cached_property
     def lacks_curve(self) -> Flags:
@@ -148,23 +210,18 @@ class Valuation:
         if self.problems and (live != valued).any():
             curveless = valued & self.book.trades.lacks("curve")[span]
             return Status.MISSING_CURVE if (live == self.lacks_curve[span] | curveless).all() else Status.INCOMPLETE
-        return Status.STALE_CURVE if self.stale[span].any() else Status.OK
+        rank = self.ranks[span].min(initial=len(CAUTIONS))
+        for name, caution in self.doubts.portfolios.items():
+            own = self.book.spans.get(name)
+            if caution.status is Status.QUESTIONED and own and span.start <= own.start and own.stop <= span.stop:
+                rank = min(rank, CAUTIONS.index(caution.status))
+        return (*CAUTIONS, Status.OK)[rank]
 
     def currencies(self, span: slice) -> set[str]:
         return {name for name, rows in self.book.in_currency.items() if (rows[span] & self.live[span]).any()}
 
     def _on(self, curves: Iterable[str]) -> Flags:
         return np.any([np.zeros(len(self.live), bool), *(self.book.on_curve[curve] for curve in curves)], axis=0)
-
-    def _extrapolated(self, priced: Priced) -> Flags:
-        flags = np.zeros(len(priced.valued), bool)
-        for each in priced.curves.values() if priced.pricing.revalue else ():
-            flags |= each.curve.is_extrapolated(each.time_to(self.book.trades["maturity"][priced.block.rows]))
-        for leg in priced.pricing.legs:
-            curve = priced.curves[leg.curve].curve
-            if len(leg.times) and curve.is_extrapolated(leg.times[-1]):
-                flags |= leg.by_position(curve.is_extrapolated(leg.times)[leg.column].astype(float)) > 0
-        return flags
 
     def _flagged(self, parts: Iterable[Flags | bool]) -> Flags:
         flags = np.zeros(len(self.live), bool)
@@ -180,7 +237,7 @@ class Valuation:
         return column
 
 
-def value(book: Book, day: MarketDay) -> Valuation:
+def value(book: Book, day: MarketDay, doubts: Doubts | None = None) -> Valuation:
     """Price every block. What has matured is no fault, whatever else is wrong with it."""
     live = ~(book.trades["maturity"] <= day.date)
     valued = np.zeros(len(live), bool)
@@ -195,7 +252,11 @@ def value(book: Book, day: MarketDay) -> Valuation:
         live[block.rows], valued[block.rows] = each.pricing.live, each.valued
         priced.append(each)
     problems = {row: reason for row, reason in sorted(problems.items()) if live[row]}
-    return Valuation(book, day, tuple(priced), live, valued, problems)
+    return Valuation(book, day, tuple(priced), live, valued, problems, doubts or Doubts())
+
+
+def _is_far_past(curve: Curve, years: Floats) -> Flags:
+    return years > _FAR * curve.last_tenor + _FAR_YEARS
 
 
 def _priced(block: Block, day: MarketDay) -> Priced:

@@ -14,7 +14,10 @@ from ratecore.settings.operations import DEFAULT_VARIABLE, AlertSettings, RouteS
 _TIMEOUT_SECONDS = 60
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 _SECOND_ADDRESS = re.compile(r"[\s,]\w+://")
-_OF_A_WHOLE_TREE = ("step_failed", "no_risk", "incomplete", "stale_curve")
+_OF_A_WHOLE_TREE = (
+    "step_failed", "no_risk", "incomplete", "stale_curve", "questioned", "unmarked", "beyond_curve", "stale_price",
+    "stale_positions",
+)  # fmt: skip
 """These are raised once, for the top-level portfolio, and concern the routes of its children too."""
 
 

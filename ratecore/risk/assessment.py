@@ -71,12 +71,14 @@ class LimitCheck:
 
     @property
     def state(self) -> LimitState:
-        """A figure that is missing, or lacks a position, cannot show that the limit is kept."""
+        """A figure that is missing, lacks a position or may be of the wrong ones cannot show that the limit is kept."""
         if self.value > self.limit.amount:
             return LimitState.BREACH
         if math.isnan(self.value) or self.status == Status.INCOMPLETE:
             return LimitState.UNKNOWN
-        return LimitState.WARNING if self.usage >= self.limit.warning else LimitState.WITHIN
+        if self.usage >= self.limit.warning:
+            return LimitState.WARNING
+        return LimitState.UNKNOWN if self.status in (Status.STALE_POSITIONS, Status.QUESTIONED) else LimitState.WITHIN
 
 
 @dataclass(frozen=True, eq=False)

@@ -105,6 +105,16 @@ class LimitSettings(Section):
         return tuple(Limit(measure, amount, self.warning) for measure, amount in amounts.items() if amount is not None)
 
 
+class PositionSettings(Section):
+    """When positions are doubted."""
+
+    lag_days: int = Field(0, ge=0, le=10, description="Weekdays by which daily snapshots may trail the prices.")
+    standing: tuple[str, ...] = Field(
+        (), description="Portfolios whose snapshot is never overdue, with their children."
+    )
+    confirmed: tuple[str, ...] = Field((), description="Ids of positions that are neither `questioned` nor `unmarked`.")
+
+
 class RiskSettings(Section):
     """Value at risk and expected shortfall. The official figure is computed whether or not the lists name it."""
 
@@ -134,6 +144,7 @@ class RiskSettings(Section):
         "direct_ewma", description="The covariance that it draws from."
     )
     stress: StressSettings = Field(default_factory=lambda: StressSettings.model_validate({}))
+    positions: PositionSettings = Field(default_factory=lambda: PositionSettings.model_validate({}))
     limits: dict[str, LimitSettings] = Field(default_factory=dict)
 
     @model_validator(mode="after")

@@ -15,6 +15,6 @@ CREATE TABLE daily_pnl (
     carry DOUBLE,  -- from the passing of time, with the cash received; not part of hypothetical
     remarking DOUBLE,  -- change in value because a quote or a tenor came or went; not part of hypothetical
     currency VARCHAR,  -- of all amounts
-    status VARCHAR,  -- ok, incomplete, stale_curve or missing_curve
+    status VARCHAR,  -- ok, incomplete, a caution such as stale_positions, or missing_curve
     provisional BOOLEAN  -- rests, on either day, on a price that is not a close
 );

@@ -7,6 +7,6 @@ CREATE TABLE key_rates (
     curve VARCHAR,  -- curve id
     tenor_years DOUBLE,  -- key tenor
     dv01 DOUBLE,  -- loss when this zero rate rises by one basis point, fading to nothing at the next key tenors
-    status VARCHAR,  -- ok, incomplete or stale_curve
+    status VARCHAR,  -- its portfolio's
     provisional BOOLEAN  -- rests on a price that is not a close
 );

@@ -9,6 +9,6 @@ CREATE TABLE portfolio_totals (
     pv DOUBLE,  -- value; null when no position has one
     dv01 DOUBLE,  -- loss when all zero rates rise by one basis point
     currency VARCHAR,  -- of all amounts
-    status VARCHAR,  -- ok, incomplete, stale_curve or missing_curve
+    status VARCHAR,  -- ok, incomplete, a caution such as stale_positions, or missing_curve
     provisional BOOLEAN  -- rests on a price that is not a close
 );

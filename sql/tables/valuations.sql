@@ -14,8 +14,8 @@ CREATE TABLE valuations (
     mark VARCHAR,  -- how the value was made: quote, curve, margined, or a model's name
     extrapolated BOOLEAN,  -- it matures past the curve's last quote
     currency VARCHAR,  -- of all amounts
-    status VARCHAR,  -- ok, stale_curve, missing_curve or not_valued
-    message VARCHAR,  -- why it has no value
+    status VARCHAR,  -- ok, a caution such as questioned or stale_curve, missing_curve or not_valued
+    message VARCHAR,  -- why it has no value, or what the caution is
     provisional BOOLEAN,  -- rests on a price that is not a close
     yield DOUBLE,  -- to maturity at its value, decimal a year, by its market's convention; bonds only
     modified_duration DOUBLE,  -- in years, at that yield

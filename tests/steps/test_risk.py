@@ -9,6 +9,8 @@ from ratecore.store.schema import schema
 from tests.simulated_desk import CAP, DATES, SETTINGS, SWAP, bond, load, overnight, positions, rates
 
 LIMITS = """
+[risk.positions]
+standing = ["desk/hedges"]
 [risk.limits.desk]
 var = 1e9
 stress_loss = 1000

@@ -13,7 +13,7 @@ TONES: tuple[Tone, ...] = ("bad", "warn", "good", "quiet")
 _TONED: Mapping[Tone, tuple[str, ...]] = {
     "bad": (
         "critical", "breach", "red", "exception", "failed", "incomplete", "missing_curve", "not_valued", "no_fit",
-        "mixed_currencies", "no_result",
+        "mixed_currencies", "no_result", "questioned", "stale_positions",
     ),
     "good": ("green", "within", "selected"),
     "quiet": (

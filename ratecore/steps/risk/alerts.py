@@ -1,11 +1,13 @@
 """Alerts of the risk step: limits, and positions or portfolios without a figure."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ratecore.pipeline.step import Alert
+from ratecore.pipeline.step import Alert, Severity
+from ratecore.products.valuation import Valuation
 from ratecore.risk.assessment import Assessment, LimitCheck, LimitState
 from ratecore.risk.day_change import BookRisk
 from ratecore.status import Status
@@ -13,12 +15,29 @@ from ratecore.status import Status
 MEASURES = {"var": "VaR", "dv01": "DV01", "stress_loss": "stress loss"}
 _NAMED = 3
 _TOLD_OTHERWISE = (Status.MISSING_CURVE, Status.INCOMPLETE, Status.TOO_LITTLE_HISTORY)  # the last is a warm-up
+# A critical caution is told every day. A warning may last for years, so it is told when it is new, and monthly.
+_CAUTIONS: Mapping[Status, tuple[Severity, str, str]] = {
+    Status.STALE_POSITIONS: (
+        "critical",
+        "rests on old positions",
+        "Ingest the day's, close the portfolio, or list it under `standing` in [risk.positions].",
+    ),
+    Status.QUESTIONED: (
+        "critical",
+        "has implausible terms",
+        "Correct them, or list a position that is right under `confirmed` in [risk.positions].",
+    ),
+    Status.UNMARKED: ("warning", "values what may be other issuers' bonds as the government's", "See valuations."),
+    Status.BEYOND_CURVE: ("warning", "has values that rest on an extrapolated curve", "See the view valuations."),
+    Status.STALE_PRICE: ("warning", "has values that rest on old prices", "See the view valuations."),
+}
 
 
-def risk_alerts(top: str, day: BookRisk) -> Iterator[Alert]:
+def risk_alerts(top: str, day: BookRisk, before: BookRisk | None) -> Iterator[Alert]:
     valuation = day.valuation
     if valuation.problems:
         yield _not_valued(top, day)
+    yield from _cautions(top, valuation, before.valuation if before else None)
     if stale := sorted(curve for curve, rows in valuation.book.on_curve.items() if valuation.stale[rows].any()):
         text = f"{top} is valued on an earlier day's {' and '.join(stale)} curve. See the view valuations."
         yield Alert(valuation.date, "stale_curve", "warning", top, text, clears=True)
@@ -35,17 +54,43 @@ def risk_alerts(top: str, day: BookRisk) -> Iterator[Alert]:
                 yield _limit(day, risk, check)
 
 
+def _cautions(top: str, valuation: Valuation, before: Valuation | None) -> Iterator[Alert]:
+    same_month = before is not None and before.date.astype("datetime64[M]") == valuation.date.astype("datetime64[M]")
+    told = _doubted(before) if before and same_month and valuation.cautions else {}
+    for status, reasons in _doubted(valuation).items():
+        severity, what, remedy = _CAUTIONS[status]
+        if severity == "critical" or reasons.keys() - told.get(status, {}).keys():
+            named = _some([f"{name}: {reason}" for name, reason in reasons.items()])
+            yield Alert(valuation.date, status, severity, top, f"{top} {what} ({named}). {remedy}", clears=True)
+
+
+def _doubted(valuation: Valuation) -> dict[Status, dict[str, str]]:
+    """For each caution, the portfolios and positions that have it, and why."""
+    trades, doubted = valuation.book.trades, defaultdict[Status, dict[str, str]](dict)
+    for name, caution in valuation.doubts.portfolios.items():
+        span = valuation.book.spans.get(name, slice(0))
+        if caution.status is Status.QUESTIONED or valuation.live[span].any():
+            doubted[caution.status][name] = caution.message
+    for row, caution in valuation.cautions.items():
+        if caution.status is not Status.STALE_POSITIONS:
+            doubted[caution.status][f"{trades['id'][row]} in {trades['portfolio'][row]}"] = caution.message
+    return doubted
+
+
+def _some(items: list[str]) -> str:
+    return "; ".join(items[:_NAMED]) + (f"; and {len(items) - _NAMED:,} more" if len(items) > _NAMED else "")
+
+
 def _not_valued(top: str, day: BookRisk) -> Alert:
     valuation = day.valuation
     trades, problems = valuation.book.trades, list(valuation.problems.items())
     if day.portfolios[top].portfolio.status == Status.MISSING_CURVE:
         text = f"{top} has no value or VaR: {problems[0][1]}. Ingest that day's quotes."
         return Alert(valuation.date, "no_risk", "critical", top, text, clears=True)
-    named = "; ".join(f"{trades['id'][row]} in {trades['portfolio'][row]}: {why}" for row, why in problems[:_NAMED])
-    more = f"; and {len(problems) - _NAMED:,} more" if len(problems) > _NAMED else ""
+    named = _some([f"{trades['id'][row]} in {trades['portfolio'][row]}: {why}" for row, why in problems])
     text = (
         f"{top} is incomplete: its figures lack {len(problems):,} of {np.count_nonzero(valuation.live):,} positions "
-        f"({named}{more}). See the view valuations."
+        f"({named}). See the view valuations."
     )
     return Alert(valuation.date, "incomplete", "critical", top, text, clears=True)
 

@@ -16,6 +16,7 @@ from ratecore.pipeline.inputs import Context, Input, Reader
 from ratecore.products.book import Book
 from ratecore.products.trades import Conventions
 from ratecore.steps.curves.history import CurveHistory, curve_history
+from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
 from ratecore.steps.risk.snapshots import Snapshots, TradeReader, all_snapshots, needs_of
 from ratecore.store.snapshot import Snapshot
@@ -41,6 +42,7 @@ class Holdings(Input):
     tables = ("positions", "quote_flags")
 
     market: StoredMarket
+    doubts: SnapshotDoubts
     _store: Snapshot | Reader
     _snapshots: Snapshots
     _conventions: Conventions
@@ -55,9 +57,8 @@ class Holdings(Input):
         pacing = tuple(
             curve_history(context, name) for name, each in context.markets.items() if each.currency in currencies
         )
-        return cls(
-            StoredMarket.of(context, needs), context.store, snapshots, conventions, needs, pacing, covariance_days
-        )
+        market, doubts = StoredMarket.of(context, needs), SnapshotDoubts.of(context, top)
+        return cls(market, doubts, context.store, snapshots, conventions, needs, pacing, covariance_days)
 
     @cached_property
     def days(self) -> ValuationDays:
@@ -94,7 +95,7 @@ class Holdings(Input):
             held = snapshots.holds(groups, both)
             today += np.where(held[now] | held[then], hashes[now], np.uint64(0))
             before += np.where(held[then] & (days == 2), hashes[then], np.uint64(0))
-        positions = snapshots.digests(both)
+        positions = snapshots.digests(both) + self.doubts.hashes(both)
         return Digests.combine(dates, previous.astype(np.int64), positions[now], positions[then], today, before).values
 
     def books(self, dates: Dates) -> Callable[[np.datetime64], Book]:

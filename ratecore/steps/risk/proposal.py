@@ -19,6 +19,7 @@ from ratecore.products.valuation import value
 from ratecore.risk.assessment import Assessor
 from ratecore.risk.day_change import BookRisk
 from ratecore.steps.curves.history import curve_history, curve_ids
+from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
 from ratecore.steps.risk.snapshots import TradeReader, all_snapshots, needs_of
 from ratecore.steps.risk.step import rules_for
@@ -68,7 +69,8 @@ def _proposal(context: Context, top: str, proposed: Trades, last: np.datetime64 
     books = [Book.of(each, date, conventions) for each in (held, Trades.joined([held, proposed]))]
     market = StoredMarket.of(context, needs_of(books[1].trades, conventions))
     assessor = Assessor(market.history(as_dates([date])), rules_for(context, top)).official_only()
-    before, after = (BookRisk.of(value(book, market.day(date)), assessor.assess) for book in books)
+    doubts = SnapshotDoubts.of(context, top).on(date)
+    before, after = (BookRisk.of(value(book, market.day(date), doubts), assessor.assess) for book in books)
     if len(currencies := after.valuation.currencies(books[1].spans[top])) > 1:
         raise RatecoreError(f"the trades would mix {' and '.join(sorted(currencies))} in {top}")
     rows = np.flatnonzero(books[1].given_order >= len(held))

@@ -10,7 +10,7 @@ from ratecore.curves.curve import KEY_TENORS
 from ratecore.market.factors import Factor, RiskClass
 from ratecore.pipeline.step import Rows
 from ratecore.products.book import parent_of
-from ratecore.products.valuation import Valuation
+from ratecore.products.valuation import CAUTIONS, Valuation
 from ratecore.risk.assessment import Assessment, FigureKey
 from ratecore.risk.day_change import BookRisk, DayChange
 from ratecore.risk.explain import PARTS
@@ -74,9 +74,8 @@ def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayCha
 
 def _add_valuations(rows: Rows, valuation: Valuation) -> None:
     live, book = valuation.live, valuation.book
-    status, message = (np.empty(len(live), object) for _ in range(2))
-    status[:] = Status.OK
-    status[valuation.stale] = Status.STALE_CURVE
+    status, message = np.array([*CAUTIONS, Status.OK], object)[valuation.ranks], np.empty(len(live), object)
+    message[list(valuation.cautions)] = [caution.message for caution in valuation.cautions.values()]
     if valuation.problems:
         status[~valuation.valued] = Status.NOT_VALUED
         status[valuation.lacks_curve] = Status.MISSING_CURVE

@@ -40,6 +40,7 @@ class Risk(Step):
 
     name = "risk"
     stage = "risk"
+    version = 2
     writes = TABLES
 
     rules: Rules
@@ -59,7 +60,7 @@ class Risk(Step):
         return self.holdings.days.dates
 
     def compute(self, dates: Dates) -> Iterator[Batch]:
-        days, market = self.holdings.days, self.holdings.market
+        days, market, doubts = self.holdings.days, self.holdings.market, self.holdings.doubts
         places = days.dates.searchsorted(dates)
         needed = np.union1d(dates, days.previous[places][~np.isnat(days.previous[places])])
         book_on, assessor = self.holdings.books(needed), Assessor(market.history(needed), self.rules)
@@ -68,16 +69,18 @@ class Risk(Step):
         for done, (date, place) in enumerate(zip(dates, places, strict=True), 1):
             previous, has_market = days.previous[place], bool(days.has_market[place])
             if not np.isnat(previous) and (before is None or before.valuation.date != previous):
-                before = BookRisk.of(value(book_on(previous), market.day(previous)), assessor.official_only().measure)
+                earlier = value(book_on(previous), market.day(previous), doubts.on(previous))
+                before = BookRisk.of(earlier, assessor.official_only().measure)
             day, book = market.day(date, has_market), book_on(date)
-            today = BookRisk.of(value(book, day), assessor.assess)
+            today = BookRisk.of(value(book, day, doubts.on(date)), assessor.assess)
             add_risk(rows, today, self.rules.official)
             if before is not None:
-                old = before.valuation.book
-                held = today.valuation if old is book else value(old.with_marks_of(book, previous), day)
+                old, held = before.valuation, today.valuation
+                if old.book is not book:
+                    held = value(old.book.with_marks_of(book, previous), day, old.doubts)
                 add_day_change(rows, before, today, day_change(before, held, today, assessor))
             if has_market or before is None or days.has_market[place - 1]:  # a run of days without a curve is told once
-                alerts += risk_alerts(self.subject, today)
+                alerts += risk_alerts(self.subject, today, before)
             statuses.append(today.portfolios[self.subject].portfolio.status if today.portfolios else Status.OK)
             before = today if has_market else before
             if rows.count >= _ROWS_IN_A_BATCH or done - first >= _DAYS_IN_A_BATCH or done == len(dates):
@@ -127,6 +130,7 @@ def _idle(context: Context) -> dict[str, str]:
     idle = {}
     for names, known, what in (
         (set(rules.limits), portfolios, "a limit on"),
+        (set(context.settings.risk.positions.standing), portfolios, "the standing portfolio"),
         (shifted, set(context.markets), "a shift of"),
     ):
         for name in names - known if portfolios else ():
