@@ -2,12 +2,27 @@
 
 import re
 import tempfile
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import duckdb
 
-from ratecore.products.registry import PRODUCTS, TERMS
-from ratecore.products.terms import Unit
+from ratecore.ingest.readers.own.positions.export import (
+    AS_OF,
+    CUSIP,
+    ID,
+    ISIN,
+    NAME,
+    PORTFOLIO,
+    SECURITY_ID,
+    TYPE,
+    Headings,
+)
+from ratecore.ingest.readers.own.positions.sides import SIDE
+from ratecore.ingest.readers.own.positions.terms import CURRENT_FACE, FILE_TERMS, MARKET_VALUE
+from ratecore.products.registry import PRODUCTS, SECURITY_TERMS, TERMS
+from ratecore.products.terms import Term, Unit
 from ratecore.settings.load import default_of, keys, sections, summary_of
 from ratecore.workspace import Workspace
 
@@ -66,17 +81,32 @@ def products_page() -> str:
     ]
     for name, product in PRODUCTS.items():
         needed, optional = [], []
-        for field in product.fields()[1:]:
+        for field in (field for field in product.fields()[1:] if not field.term.derived):
             shown = f"`{field.term.heading}`" + " as a tenor" * (field.term.unit is Unit.TENOR)
             (optional if field.default else needed).append(shown)
         lines.append(_row(f"`{name}`", product.long, ", ".join(needed), ", ".join(optional)))
+    lines += [
+        "",
+        "## Headings",
+        "",
+        "Case, spaces and punctuation do not count. A vague heading is used only in a file"
+        " that has none of the others.",
+        "",
+        "| Ours | Also | Vague |",
+        "|---|---|---|",
+    ]
+    headings = [AS_OF, PORTFOLIO, ID, SECURITY_ID, CUSIP, ISIN, NAME, TYPE, SIDE, CURRENT_FACE, MARKET_VALUE]
+    for term in FILE_TERMS:
+        headings += [Headings.of(term)] * all(each.ours != term.heading for each in headings)
+    for each in headings:
+        lines.append(_row(f"`{each.ours}`", each.spellings, each.vague))
     return "\n".join(lines) + "\n"
 
 
-def positions_table() -> str:
+def with_terms(table: str, terms: Iterable[Term]) -> str:
     """The table's definition, with a column appended for each term that has none. Stored columns never move or go."""
-    text = (Path(__file__).parents[1] / "sql" / "tables" / "positions.sql").read_text(encoding="utf-8")
-    for term in TERMS:
+    text = (Path(__file__).parents[1] / "sql" / "tables" / f"{table}.sql").read_text(encoding="utf-8")
+    for term in terms:
         if not re.search(rf"^    {term.column} ", text, re.MULTILINE):
             column = f"    {term.column} {term.unit.sql_type}  -- {term.meaning}"
             text = re.sub(r"(  -- .*)\n\);", lambda last, column=column: f",{last[1]}\n{column}\n);", text)
@@ -84,7 +114,8 @@ def positions_table() -> str:
 
 
 PAGES = {
-    "../sql/tables/positions.sql": positions_table,
+    "../sql/tables/positions.sql": partial(with_terms, "positions", [term for term in TERMS if not term.derived]),
+    "../sql/tables/securities.sql": partial(with_terms, "securities", SECURITY_TERMS),
     "products.md": products_page,
     "views.md": views_page,
     "settings.md": settings_page,

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import QuantLib as ql
 
-from ratecore.conventions.bonds import complete_prices
+from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.markets import MARKETS
+from ratecore.conventions.yields import complete_prices
 from ratecore.curves.fitting import BondPrices, bond_prices
 from ratecore.curves.from_bonds import SHORTEST_COUPON_BOND_DAYS, BondQuotes
 
@@ -30,7 +31,7 @@ def treasury_days(data: Path, every: int) -> list[tuple[np.datetime64, BondQuote
 
 
 def resolved(date: np.datetime64, quotes: BondQuotes) -> BondPrices:
-    return bond_prices(TREASURY, date, quotes.ids, quotes.coupon, quotes.maturity, quotes.dirty_price)
+    return bond_prices(quotes.bonds, date, quotes.ids, quotes.dirty_price)
 
 
 def ql_date(date: np.datetime64) -> ql.Date:
@@ -54,7 +55,9 @@ class QuantLibFit:
         ql.Settings.instance().evaluationDate = self._date = ql_date(date)
         self._helpers = [
             ql.BondHelper(ql.makeQuoteHandle(price), ql_treasury(date, coupon, maturity), ql.BondPrice.Dirty)
-            for coupon, maturity, price in zip(quotes.coupon, quotes.maturity, quotes.dirty_price, strict=True)
+            for coupon, maturity, price in zip(
+                quotes.bonds.coupon, quotes.bonds.maturity, quotes.dirty_price, strict=True
+            )
         ]
         # Each row of flows holds minus the price over the dollar duration.
         self._weights = ql.Array((-resolved(date, quotes).flows.min(axis=1) / quotes.dirty_price).tolist())
@@ -82,6 +85,7 @@ def _is_closed_note(row: list[str], date: np.datetime64) -> bool:
 
 def _quotes(date: np.datetime64, rows: list[list[str]]) -> BondQuotes:
     coupon, maturity = np.array([float(row[2]) for row in rows]), np.array([_maturity(row) for row in rows])
-    _, dirty = complete_prices(TREASURY, date, coupon, maturity, clean=[float(row[7]) for row in rows])
-    none, unknown = np.zeros(len(rows), dtype=bool), np.full(len(rows), "NaT", dtype="datetime64[D]")
-    return BondQuotes(np.array([row[0] for row in rows]), coupon, maturity, dirty, unknown, none, none)
+    bonds = Bonds.of(TREASURY, coupon, maturity)
+    _, dirty = complete_prices(bonds, date, clean=[float(row[7]) for row in rows])
+    none = np.zeros(len(rows), dtype=bool)
+    return BondQuotes(np.array([row[0] for row in rows]), bonds, dirty, none, none)

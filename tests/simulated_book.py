@@ -52,7 +52,9 @@ def quotes(*rows, provisional=False):
     ids, prices, coupons, maturities = zip(*rows, strict=True)
     flags = np.ones(len(rows), bool)
     dates = np.array(maturities, "datetime64[D]")
-    return BondQuotes(np.array(ids, object), np.array(prices), np.array(coupons), dates, flags, flags & provisional)
+    return BondQuotes(
+        np.array(ids, object), np.array(prices), np.array(prices), np.array(coupons), dates, flags, flags & provisional
+    )
 
 
 def market_day(curve=SLOPED, date=TODAY, market="usd.treasury", index=None, quotes=None):

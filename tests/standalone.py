@@ -9,7 +9,7 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Floats, as_dates
 from ratecore.conventions.markets import MARKETS, SERIES, Market
 from ratecore.curves.curve import KEY_TENORS, Curve
-from ratecore.market.day import BondQuotesId, CurveId, DatedCurve, MarketDay
+from ratecore.market.day import BondQuotesId, CurveId, DatedCurve, MarketDay, SecurityPricesId
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.market.history import CurveMoves, MarketHistory
 from ratecore.models.covariance.forecast import CovarianceModel, RateMoves, joint_covariances
@@ -38,7 +38,7 @@ class Given:
 
 
 def market_of(*days: Given) -> MarketDay:
-    values = {}
+    values = {SecurityPricesId(): None}
     for day in days:
         values |= {CurveId(day.market.id): day.dated, BondQuotesId(day.market.id): day.quotes, **day.others}
 

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ratecore.curves.curve import Curve
 from ratecore.errors import RatecoreError
+from ratecore.ingest.completion import completed_positions
 from ratecore.ingest.impossible import sift
-from ratecore.ingest.merge import gather, merge_quotes
+from ratecore.ingest.merge import gather, merge_quotes, merge_securities
 from ratecore.ingest.options import Options
 from ratecore.ingest.readers.recognise import read_sheets
 from ratecore.ingest.readers.records import Reading, Unreadable
@@ -26,7 +27,7 @@ from ratecore.pipeline.step import alert_rows
 from ratecore.settings.load import settings_from
 from ratecore.settings.root import Settings
 from ratecore.status import Status
-from ratecore.steps.curves.history import curve_history
+from ratecore.steps.curves.history import curve_history, curve_ids
 from ratecore.steps.stages import STAGES, steps_of
 from ratecore.store.transaction import Scratch
 
@@ -77,19 +78,24 @@ class InMemory:
             raise RatecoreError(f"{name} holds positions, not market data")
         for table in reading.tables:
             rows = gather(table, {name: reading}, self.settings)
+            if table == "securities":
+                merge_securities(self._writing, rows)
+                continue
             sifted = sift(table, rows, {name: name}, self.settings, dt.datetime.now(dt.UTC))
             self._writing.add("_alerts", alert_rows(sifted.alerts))
             if len(sifted.possible):
                 merge_quotes(self._writing, table, sifted.possible, self.settings)
         self._writing.flush()
 
-    def replace_positions(self, frame: pd.DataFrame) -> None:
-        reading = self._read(frame, "positions")
+    def replace_positions(self, frame: pd.DataFrame, as_of: dt.date) -> Reading:
+        """`as_of` counts if the frame has none."""
+        reading = self._read(frame, "positions", as_of)
         if "positions" not in reading.tables:
             raise RatecoreError("positions needs the columns portfolio, id, type, curve and notional")
         self._writing.retire(self.frame("SELECT _version FROM stored.positions")["_version"])
         self._writing.flush()
         merge_positions(self._writing, gather("positions", {"positions": reading}, self.settings))
+        return reading
 
     def compute(
         self,
@@ -104,10 +110,10 @@ class InMemory:
         if outcome.failures:
             raise RatecoreError("\n".join(outcome.failures))
 
-    def _read(self, frame: pd.DataFrame, name: str) -> Reading:
+    def _read(self, frame: pd.DataFrame, name: str, date: dt.date | None = None) -> Reading:
         if not isinstance(frame, pd.DataFrame):
             raise TypeError(f"{name} must be a DataFrame, not {type(frame).__name__}")
-        hints = Options(decimal="point").hints(self.settings)
+        hints = Options(date=date, decimal="point").hints(self.settings)
         try:
             content = read_sheets([("", frame_grid(frame))], name, hints)
         except Unreadable as fault:
@@ -199,12 +205,23 @@ class MarketData:
         return settings_from({**self._given, "risk": {**self._given.get("risk", {}), **chosen, **official}}, "settings")
 
     def _assess(self, positions: pd.DataFrame, date: dt.date | str | None, settings: Settings) -> np.datetime64:
-        dated = any(str(column).lower().replace("_", "").replace(" ", "") == "asof" for column in positions.columns)
-        self._memory.replace_positions(positions if dated else positions.assign(as_of="1950-01-01"))
-        held = self._memory.frame("SELECT DISTINCT type, curve FROM positions WHERE id IS NOT NULL")
-        day = self._curves_until(date, set(held["curve"]))
+        memory, guess = self._memory, dt.date.today() if date is None else pd.Timestamp(date).date()
+        reading = memory.replace_positions(positions, guess)
+        if reading.tables["positions"]["curve"].null_count:  # the usual curve of a currency is one that has been built
+            memory.compute(["curves"], Span.of(None, guess))
+        held = memory.frame(
+            f"SELECT DISTINCT type, curve FROM {completed_positions(memory.context)} WHERE id IS NOT NULL"
+        )
+        day = self._curves_until(date, set(held["curve"].dropna()) or set(curve_ids(memory.context)))
+        if day != guess:
+            memory.replace_positions(positions, dt.date.fromisoformat(str(day)))
+        for note in reading.notes:
+            warnings.warn(f"positions: {note}", stacklevel=3)
         models = [
-            step for kind, steps in _MODELS_BY_TYPE.items() if held["type"].str.startswith(kind).any() for step in steps
+            step
+            for kind, steps in _MODELS_BY_TYPE.items()
+            if held["type"].fillna("").str.startswith(kind).any()
+            for step in steps
         ]
         self._memory.compute(["garch_estimates", "covariances", *models, "risk"], Span(day, day), settings=settings)
         if self._memory.frame("FROM valuations WHERE date = ? LIMIT 1", day).empty:

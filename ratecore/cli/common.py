@@ -49,6 +49,19 @@ WorkspaceOption = Annotated[
 FromOption = Annotated[dt.date | None, date_option("--from", "The first date.", callback=_in_order)]
 ToOption = Annotated[dt.date | None, date_option("--to", "The last date.", callback=_in_order)]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+SubjectOption = Annotated[
+    str | None, typer.Option("--as", metavar="ID", help="The curve or series of a file that does not say.")
+]
+DateOption = Annotated[dt.date | None, date_option("--date", "The date of a file that does not say.")]
+PortfolioOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The portfolio of positions in a file that does not say.")
+]
+DateOrderOption = Annotated[
+    Literal["dmy", "mdy"] | None, typer.Option(help="Whether 01/02/2026 has the day or the month first.")
+]
+DecimalOption = Annotated[
+    Literal["point", "comma"] | None, typer.Option(help="The decimal mark, where 1.234 could be either.")
+]
 
 
 def check_id(name: str, known: Collection[str], what: str = "curve or series") -> str:

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from ratecore.cli.commands import alerts, fit, ingest, query, run, study
+from ratecore.cli.commands import alerts, fit, health, ingest, inspect, query, run, study
 from ratecore.cli.common import WorkspaceOption, default_workspace
 from ratecore.cli.output import say
 from ratecore.errors import RatecoreError, UsageError
@@ -36,14 +36,14 @@ def _options(
     default_workspace.set(workspace)
 
 
-for _command in (run.init, run.demo, ingest.fetch, ingest.ingest, run.run, run.report, query.status):
+for _command in (run.init, run.demo, ingest.fetch, ingest.ingest, inspect.inspect, run.run, run.report, health.status):
     app.command()(_command)
 # A query may start with a comment, which looks like an option.
 app.command(context_settings={"ignore_unknown_options": True})(query.sql)
 app.command()(query.what_if)
 app.command("exclude", help="Keep quotes, or a whole day, out of every result.")(ingest.exclude_or_release)
 app.command("release", help="Use quotes that a data check or a user kept out.")(ingest.exclude_or_release)
-app.command()(query.verify)
+app.command()(health.verify)
 app.command()(run.airflow)
 app.add_typer(alerts.app, name="alerts")
 app.add_typer(study.app, name="study")

@@ -1,196 +1,322 @@
-"""Coupon schedules, accrued interest and prices of fixed-rate bonds, many at a time.
+"""Coupon schedules and accrued interest of fixed-rate bonds, many at a time.
 
-Coupons and yields are decimals a year; amounts and prices are per 100 of face value. Coupon dates run back from
-maturity and are not adjusted. A bond whose issue date falls inside a period has a short first coupon.
+Coupons are decimals a year; amounts are per 100 of face value. Regular coupon dates are whole periods apart and are
+not adjusted. They are numbered, and continued in both directions as quasi-coupon dates (ICMA rule 251), so that a date
+has a *place*: 3.25 is a quarter of the way from date 3 to date 4. A long or short first or last coupon pays for the
+places that it spans.
 """
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratecore.conventions.calendars import year_fraction
-from ratecore.conventions.compounding import discount_factor
 from ratecore.conventions.dates import (
+    ONE_DAY,
     Dates,
     DatesLike,
+    Flags,
     Floats,
     Integers,
+    Texts,
     as_dates,
     date_in_month,
     days_between,
     month_number,
     roll_day,
 )
+from ratecore.conventions.day_counts import THIRTY_360, DayCount, year_fraction
 from ratecore.conventions.markets import Market
 
 FACE = 100.0
-_YIELDS_AT_A_TIME = 20_000  # bounds the memory taken by their cash flows
+_BY_PLACES = ("ACT/ACT", "ACT/ACT ICMA", "BUS/252")  # interest is a share of the regular coupon
+_UNEQUAL_COUPONS = ("ACT/360", "ACT/ACT ISDA")  # even a regular coupon pays for its days
+_LONG_AGO = -10_000  # the number of the first coupon of a bond whose start is unknown
+Rows = Integers | slice
 
 
 @dataclass(frozen=True, eq=False)
 class BondFlows:
-    """What the buyers of some bonds receive. Each bond's flows lie together, in order of date."""
+    """Payments on some bonds. Each bond's lie together, in order of date."""
 
     bond: Integers  # for each flow, the position of its bond
     date: Dates
-    amount: Floats
-    settlement: Dates  # for each bond
-    accrued: Floats  # for each bond, at settlement
+    number: Integers  # of its coupon date; maturity has the one after the last regular coupon's
+    interest: Floats
+    principal: Floats
+    ex_date: Dates  # the first settlement date on which a buyer goes without the interest
+
+    def amounts(self, settlement: Dates) -> Floats:
+        """What those receive who settle on these dates, one a bond."""
+        settled = settlement[self.bond]
+        return self.interest * (self.ex_date > settled) + self.principal * (self.date > settled)
 
 
 @dataclass(frozen=True, eq=False)
-class _Bonds:
-    """Bonds placed in the coupon period in which they settle."""
+class _QuasiCoupons:
+    month: Integers  # of date 0, as by `month_number`
+    day: Integers
+    step: Integers  # months
+
+    def date(self, number: Integers, bond: Rows = slice(None)) -> Dates:
+        return date_in_month(self.month[bond] + number * self.step[bond], self.day[bond])
+
+    def floor(self, dates: Dates) -> Integers:
+        """The number of the last one on or before each date."""
+        number = (month_number(dates) - self.month) // self.step
+        return number - (self.date(number) > dates)
+
+    def lacks(self, dates: Dates) -> Flags:
+        """Which of the dates that are stated are not among them."""
+        known = np.where(np.isnat(dates), self.date(0 * self.step), dates)
+        return self.date(self.floor(known)) != known
+
+
+@dataclass(frozen=True, eq=False)
+class Bonds:
+    """The terms of some bonds of one market. A date that is not known is NaT."""
 
     market: Market
-    trade_date: Dates
-    settlement: Dates
     coupon: Floats
     maturity: Dates
-    remaining: Integers  # coupon dates after settlement
-    period_start: Dates
-    period_end: Dates
-    accrual_start: Dates
+    issue_date: Dates  # no trade settles before it
+    dated_date: Dates  # interest runs from it
+    first_coupon: Dates
+    last_coupon: Dates
+    frequency: Integers
+    day_count: Texts
+    end_of_month: Flags
+    ex_dividend_days: Integers
 
-    def earned(self, start: Dates, end: Dates) -> Floats:
-        """The interest from `start` to `end`, both within the current period."""
-        market = self.market
-        if market.day_count not in ("ACT/ACT", "BUS/252"):
-            return FACE * self.coupon * year_fraction(market.day_count, start, end)
-        return regular_coupon(market, self.coupon) * self.share_of_period(start, end)
+    @staticmethod
+    def of(
+        market: Market,
+        coupon: ArrayLike,
+        maturity: DatesLike,
+        issue_date: DatesLike = None,
+        *,
+        dated_date: DatesLike = None,
+        first_coupon: DatesLike = None,
+        last_coupon: DatesLike = None,
+        frequency: ArrayLike = np.nan,
+        day_count: Any = None,
+        end_of_month: ArrayLike = np.nan,
+        ex_dividend_days: ArrayLike = np.nan,
+    ) -> Bonds:
+        """Any term may be one value for all. Where it is NaN or empty, the market's holds."""
 
-    def share_of_period(self, start: Dates, end: Dates) -> Floats:
-        if self.market.day_count != "BUS/252":
-            return days_between(start, end) / days_between(self.period_start, self.period_end)
-        count = self.market.calendar.count
-        return count(start, end, self.trade_date) / count(self.period_start, self.period_end, self.trade_date)
+        def stated(term: ArrayLike, usual: int) -> Integers:
+            term = np.asarray(term, dtype=float)
+            return np.where(np.isnan(term), usual, term).astype(np.int64)
 
-    @property
-    def accrued(self) -> Floats:
-        return np.where(self.remaining > 0, self.earned(self.accrual_start, self.settlement), 0.0)
+        day_count, frequency = np.asarray(day_count, dtype=object), stated(frequency, market.frequency)
+        terms = np.broadcast_arrays(
+            np.atleast_1d(np.asarray(coupon, dtype=float)),
+            as_dates(maturity),
+            as_dates(issue_date),
+            np.where(np.isnat(as_dates(dated_date)), as_dates(issue_date), as_dates(dated_date)),
+            np.where(frequency == 0, as_dates(maturity), as_dates(first_coupon)),  # one long coupon
+            as_dates(last_coupon),
+            np.where(frequency == 0, market.frequency, frequency),
+            np.where(day_count.astype(bool), day_count, np.array(market.day_count, object)),
+            stated(end_of_month, market.end_of_month).astype(bool),
+            stated(ex_dividend_days, market.ex_dividend_days),
+        )
+        return Bonds(market, *terms)
+
+    def __len__(self) -> int:
+        return len(self.coupon)
+
+    def take(self, rows: Rows | Flags) -> Bonds:
+        return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)[1:]})
+
+    def faults(self) -> Iterator[tuple[Flags, str]]:
+        """Which bonds have dates that give no schedule, and why."""
+        yield self._dates.lacks(self.first_coupon), "first_coupon and last_coupon are not whole periods apart"
+        yield self.first_coupon > self.last_coupon, "first_coupon is after last_coupon"
+        yield self.last_coupon > self.maturity, "last_coupon is after maturity"
+        yield self.first_coupon > self.maturity, "first_coupon is after maturity"
+        yield self.last_coupon <= self.dated_date, "last_coupon is not after the start of interest"
+        yield self.first_coupon <= self.dated_date, "first_coupon is not after the start of interest"
+        yield self.dated_date >= self.maturity, "dated_date is not before maturity"
+
+    def settlement(self, trade_date: DatesLike) -> Dates:
+        """A when-issued trade settles at issue."""
+        return np.fmax(self.market.settlement_date(trade_date), self.issue_date)
+
+    def payments_after(self, dates: Dates) -> Integers:
+        """How many payment dates are later than each bond's date."""
+        return np.where(dates < self.maturity, self.final + 1 - self._next(self._dates.floor(dates)), 0)
+
+    def accrued(self, trade_date: DatesLike) -> Floats:
+        """At the settlement of a trade; negative while the bond is ex-dividend."""
+        settlement = self.settlement(trade_date)
+        floor, share = self._place(settlement, trade_date)
+        number = self._next(floor)
+        start, start_place = self._period_start(number)
+        accrued = self._earned(start, settlement, floor - start_place + share)
+        if "ACT/365 CANADA" in self._day_counts or self.ex_dividend_days.any():
+            end, end_place = self.payment_date(number), self._payment_place(number)
+            to_come = self._earned(settlement, end, end_place - floor - share)
+            # Late in a period, Canada counts back from the coupon, which the days so far would exceed.
+            late = (self.day_count == "ACT/365 CANADA") & (start_place == floor) & (accrued >= self.regular_coupon)
+            accrued = np.where(late, self.regular_coupon - to_come, accrued)
+            accrued = np.where(settlement >= self._ex_dates(end), -to_come, accrued)
+        return np.where((start <= settlement) & (settlement < self.maturity), accrued, 0.0)
+
+    def flows(self, after: Dates, every_date: Flags | bool = False) -> BondFlows:
+        """The payments later than each bond's date. A zero-coupon bond has one, unless `every_date` is asked for."""
+        remaining = self.payments_after(after)
+        counts = np.where((self.coupon != 0) | every_date, remaining, np.minimum(remaining, 1))
+        bond = np.repeat(np.arange(len(counts)), counts)
+        to_follow = np.cumsum(counts)[bond] - 1 - np.arange(len(bond))
+        number = self.final[bond] - to_follow
+        dates, interest = self.payment_date(number, bond), self.regular_coupon[bond]
+        odd = (number == self._first[bond]) | ((to_follow == 0) & (self._maturity_place != self.final)[bond])
+        if unequal := [name for name in _UNEQUAL_COUPONS if name in self._day_counts]:
+            odd |= np.isin(self.day_count, unequal)[bond]
+        if odd.any():
+            interest[odd] = self.take(bond[odd])._interest(number[odd])
+        return BondFlows(bond, dates, number, interest, FACE * (to_follow == 0), self._ex_dates(dates, bond))
+
+    def years(self, flows: BondFlows, trade_date: DatesLike) -> Floats:
+        """From settlement to each flow, as a yield counts them: in coupon periods, unless interest is by the day."""
+        settlement, bond = self.settlement(trade_date), flows.bond
+        floor, share = self._place(settlement, trade_date)
+        periods = self._payment_place(flows.number, bond) - floor[bond] - share[bond]
+
+        def counted(day_count: DayCount) -> Floats:
+            if day_count not in ("ACT/360", "BUS/252"):
+                return periods / self.frequency[bond]
+            traded = np.broadcast_to(as_dates(trade_date), len(self))[bond]
+            return year_fraction(day_count, settlement[bond], flows.date, self.market.calendar, traded)
+
+        return self._by_day_count(counted, bond)
+
+    def payment_date(self, number: Integers, bond: Rows = slice(None)) -> Dates:
+        return np.where(number >= self.final[bond], self.maturity[bond], self._dates.date(number, bond))
+
+    @cached_property
+    def regular_coupon(self) -> Floats:
+        return self._by_day_count(lambda name: _regular_coupon(name, self.coupon, self.frequency))
+
+    @cached_property
+    def final(self) -> Integers:
+        """The number of the payment at maturity."""
+        last = np.where(self.last_coupon < self.maturity, self.last_coupon, self.maturity - ONE_DAY)
+        return self._dates.floor(last) + 1
+
+    @cached_property
+    def _dates(self) -> _QuasiCoupons:
+        """Through maturity, or through a stated coupon date that is off its cycle."""
+
+        def through(anchor: Dates) -> _QuasiCoupons:
+            return _QuasiCoupons(month_number(anchor), roll_day(anchor, self.end_of_month), 12 // self.frequency)
+
+        dates, stated = through(self.maturity), (self.first_coupon, self.last_coupon)
+        for anchor in () if np.isnat(stated).all() else stated:
+            off_cycle = (dates.lacks(self.first_coupon) | dates.lacks(self.last_coupon)) & ~np.isnat(anchor)
+            other = through(np.where(off_cycle, anchor, self.maturity))
+            month, day = np.where(off_cycle, (other.month, other.day), (dates.month, dates.day))
+            dates = _QuasiCoupons(month, day, dates.step)
+        return dates
+
+    @cached_property
+    def _start(self) -> Dates:
+        """Of interest. Brazilian bonds pay a full first coupon whenever they were issued."""
+        unknown = np.datetime64("NaT", "D")
+        return self._by_day_count(lambda name: np.where(name == "BUS/252", unknown, self.dated_date))
+
+    @cached_property
+    def _first(self) -> Integers:
+        """The number of the first payment."""
+        if (unknown := np.isnat(self._start)).all():
+            return np.full(len(self), _LONG_AGO)
+        before = np.where(np.isnat(self.first_coupon), self._start, self.first_coupon - ONE_DAY)
+        first = self._dates.floor(np.where(unknown, self.maturity, before)) + 1
+        return np.where(unknown, _LONG_AGO, np.minimum(first, self.final))
+
+    @cached_property
+    def _start_place(self) -> Floats:
+        return np.add(*self._place(np.fmin(self._start, self.maturity)))
+
+    @cached_property
+    def _maturity_place(self) -> Floats:
+        if np.isnat(self.last_coupon).all() and np.isnat(self.first_coupon).all():
+            return self.final.astype(float)
+        return np.add(*self._place(self.maturity))
+
+    @cached_property
+    def _day_counts(self) -> list[DayCount]:
+        return sorted(set(self.day_count)) or [self.market.day_count]
+
+    def _by_day_count(self, figure: Callable[[DayCount], Any], bond: Rows = slice(None)) -> Any:
+        chosen = figure(self._day_counts[0])
+        for name in self._day_counts[1:]:
+            chosen = np.where((self.day_count == name)[bond], figure(name), chosen)
+        return chosen
+
+    def _place(self, dates: Dates, trade_date: DatesLike = None) -> tuple[Integers, Floats]:
+        """Its whole and its fractional part."""
+        floor = self._dates.floor(dates)
+        start, end = self._dates.date(floor), self._dates.date(floor + 1)
+
+        def share(day_count: DayCount) -> Floats:
+            if day_count in THIRTY_360:
+                return year_fraction(day_count, start, dates, end_of_month=self._dates.day == 31) * self.frequency
+            if day_count in ("BUS/252", "NL/365"):
+                known = self.market.calendar, trade_date
+                return year_fraction(day_count, start, dates, *known) / year_fraction(day_count, start, end, *known)
+            return days_between(start, dates) / days_between(start, end)
+
+        return floor, self._by_day_count(share)
+
+    def _next(self, floor: Integers) -> Integers:
+        return np.clip(floor + 1, self._first, self.final)
+
+    def _period_start(self, number: Integers) -> tuple[Dates, Floats]:
+        """The date from which that payment's interest runs, and its place."""
+        start, place = self._dates.date(number - 1), (number - 1).astype(float)
+        if (is_first := number == self._first).any():
+            return np.where(is_first, self._start, start), np.where(is_first, self._start_place, place)
+        return start, place
+
+    def _payment_place(self, number: Integers, bond: Rows = slice(None)) -> Floats:
+        return np.where(number >= self.final[bond], self._maturity_place[bond], number)
+
+    def _interest(self, number: Integers) -> Floats:
+        (start, start_place), end_place = self._period_start(number), self._payment_place(number)
+        is_regular = (start_place == number - 1) & (end_place == number) & ~np.isin(self.day_count, _UNEQUAL_COUPONS)
+        earned = self._earned(start, self.payment_date(number), end_place - start_place)
+        return np.where(is_regular, self.regular_coupon, earned)
+
+    def _earned(self, start: Dates, end: Dates, places: Floats) -> Floats:
+        def interest(day_count: DayCount) -> Floats:
+            if day_count in _BY_PLACES:
+                return self.regular_coupon * places
+            return FACE * self.coupon * year_fraction(day_count, start, end, end_of_month=self._dates.day == 31)
+
+        earned: Floats = self._by_day_count(interest)
+        return earned
+
+    def _ex_dates(self, paid: Dates, bond: Rows = slice(None)) -> Dates:
+        if not self.ex_dividend_days.any():
+            return paid
+        days = self.ex_dividend_days[bond]
+        return np.where(days > 0, self.market.calendar.add(paid, -days) + ONE_DAY, paid)
 
 
 def regular_coupon(market: Market, coupon: ArrayLike) -> Floats:
+    return _regular_coupon(market.day_count, np.asarray(coupon, dtype=float), market.frequency)
+
+
+def _regular_coupon(day_count: DayCount, coupon: Floats, frequency: Integers | int) -> Floats:
     """A full period's payment: 100 c / f, or in Brazil 100 ((1 + c)^(1/f) - 1) to six decimals (4.880885 at 10%)."""
-    coupon = np.asarray(coupon, dtype=float)
-    if market.day_count == "BUS/252":
-        return np.round(FACE * ((1 + coupon) ** (1 / market.frequency) - 1), 6)
-    return FACE * coupon / market.frequency
-
-
-def accrued_interest(
-    market: Market, trade_date: DatesLike, coupon: ArrayLike, maturity: DatesLike, issue_date: DatesLike = None
-) -> Floats:
-    """Interest accrued at the settlement of a trade on each date. An unknown issue date is None or NaT."""
-    return _place(market, trade_date, coupon, maturity, issue_date).accrued
-
-
-def bond_flows(
-    market: Market, trade_date: DatesLike, coupon: ArrayLike, maturity: DatesLike, issue_date: DatesLike = None
-) -> BondFlows:
-    """The payments after settlement. A zero-coupon bond has one, and a bond that has matured has none."""
-    return _flows(_place(market, trade_date, coupon, maturity, issue_date))[0]
-
-
-def dirty_price_from_yield(
-    market: Market,
-    trade_date: DatesLike,
-    coupon: ArrayLike,
-    maturity: DatesLike,
-    yields: ArrayLike,
-    issue_date: DatesLike = None,
-) -> Floats:
-    """The flows discounted to settlement at the yield. A bond that matures by settlement is worth its face value.
-
-    Under ACT/ACT time is counted in coupon periods (ICMA rule 251); otherwise by the market's day count.
-    """
-    bonds = _place(market, trade_date, coupon, maturity, issue_date)
-    flows, periods_ahead = _flows(bonds)
-    if market.day_count == "ACT/ACT":
-        first_period = bonds.share_of_period(bonds.settlement, bonds.period_end)
-        years = (first_period[flows.bond] + periods_ahead) / market.frequency
-    else:
-        start, traded = bonds.settlement[flows.bond], bonds.trade_date[flows.bond]
-        years = year_fraction(market.day_count, start, flows.date, market.calendar, traded)
-    rates = np.broadcast_to(np.asarray(yields, dtype=float), bonds.coupon.shape)[flows.bond]
-    with np.errstate(all="ignore"):  # a yield of -100% or less has no price
-        values = flows.amount * discount_factor(rates, years, market.yield_compounding)
-    return np.where(bonds.remaining > 0, np.bincount(flows.bond, values, len(bonds.coupon)), FACE)
-
-
-def complete_prices(
-    market: Market,
-    date: DatesLike,
-    coupon: ArrayLike,
-    maturity: DatesLike,
-    issue_date: DatesLike = None,
-    *,
-    clean: ArrayLike | None = None,
-    dirty: ArrayLike | None = None,
-    yields: ArrayLike | None = None,
-) -> tuple[Floats, Floats]:
-    """Clean and dirty prices from the first of dirty price, clean price and yield that each row has.
-
-    A missing number is NaN, and a row with none of the three, or with an impossible yield, gets NaN for both.
-    """
-    quotes = [np.asarray(np.nan if column is None else column, dtype=float) for column in (clean, dirty, yields)]
-    date, coupon, maturity, issue_date, clean, dirty, yields = np.broadcast_arrays(
-        np.atleast_1d(as_dates(date)), np.asarray(coupon, float), as_dates(maturity), as_dates(issue_date), *quotes
-    )
-    accrued = accrued_interest(market, date, coupon, maturity, issue_date)
-    quoted_clean = np.isnan(dirty) & ~np.isnan(clean)
-    dirty = np.where(quoted_clean, clean + accrued, dirty)
-    by_yield = np.flatnonzero(np.isnan(dirty) & ~np.isnan(yields))
-    for first in range(0, len(by_yield), _YIELDS_AT_A_TIME):
-        rows = by_yield[first : first + _YIELDS_AT_A_TIME]
-        prices = dirty_price_from_yield(
-            market, date[rows], coupon[rows], maturity[rows], yields[rows], issue_date[rows]
-        )
-        dirty[rows] = np.where(np.isfinite(prices), prices, np.nan)
-    return np.where(quoted_clean, clean, dirty - accrued), dirty
-
-
-def _coupon_date(maturity: Dates, periods_back: Integers, frequency: int, end_of_month: bool) -> Dates:
-    return date_in_month(month_number(maturity) - periods_back * (12 // frequency), roll_day(maturity, end_of_month))
-
-
-def _coupons_after(maturity: Dates, dates: Dates, frequency: int, end_of_month: bool) -> Integers:
-    periods = (month_number(maturity) - month_number(dates)) // (12 // frequency)
-    return np.maximum(periods + (_coupon_date(maturity, periods, frequency, end_of_month) > dates), 0)
-
-
-def _place(
-    market: Market, trade_date: DatesLike, coupon: ArrayLike, maturity: DatesLike, issue_date: DatesLike
-) -> _Bonds:
-    trade_date, coupons, maturity, issue_date = np.broadcast_arrays(
-        np.atleast_1d(as_dates(trade_date)), np.asarray(coupon, dtype=float), as_dates(maturity), as_dates(issue_date)
-    )
-    settlement = np.fmax(market.settlement_date(trade_date), issue_date)  # when-issued trades settle at issue
-    remaining = _coupons_after(maturity, settlement, market.frequency, market.end_of_month)
-    start = _coupon_date(maturity, remaining, market.frequency, market.end_of_month)
-    end = _coupon_date(maturity, remaining - 1, market.frequency, market.end_of_month)
-    # Brazilian bonds pay a full first coupon whenever they were issued.
-    accrual_start = start if market.day_count == "BUS/252" else np.fmax(start, issue_date)
-    return _Bonds(market, trade_date, settlement, coupons, maturity, remaining, start, end, accrual_start)
-
-
-def _flows(bonds: _Bonds) -> tuple[BondFlows, Integers]:
-    """The flows, and for each the number of whole periods after its bond's next coupon date."""
-    market = bonds.market
-    counts = np.where(bonds.coupon == 0, np.minimum(bonds.remaining, 1), bonds.remaining)
-    bond = np.repeat(np.arange(len(counts)), counts)
-    periods_back = np.cumsum(counts)[bond] - 1 - np.arange(len(bond))
-    periods_ahead = bonds.remaining[bond] - 1 - periods_back
-    months = month_number(bonds.maturity)[bond] - periods_back * (12 // market.frequency)
-    day = roll_day(bonds.maturity, market.end_of_month)[bond]
-    dates = date_in_month(months, day)
-    if market.day_count == "ACT/360":
-        starts = date_in_month(months - 12 // market.frequency, day)
-        amounts = FACE * bonds.coupon[bond] * year_fraction("ACT/360", starts, dates)
-    else:
-        amounts = regular_coupon(market, bonds.coupon)[bond]
-    short_first = (periods_ahead == 0) & (bonds.accrual_start > bonds.period_start)[bond]
-    amounts[short_first] = bonds.earned(bonds.accrual_start, bonds.period_end)[bond[short_first]]
-    amounts[periods_back == 0] += FACE
-    return BondFlows(bond, dates, amounts, bonds.settlement, bonds.accrued), periods_ahead
+    if day_count == "BUS/252":
+        return np.round(FACE * ((1 + coupon) ** (1 / frequency) - 1), 6)
+    return FACE * coupon / frequency

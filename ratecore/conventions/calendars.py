@@ -1,4 +1,4 @@
-"""Business-day calendars, and day counts (ISDA 2006 Definitions, section 4.16). Each takes one date or many.
+"""Business-day calendars. Each method takes one date or many.
 
 The holidays of a named calendar are taken from the `holidays` package when first needed.
 """
@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from ratecore.conventions.dates import (
     Dates,
     DatesLike,
     Flags,
-    Floats,
     Integers,
     as_dates,
     day_of_month,
@@ -27,10 +26,6 @@ from ratecore.errors import RatecoreError
 
 # The first trade date whose prices count future 20 Novembers as holidays.
 BRAZIL_NEW_LIST_FROM = np.datetime64("2023-12-26")
-
-DayCount = Literal["ACT/ACT", "ACT/360", "ACT/365", "NL/365", "30/360", "30E/360", "BUS/252"]
-
-_DAYS_A_YEAR = {"ACT/ACT": 365.25, "ACT/360": 360.0, "ACT/365": 365.0}
 
 YEARS = range(1950, 2101)
 BRAZIL_BEFORE_2024 = "brazil_before_2024"
@@ -92,44 +87,12 @@ def _compiled(calendar: Calendar) -> np.busdaycalendar:
 
 WEEKDAYS = Calendar("weekdays")
 US_GOVERNMENT_BOND = Calendar("us_government_bond")
+SOFR = Calendar("sofr")
 FED = Calendar("fed")
 TARGET = Calendar("target")
 BRAZIL = Calendar("brazil")
 B3 = Calendar("b3")
 COLOMBIA = Calendar("colombia")
-
-
-def year_fraction(
-    day_count: DayCount,
-    start: DatesLike,
-    end: DatesLike,
-    calendar: Calendar = WEEKDAYS,
-    trade_date: DatesLike = None,
-) -> Floats:
-    """Years from `start` to `end`.
-
-    ACT/ACT is defined only within a coupon period (see `bonds`); between any two dates it is days / 365.25 here.
-    NL/365 skips 29 February. BUS/252 counts on `calendar` as it was known on `trade_date`, if one is given.
-    """
-    if day_count == "BUS/252":
-        return calendar.count(start, end, trade_date) / 252.0
-    if day_count == "NL/365":
-        return (days_between(start, end) - _leap_days_through(end) + _leap_days_through(start)) / 365.0
-    if day_count in ("30/360", "30E/360"):
-        return _days_360(start, end, european=day_count == "30E/360") / 360.0
-    return days_between(start, end) / _DAYS_A_YEAR[day_count]
-
-
-def _leap_days_through(dates: DatesLike) -> Integers:
-    """How many 29 Februaries have come, up to and including each date."""
-    last_complete_february = 1970 + (month_number(as_dates(dates) + ONE_DAY) - 2) // 12
-    return last_complete_february // 4 - last_complete_february // 100 + last_complete_february // 400
-
-
-def _days_360(start: DatesLike, end: DatesLike, european: bool) -> Integers:
-    first, last = np.minimum(day_of_month(start), 30), day_of_month(end)
-    last = np.where(european | (first == 30), np.minimum(last, 30), last)
-    return 30 * (month_number(end) - month_number(start)) + last - first
 
 
 def _sorted(days: Iterable[date | str]) -> Dates:
@@ -159,6 +122,14 @@ def _us_government_bond() -> Dates:
     early = [_us_federal(range(YEARS.start, 1996)), _exchange("XNYS", range(1971, 1996))]
     closed = np.concatenate([*early, _exchange("XSIF"), _sorted(["2001-09-11"])])
     return np.setdiff1d(closed, _sorted(["1996-04-05"]))  # a Good Friday for which the Treasury published yields
+
+
+def _sofr() -> Dates:
+    """No SOFR is published for a Good Friday, even one on which bonds trade for half the day."""
+    import holidays
+
+    good_fridays = holidays.financial_holidays("XNYS", years=YEARS, language="en_US").get_named("Good Friday")
+    return np.union1d(holiday_list("us_government_bond"), _sorted(good_fridays))
 
 
 def _brazil() -> Dates:
@@ -208,6 +179,7 @@ def _by_code(name: str) -> Dates:
 NAMED: dict[str, Callable[[], Dates]] = {
     "weekdays": lambda: _sorted([]),
     "us_government_bond": _us_government_bond,
+    "sofr": _sofr,
     "fed": _fed,
     "target": lambda: _exchange("XECB"),
     "brazil": _brazil,

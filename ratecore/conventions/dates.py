@@ -1,8 +1,8 @@
-"""Dates as numpy ``datetime64[D]``, month arithmetic, and tenors and day counts as the market writes them."""
+"""Dates as numpy ``datetime64[D]``, month arithmetic, and tenors as the market writes them."""
 
 import re
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,41 +18,6 @@ Texts = NDArray[np.object_]
 DatesLike = Any
 
 ONE_DAY = np.timedelta64(1, "D")
-
-DayCount = Literal[
-    "ACT/ACT",
-    "ACT/ACT ICMA",
-    "ACT/ACT ISDA",
-    "ACT/360",
-    "ACT/365",
-    "ACT/365 CANADA",
-    "NL/365",
-    "30/360",
-    "30U/360",
-    "30A/360",
-    "30E/360",
-    "30E/360 ISDA",
-    "BUS/252",
-]
-
-# Spellings as `_bare` leaves them. "ACT/365 ISDA" is left out: people mean either ACT/ACT ISDA or ACT/365 by it.
-_DAY_COUNT_SPELLINGS: dict[DayCount, str] = {
-    "ACT/ACT": "aa",
-    "ACT/ACT ICMA": "aaicma aaisma aabond aaisma99 aaisma251 icma isma99 isma251 icmaaa ismaaa aaust",
-    "ACT/ACT ISDA": "aaisda aahistorical aaswap isdaaa",
-    "ACT/360": "a360 french",
-    "ACT/365": "a365 a365f a365fixed afixed365 english",
-    "ACT/365 CANADA": "a365canada a365canadian a365ca a365cad a365canadianbond aacanadianbond canadian",
-    "NL/365": "nl365 a365nl a365noleap a365noleapyear a365jgb a365japan noleap365",
-    "30/360": "30360 360360",
-    "30U/360": "30u360 30us360 30360us 30360u 30360usa 30360sia us30360",
-    "30A/360": "30a360 30360isda 30360bondbasis bondbasis isda30360",
-    "30E/360": "30e360 30360e 30360icma 30360isma 30s360 30360european 30360eurobond 30360eurobondbasis "
-    "30e360eurobondbasis eurobondbasis isma30360 icma30360 30e360icma",
-    "30E/360 ISDA": "30e360isda 30360german german",
-    "BUS/252": "bus252 business252 businessdays252 bd252 du252 252",
-}
-_DAY_COUNTS = {each: name for name, spellings in _DAY_COUNT_SPELLINGS.items() for each in spellings.split()}
 
 _PART = r"(\d{1,5}(?:\.\d{1,9})?)[ -]?(d(?:ays?)?|w(?:eeks?|ks?)?|m(?:onths?|ths?|os?)?|y(?:ears?|rs?)?) ?"
 _MONTHS = {"m": 1, "y": 12}
@@ -94,12 +59,12 @@ def date_in_month(months: Integers, day: Integers) -> Dates:
     return np.minimum(first_of_month(months) + (day - 1) * ONE_DAY, first_of_month(months + 1) - ONE_DAY)
 
 
-def roll_day(dates: DatesLike, end_of_month: bool) -> Integers:
+def roll_day(dates: DatesLike, end_of_month: bool | Flags) -> Integers:
     """The day of the month that a schedule through these dates keeps: 31 for a month's end under the month-end rule."""
     return np.where(end_of_month & (as_dates(dates) == month_end(dates)), 31, day_of_month(dates))
 
 
-def add_months(dates: DatesLike, months: Any, end_of_month: bool = False) -> Dates:
+def add_months(dates: DatesLike, months: Any, end_of_month: bool | Flags = False) -> Dates:
     """Dates whole months away. Under the month-end rule a month's last day leads to a month's last day."""
     return date_in_month(month_number(dates) + np.asarray(months), roll_day(dates, end_of_month))
 
@@ -145,13 +110,3 @@ def tenor_label(years: float) -> str:
     if half_months >= 2 and abs(years * 24 - half_months) < 1e-3:
         return f"{half_months / 2:g}M"
     return f"{round(years * 365)}D"
-
-
-def day_count_named(text: str) -> DayCount | None:
-    """Our name for a day count as systems write it, such as ``Actual/365 (Fixed)``; None if it is unknown."""
-    return _DAY_COUNTS.get(_bare(text))
-
-
-def _bare(text: str) -> str:
-    """In lower case, without punctuation, and with "actual" cut to "a". A plus stays: 30E+/360 is not 30E/360."""
-    return re.sub(r"[\W_](?<!\+)", "", re.sub("act(?:ual)?", "a", text.lower().replace("thirty", "30")))

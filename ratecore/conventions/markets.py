@@ -10,12 +10,11 @@ from ratecore.conventions.calendars import (
     BRAZIL,
     COLOMBIA,
     FED,
+    SOFR,
     TARGET,
     US_GOVERNMENT_BOND,
     WEEKDAYS,
     Calendar,
-    DayCount,
-    year_fraction,
 )
 from ratecore.conventions.compounding import COMPOUNDING_AT_FREQUENCY, PERIODS_A_YEAR, Compounding
 from ratecore.conventions.dates import (
@@ -28,7 +27,9 @@ from ratecore.conventions.dates import (
     month_end,
     month_number,
 )
+from ratecore.conventions.day_counts import DayCount, year_fraction
 
+YieldConvention = Literal["compound", "simple_last_period", "simple_last_year", "simple"]
 SeriesKind = Literal["rate", "level"]
 SeriesFrequency = Literal["daily", "weekly", "monthly"]
 
@@ -50,6 +51,9 @@ class Market:
     overnight_series: str | None = None
     fixed_tau: float | None = None  # the publisher's Nelson-Siegel decay, by which three zero rates give its curve
     index_series: str | None = None  # the unit of account of an inflation-linked curve
+    yield_convention: YieldConvention = "compound"  # see `yields`
+    ex_dividend_days: int = 0  # business days before a coupon, after which a buyer goes without it
+    corporate_day_count: DayCount | None = None  # of a bond whose CUSIP or ISIN is not the government's
 
     def curve_time(self, trade_date: DatesLike, dates: DatesLike) -> Floats:
         """The time, in years, at which the curve of `trade_date` discounts `dates`. Both may be arrays."""
@@ -80,6 +84,7 @@ class Series:
     published_ahead: bool = False  # the values from a 16th to the next 15th are all known by the 15th before
     currency: str | None = None
     time_zone: str = "UTC"
+    swap_payment_lag: int = 0  # business days from the end of a swap's period to its payment
 
     def available_on(self, dates: DatesLike) -> Dates:
         """The first evening on which the value for each date is known."""
@@ -108,6 +113,8 @@ _TREASURY = Market(
     end_of_month=True,
     time_zone="America/New_York",
     overnight_series="usd.effr",
+    yield_convention="simple_last_period",
+    corporate_day_count="30/360",
 )
 _BRAZIL = Market(
     "brl.gov",
@@ -139,6 +146,32 @@ _EURO = Market(
     time_zone="Europe/Berlin",
     overnight_series="eur.estr",
 )
+_GILT = Market(
+    "gbp.gilt",
+    "GBP",
+    calendar=Calendar("GB-ENG"),
+    trading_calendar=Calendar("GB-ENG"),
+    frequency=2,
+    settlement_lag=1,
+    compounding="semiannual",
+    time_zone="Europe/London",
+    yield_convention="simple_last_year",
+    ex_dividend_days=7,
+)
+_JGB = Market(
+    "jpy.gov",
+    "JPY",
+    calendar=Calendar("XJPX"),
+    trading_calendar=Calendar("XJPX"),
+    day_count="NL/365",
+    frequency=2,
+    settlement_lag=1,
+    compounding="semiannual",
+    time_zone="Asia/Tokyo",
+    yield_convention="simple",
+)
+# A user may have defined these names before they became presets.
+LATER_PRESETS = frozenset({_GILT.id, _JGB.id})
 
 MARKETS: dict[str, Market] = {
     market.id: market
@@ -151,6 +184,8 @@ MARKETS: dict[str, Market] = {
         _TES,
         replace(_TES, id="cop.tes_uvr", overnight_series=None, fixed_tau=2.3, index_series="cop.uvr"),
         _EURO,
+        _GILT,
+        _JGB,
     )
 }
 
@@ -163,7 +198,7 @@ SERIES: dict[str, Series] = {
     for series in (
         _EFFR,
         replace(_EFFR, id="usd.fedfunds", frequency="monthly"),
-        replace(_EFFR, id="usd.sofr", calendar=US_GOVERNMENT_BOND),
+        replace(_EFFR, id="usd.sofr", calendar=SOFR, swap_payment_lag=2),
         replace(_EFFR, id="usd.cpi", kind="level", frequency="monthly", publication_lag=20),
         _CDI,
         replace(_CDI, id="brl.selic"),
@@ -176,6 +211,6 @@ SERIES: dict[str, Series] = {
         replace(_TIB, id="cop.dtf_monthly", frequency="monthly"),
         replace(_TIB, id="cop.uvr", kind="level", publication_lag=0, published_ahead=True),
         replace(_TIB, id="cop.cpi", kind="level", frequency="monthly", publication_lag=10),
-        Series("eur.estr", calendar=TARGET, currency="EUR", time_zone=_EURO.time_zone),
+        Series("eur.estr", calendar=TARGET, currency="EUR", time_zone=_EURO.time_zone, swap_payment_lag=1),
     )
 }

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ratecore.conventions.bonds import bond_flows
+from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import ONE_DAY, DatesLike, Flags, Floats, Integers, as_dates, days_between
 from ratecore.conventions.markets import Market
@@ -70,32 +70,26 @@ class BondPrices:
         return LinearQuotes(self.times, weights, weights @ zero_rates + self.flows @ discounts, self.tenors.min())
 
 
-def bond_prices(
-    market: Market,
-    date: DatesLike,
-    ids: ArrayLike,
-    coupon: ArrayLike,
-    maturity: DatesLike,
-    dirty_price: ArrayLike,
-    issue_date: DatesLike = None,
-) -> BondPrices:
+def bond_prices(bonds: Bonds, date: DatesLike, ids: ArrayLike, dirty_price: ArrayLike) -> BondPrices:
     """Resolve one day's quotes against the market's calendar. Prices are per 100, for settlement."""
     names, prices, date = np.asarray(ids, dtype=str), np.asarray(dirty_price, dtype=float), as_dates(date)
-    paid = bond_flows(market, date, coupon, maturity, issue_date)
+    market, settlement = bonds.market, bonds.settlement(date)
+    paid = bonds.flows(settlement)
+    amounts = paid.amounts(settlement)
     count = len(names)
-    times, column = _distinct_times(market, date, np.concatenate([paid.date, paid.settlement]))
+    times, column = _distinct_times(market, date, np.concatenate([paid.date, settlement]))
     flow_column, settlement_column = column[:-count], column[-count:]
     waits = times[flow_column] - times[settlement_column][paid.bond]
     unusable = ~(prices > 0) | ~(np.bincount(paid.bond, waits, count) > 0)
     if unusable.any():
         raise RatecoreError(f"bond {names[unusable][0]} has no positive price on {date}, or matures by settlement")
 
-    yields, durations = _own_yields(paid.bond, waits, paid.amount, prices)
+    yields, durations = _own_yields(paid.bond, waits, amounts, prices)
     flows = np.zeros((count, len(times)))
-    flows[paid.bond, flow_column] = paid.amount / (durations * prices)[paid.bond]
+    flows[paid.bond, flow_column] = amounts / (durations * prices)[paid.bond]
     flows[np.arange(count), settlement_column] -= 1 / durations
     tenors = times[flow_column[np.cumsum(np.bincount(paid.bond)) - 1]]
-    terms = as_dates(maturity).astype(np.int64) + np.asarray(coupon, dtype=float)
+    terms = bonds.maturity.astype(np.int64) + bonds.coupon
     return BondPrices(names, terms, tenors, yields, times, flows)
 
 

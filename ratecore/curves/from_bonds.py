@@ -11,9 +11,9 @@ from typing import Self
 
 import numpy as np
 
+from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.compounding import BASIS_POINT
-from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, days_between
-from ratecore.conventions.markets import Market
+from ratecore.conventions.dates import DatesLike, Flags, Floats, days_between
 from ratecore.curves.build import Build, FitStatus, ModelFit, QuoteErrors, TooFewQuotes
 from ratecore.curves.curve import Curve, ParametricCurve, zero_loadings
 from ratecore.curves.fitting import (
@@ -43,13 +43,11 @@ _WILD_YIELD = 0.10
 
 @dataclass(frozen=True, eq=False)
 class BondQuotes:
-    """One day's fixed-rate and zero-coupon bonds. Coupons are decimals, and prices per 100."""
+    """One day's fixed-rate and zero-coupon bonds. Prices are per 100."""
 
     ids: Names
-    coupon: Floats
-    maturity: Dates
+    bonds: Bonds
     dirty_price: Floats
-    issue_date: Dates  # NaT where unknown
     is_bill: Flags
     provisional: Flags
 
@@ -87,19 +85,19 @@ def _shared(bonds: BondPrices, others: BondPrices) -> Flags:
     return np.isin(bonds.ids, others.ids) | np.isin(bonds.terms, others.terms)
 
 
-def build_from_bonds(market: Market, date: DatesLike, quotes: BondQuotes, rules: FitRules) -> BondBuild:
+def build_from_bonds(date: DatesLike, quotes: BondQuotes, rules: FitRules) -> BondBuild:
     """Fit the bonds that are long enough, less any outliers. Bills trade rich, and count only where bonds are few."""
-    settlement = np.fmax(market.settlement_date(date), quotes.issue_date)
-    alive = (market.curve_time(date, quotes.maturity) > market.curve_time(date, settlement)) & (quotes.dirty_price > 0)
-    shortest = np.where(quotes.coupon == 0, SHORTEST_ZERO_DAYS, SHORTEST_COUPON_BOND_DAYS)
-    statuses = np.where(days_between(date, quotes.maturity) > shortest, Status.OK, Status.TOO_SHORT)[alive]
+    bonds, market = quotes.bonds, quotes.bonds.market
+    alive = market.curve_time(date, bonds.maturity) > market.curve_time(date, bonds.settlement(date))
+    alive &= quotes.dirty_price > 0
+    shortest = np.where(bonds.coupon == 0, SHORTEST_ZERO_DAYS, SHORTEST_COUPON_BOND_DAYS)
+    statuses = np.where(days_between(date, bonds.maturity) > shortest, Status.OK, Status.TOO_SHORT)[alive]
     is_bill = quotes.is_bill[alive]
     if ((statuses == Status.OK) & ~is_bill).sum() >= rules.svensson_from:
         statuses[is_bill] = FitStatus.BILL
     _require_enough(statuses)
 
-    terms = (quotes.ids, quotes.coupon, quotes.maturity, quotes.dirty_price, quotes.issue_date)
-    everything = bond_prices(market, date, *(column[alive] for column in terms))
+    everything = bond_prices(bonds.take(alive), date, quotes.ids[alive], quotes.dirty_price[alive])
     _mark_outliers(statuses, plausible_yields(everything.select(statuses == Status.OK)))
     _require_enough(statuses)
     kept, fits = _fit_models(everything.select(statuses == Status.OK), rules)

@@ -7,7 +7,7 @@ one GARCH variance, so that volatility comes in clusters. Near the end rates lea
 import numpy as np
 import pandas as pd
 
-from ratecore.conventions.bonds import bond_flows
+from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.dates import Dates, Floats, add_months
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.curve import zero_loadings
@@ -67,15 +67,17 @@ def _bond_prices(days: Dates, betas: Floats, draws: np.random.Generator) -> pd.D
     coupons = draws.integers(16, 44, len(months)) / 800
     day, bond = np.nonzero(maturities > days[:, None] + np.timedelta64(7, "D"))
     spreads = draws.normal(0, 1.5e-4, len(months))[bond] + draws.normal(0, 2e-5, len(day))
-    flows = bond_flows(MARKET, days[day], coupons[bond], maturities[bond])
+    bonds = Bonds.of(MARKET, coupons[bond], maturities[bond])
+    settlement = bonds.settlement(days[day])
+    flows = bonds.flows(settlement)
 
     def discount(quote: np.ndarray, dates: Dates) -> Floats:
         years = MARKET.curve_time(days[day[quote]], dates)
         rates = (zero_loadings(years, (_TAU,)) * betas[day[quote]]).sum(axis=-1) + spreads[quote]
         return np.asarray(np.exp(-rates * years))
 
-    today = np.bincount(flows.bond, flows.amount * discount(flows.bond, flows.date))
-    dirty = today / discount(np.arange(len(day)), flows.settlement)
+    today = np.bincount(flows.bond, flows.amounts(settlement) * discount(flows.bond, flows.date))
+    dirty = today / discount(np.arange(len(day)), settlement)
     names = np.array([f"SIM-{maturity.astype('datetime64[M]')}" for maturity in maturities])
     return pd.DataFrame(
         {
@@ -84,7 +86,7 @@ def _bond_prices(days: Dates, betas: Floats, draws: np.random.Generator) -> pd.D
             "id": names[bond],
             "coupon_pct": (100 * coupons[bond]).round(3),
             "maturity": maturities[bond],
-            "clean_price": (dirty - flows.accrued).round(6),
+            "clean_price": (dirty - bonds.accrued(days[day])).round(6),
         }
     )
 

@@ -32,7 +32,9 @@ class Sifted:
 
 def sift(table: str, rows: pd.DataFrame, names: Mapping[str, str], settings: Settings, now: dt.datetime) -> Sifted:
     """`names` gives each file's name by its id; `now` carries a zone."""
-    subject = INPUT_TABLES[table].subject
+    subject, label = INPUT_TABLES[table].subject, INPUT_TABLES[table].label
+    if label:
+        rows, subject = rows.assign(label=label), "label"
     ahead = _in_the_future(rows, subject, settings, now)
     future, rows = rows[ahead], rows[~ahead]
     rows = rows.assign(quote=row_hashes(rows, ["arrival", *schema().tables[table].key]))
@@ -51,7 +53,7 @@ def sift(table: str, rows: pd.DataFrame, names: Mapping[str, str], settings: Set
         text = f"{names[file_id]} gives one {name} quote different values, all kept out"
         text += f": {_listed(table, group, settings)}. Ingest the right value."
         alerts.append(Alert(date.date(), "conflicting_duplicates", "warning", name, text, file_id))
-    return Sifted(distinct[~clash].drop(columns="quote"), future, alerts)
+    return Sifted(distinct[~clash].drop(columns=["quote", "label"], errors="ignore"), future, alerts)
 
 
 def future_snapshots(
@@ -85,7 +87,9 @@ def _in_the_future(rows: pd.DataFrame, subject: str, settings: Settings, now: dt
 
 
 def _listed(table: str, rows: pd.DataFrame, settings: Settings) -> str:
-    key = [name for name in schema().tables[table].key if name != INPUT_TABLES[table].subject]
+    key = [
+        name for name in schema().tables[table].key if name != INPUT_TABLES[table].subject or INPUT_TABLES[table].label
+    ]
     shown = rows.sort_values([*key, "file_row"]).head(2 * _NAMED)
     described = []
     for (_, row), values in zip(shown.iterrows(), published_values(table, shown, settings), strict=True):

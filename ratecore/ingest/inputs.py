@@ -22,9 +22,12 @@ class InputTable:
 
     subject: str
     values: tuple[tuple[str, float], ...]
-    date: str = "date"
+    date: str = "date"  # empty if its rows have none
+    label: str = ""  # stands for its subjects, where a file has too many to name
 
 
+BOND_TERMS = ("coupon", "maturity", "issue_date", "dated_date", "first_coupon", "last_coupon", "frequency", "day_count")
+"""The columns of `bond_quotes` that make a `Bonds`."""
 _BETAS = tuple((f"beta{i}", 100.0) for i in range(4))
 
 INPUT_TABLES = {
@@ -35,7 +38,9 @@ INPUT_TABLES = {
     "option_quotes": InputTable("underlying", (("premium", 1.0),)),
     "fixings": InputTable("series", (("value", 100.0),)),
     "actual_pnl": InputTable("portfolio", (("pnl", 1.0),)),
+    "security_prices": InputTable("security_key", (("clean_price", 1.0),), label="security prices"),
     "positions": InputTable("portfolio", (), date="as_of"),
+    "securities": InputTable("security_key", (), date="", label="securities"),
 }
 
 

@@ -10,14 +10,15 @@ from pathlib import Path
 from ratecore.ingest.checks.steps import STEPS as CHECKS
 from ratecore.ingest.impossible import future_snapshots, sift
 from ratecore.ingest.inputs import INGEST_LOCK
-from ratecore.ingest.merge import gather, merge_quotes
+from ratecore.ingest.merge import gather, merge_quotes, merge_securities
 from ratecore.ingest.options import Options
 from ratecore.ingest.readers.archives import is_clutter
 from ratecore.ingest.readers.records import Reading, Refusal
 from ratecore.ingest.readers.tabular.dates import date_in_name
 from ratecore.ingest.register import Entry, Register, accepted_entry, archive, refused_entry, reject
-from ratecore.ingest.snapshots import currency_clash, merge_positions
+from ratecore.ingest.snapshots import currency_clash, merge_positions, near_names, notes_on_positions
 from ratecore.pipeline.executor import Progress, run_steps
+from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
 from ratecore.store.transaction import Transaction, transaction
 from ratecore.text import valid_utf8
@@ -91,6 +92,7 @@ class _Receiver:
         self._register = Register(writing)
         self._waiting: dict[str, tuple[Entry, Reading]] = {}
         self._waiting_rows = 0
+        self._position_files: dict[str, Entry] = {}
         self.intake = Intake()
 
     def take(self, path: Path, options: Options) -> None:
@@ -125,6 +127,8 @@ class _Receiver:
             positions = gather("positions", {entry.id: reading}, self._settings)
             if clash := currency_clash(self._writing, positions, self._settings.all_markets):
                 return Refusal(reading.name, clash)
+            self._register.alert(near_names(self._writing, positions, entry.name, self._writing.started_at.date()))
+            self._position_files[entry.id] = entry
             entry.changed_rows += merge_positions(self._writing, positions)
             self._register.alert(
                 future_snapshots(positions, entry.name, entry.id, self._settings, dt.datetime.now(dt.UTC))
@@ -143,6 +147,10 @@ class _Receiver:
         tables = {name for reading in readings.values() for name, rows in reading.tables.items() if rows.num_rows}
         for table in sorted(tables - {"positions"}):
             offered = gather(table, readings, self._settings)
+            if table == "securities":
+                for file_id, count in merge_securities(self._writing, offered).value_counts().items():
+                    entries[file_id].changed_rows += count
+                continue
             sifted = sift(table, offered, names, self._settings, dt.datetime.now(dt.UTC))
             self._register.alert(sifted.alerts)
             for file_id, count in sifted.future["file_id"].value_counts().items():
@@ -156,6 +164,10 @@ class _Receiver:
 
     def finish(self) -> None:
         self._merge()
+        if self._position_files:
+            context = Context(self._settings, self._writing.snapshot)
+            for file_id, note in notes_on_positions(context, self._position_files):
+                self._position_files[file_id].note(note)
         self._register.write()
         self._writing.flush()
         if self.intake.changed_rows:

@@ -11,10 +11,11 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ratecore.conventions.bonds import complete_prices
+from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.dates import Flags, Floats, Integers
 from ratecore.conventions.markets import Market
-from ratecore.ingest.inputs import INPUT_TABLES
+from ratecore.conventions.yields import complete_prices
+from ratecore.ingest.inputs import BOND_TERMS, INPUT_TABLES
 from ratecore.ingest.readers.records import Reading
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
@@ -88,7 +89,7 @@ def _decimals(table: str, frame: pd.DataFrame, settings: Settings) -> pd.Series:
     needed = np.full(len(frame), _MOST_DECIMALS)
     for decimals in range(_MOST_DECIMALS - 1, _LEAST_DECIMALS - 1, -1):
         needed[np.isclose(values, values.round(decimals), rtol=1e-14, atol=0).all(axis=1)] = decimals
-    groups = [frame["arrival"], frame[INPUT_TABLES[table].subject]]
+    groups = [frame["arrival"], *([] if INPUT_TABLES[table].label else [frame[INPUT_TABLES[table].subject]])]
     return pd.Series(needed, frame.index).groupby(groups).transform("max")
 
 
@@ -107,15 +108,17 @@ def with_both_prices(bonds: pd.DataFrame, markets: Mapping[str, Market]) -> pd.D
             rows[name].where(rows["quoted_as"] == name).to_numpy(float)
             for name in ("clean_price", "dirty_price", "quoted_yield")
         )
-        dates, maturities, issues = (
-            rows[name].to_numpy("datetime64[D]") for name in ("date", "maturity", "issue_date")
-        )
-        coupons = rows["coupon"].to_numpy(float)
-        both = complete_prices(market, dates, coupons, maturities, issues, clean=clean, dirty=dirty, yields=yields)
+        dates = rows["date"].to_numpy("datetime64[D]")
+        both = complete_prices(quoted_bonds(market, rows), dates, clean=clean, dirty=dirty, yields=yields)
         prices[at] = np.column_stack(both)
     return bonds.assign(
         clean_price=prices[:, 0], dirty_price=prices[:, 1], provisional=bonds["provisional"].fillna(False)
     )
+
+
+def quoted_bonds(market: Market, rows: pd.DataFrame) -> Bonds:
+    columns = pa.Table.from_pandas(rows[list(BOND_TERMS)], preserve_index=False)
+    return Bonds.of(market, **{name: columns[name].to_numpy() for name in BOND_TERMS})
 
 
 def merge_quotes(writing: Writing, table: str, offered: pd.DataFrame, settings: Settings) -> pd.Series:
@@ -143,6 +146,16 @@ def merge_quotes(writing: Writing, table: str, offered: pd.DataFrame, settings: 
     writing.retire(versions[first[(first < len(stored)) & (holder != first)]])
     writing.add(table, rows.iloc[np.sort(holder[holder >= len(stored)])])
     return rows["file_id"].iloc[len(stored) :][changed[len(stored) :]]
+
+
+def merge_securities(writing: Writing, offered: pd.DataFrame) -> pd.Series:
+    """As `merge_quotes`. The later file holds, with all of a security's terms."""
+    offered = offered.drop_duplicates("security_key", keep="last").drop(columns="arrival")
+    stored = writing.snapshot.frame("SELECT security_key, digest, _version FROM stored.securities")
+    changed = offered[~offered["digest"].isin(stored["digest"])]
+    writing.retire(stored["_version"][stored["security_key"].isin(changed["security_key"])])
+    writing.add("securities", changed)
+    return changed["file_id"]
 
 
 def _displaces(table: str, new: pd.DataFrame, old: pd.DataFrame, settings: Settings) -> Flags:

@@ -18,7 +18,7 @@ from ratecore.ingest.readers.records import Reading, Refusal
 from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.store.tables import arrow_schema
 from ratecore.store.transaction import Transaction
-from ratecore.text import valid_utf8
+from ratecore.text import printable, valid_utf8
 from ratecore.workspace import Workspace
 
 
@@ -88,6 +88,9 @@ class Entry:
     kept_sha256: str | None = None
     notes: str | None = None
 
+    def note(self, text: str) -> None:
+        self.notes = "\n".join(filter(None, (self.notes, printable(valid_utf8(text)))))
+
     def kept(self, copy: Copy | None) -> None:
         if copy:
             self.kept_as, self.kept_sha256 = copy.name, copy.sha256
@@ -99,15 +102,19 @@ def _id(*parts: object) -> str:
 
 def accepted_entry(reading: Reading, origin: str) -> Entry:
     """The row of an accepted file. Its id covers dates and subjects: a holiday's file may repeat another's bytes."""
-    dates = [rows[INPUT_TABLES[name].date].cast(pa.date32()) for name, rows in reading.tables.items() if rows.num_rows]
+    tables = [(INPUT_TABLES[name], rows) for name, rows in reading.tables.items()]
+    dates = [rows[kind.date].cast(pa.date32()) for kind, rows in tables if kind.date and rows.num_rows]
     ends = [end for column in dates for end in pc.min_max(column).as_py().values()]
-    held = {s for name, rows in reading.tables.items() for s in pc.unique(rows[INPUT_TABLES[name].subject]).to_pylist()}
+    held = {
+        s for kind, rows in tables for s in ([kind.label] if kind.label else pc.unique(rows[kind.subject]).to_pylist())
+    }
     subjects = ", ".join(sorted(held))
     first, last = min(ends, default=None), max(ends, default=None)
     rows = sum(table.num_rows for table in reading.tables.values())
     identity = _id(reading.sha256, reading.source, subjects, first, last, rows)
     entry = Entry(identity, valid_utf8(reading.name), origin, FileStatus.ACCEPTED, source=reading.source)
-    entry.notes = valid_utf8("\n".join(reading.notes)) or None
+    for note in reading.notes:
+        entry.note(note)
     return replace(entry, subjects=subjects, first_date=first, last_date=last, row_count=rows, sha256=reading.sha256)
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Texts
+from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, Texts
 from ratecore.conventions.markets import Market
 from ratecore.curves.curve import Curve
 from ratecore.errors import RatecoreError
@@ -81,6 +82,7 @@ class BondQuotes:
 
     id: Texts
     dirty_price: Floats
+    clean_price: Floats  # all that there is for a bond that is not `nominal`
     coupon: Floats
     maturity: Dates
     nominal: Flags  # false for floating and inflation-linked bonds
@@ -96,16 +98,34 @@ class BondQuotesId(MarketId[BondQuotes | None]):
 
 @dataclass(frozen=True, eq=False)
 class SecurityPrices:
-    """Each security's latest clean price per 100 from a prices file, on or before the evening."""
+    """Clean prices per 100 from prices files: all of one security together, in order of date."""
 
-    id: Texts
-    clean_price: Floats
+    number: Mapping[str, int]  # by `security_key`, its place in that order
+    security: Integers
     date: Dates
+    clean_price: Floats
+
+    def numbers(self, keys: Iterable[str]) -> Integers:
+        return np.array([self.number.get(key, -1) for key in keys], np.int64)
+
+    def latest(self, numbers: Integers, date: np.datetime64) -> tuple[Floats, Dates]:
+        """Each security's last price on or before a date, and its date; NaN and NaT if it has none."""
+        rows = self._order.searchsorted(_ordered(numbers, date), side="right") - 1
+        known = (rows >= 0) & (self.security[rows] == numbers)
+        return np.where(known, self.clean_price[rows], np.nan), np.where(known, self.date[rows], np.datetime64("NaT"))
+
+    @cached_property
+    def _order(self) -> Integers:
+        return _ordered(self.security, self.date)
+
+
+def _ordered(securities: Integers, dates: Dates | np.datetime64) -> Integers:
+    return np.asarray((securities << 32) + dates.astype(np.int64))
 
 
 @dataclass(frozen=True)
 class SecurityPricesId(MarketId[SecurityPrices | None]):
-    """None while there are none."""
+    """None while there are none. They may run past the evening, and `latest` sees no further."""
 
 
 @dataclass(frozen=True)

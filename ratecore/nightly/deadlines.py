@@ -10,7 +10,9 @@ import numpy as np
 from ratecore.conventions.dates import Dates
 from ratecore.conventions.markets import Market
 from ratecore.errors import UsageError
+from ratecore.ingest.completion import completed_positions
 from ratecore.ingest.inputs import INPUT_TABLES, usable
+from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.settings.deadlines import CurveDeadlineSettings
 from ratecore.settings.root import Settings
@@ -63,11 +65,11 @@ def priced_days(store: Snapshot) -> dict[str, Dates]:
     return {curve: quoted["date"][quoted["curve"] == curve] for curve in sorted(set(quoted["curve"]))}
 
 
-def holdings(store: Snapshot, day: dt.date) -> list[tuple[str, str]]:
+def holdings(context: Context, day: dt.date) -> list[tuple[str, str]]:
     """Each portfolio with each curve that its snapshot in force on a day uses."""
-    return store.rows(
-        """SELECT DISTINCT portfolio, curve FROM (
-               SELECT DISTINCT portfolio, curve, as_of FROM stored.positions WHERE as_of <= ?
+    return context.store.rows(
+        f"""SELECT DISTINCT portfolio, curve FROM (
+               SELECT DISTINCT portfolio, curve, as_of FROM {completed_positions(context)} WHERE as_of <= ?
                QUALIFY as_of = max(as_of) OVER (PARTITION BY portfolio))
            WHERE curve IS NOT NULL ORDER BY ALL""",
         [day],
@@ -89,7 +91,9 @@ def check_deadlines(workspace: Workspace, now: dt.datetime | None = None) -> int
         for curve in priced.keys() & deadlines.keys():
             alerted = [date for *_, subject, date in stored if subject == curve]
             for gap in _gaps(deadlines[curve], priced[curve], now, alerted):
-                users = {name.split("/")[0] for name, used in holdings(store, now.date()) if used == curve}
+                users = {
+                    name.split("/")[0] for name, used in holdings(Context(settings, store), now.date()) if used == curve
+                }
                 alerts.append(_alert(deadlines[curve], priced[curve], gap, sorted(users)))
         wanted, had = {(a.id, a.message) for a in alerts}, {(id_, message) for id_, message, *_ in stored}
         writing.retire([version for id_, message, version, *_ in stored if (id_, message) not in wanted])

@@ -9,6 +9,7 @@ import numpy as np
 
 from ratecore.nightly import task_alerts
 from ratecore.nightly.deadlines import Deadline, deadlines_of, holdings, priced_days
+from ratecore.pipeline.inputs import Context
 from ratecore.publish.routes import routes_of
 from ratecore.settings.root import Settings
 from ratecore.store.snapshot import Snapshot
@@ -33,7 +34,7 @@ class Freshness:
 
 def freshness(store: Snapshot, settings: Settings, now: dt.datetime) -> list[Freshness]:
     deadlines = deadlines_of(settings)
-    dated = [*_curves(store, deadlines, now), *_portfolios(store, deadlines, now)]
+    dated = [*_curves(store, deadlines, now), *_portfolios(Context(settings, store), deadlines, now)]
     return [*dated, *_steps(store), *_tasks(store), *_routes(store, settings)]
 
 
@@ -65,14 +66,16 @@ def _curves(store: Snapshot, deadlines: Mapping[str, Deadline], now: dt.datetime
         yield Freshness("curve", curve, state, latest, due, behind, detail)
 
 
-def _portfolios(store: Snapshot, deadlines: Mapping[str, Deadline], now: dt.datetime) -> Iterator[Freshness]:
+def _portfolios(context: Context, deadlines: Mapping[str, Deadline], now: dt.datetime) -> Iterator[Freshness]:
     """A portfolio is due when all its curves are. Parents are listed too, and closed portfolios are not."""
     curves = defaultdict(set)
-    for portfolio, curve in holdings(store, now.date()):
+    for portfolio, curve in holdings(context, now.date()):
         parts = portfolio.split("/")
         for depth in range(len(parts)):
             curves[tuple(parts[: depth + 1])].add(curve)
-    rows = store.rows("SELECT portfolio, max(date), arg_max(status, date) FROM stored.risk WHERE official GROUP BY 1")
+    rows = context.store.rows(
+        "SELECT portfolio, max(date), arg_max(status, date) FROM stored.risk WHERE official GROUP BY 1"
+    )
     newest = {portfolio: (date, status) for portfolio, date, status in rows}
     for path in sorted(curves):
         portfolio = "/".join(path)

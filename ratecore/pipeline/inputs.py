@@ -45,6 +45,9 @@ class Reader(Queryable):
         self._checked(f"stored.{table}")
         return self.store.is_empty(table)
 
+    def kept(self, sql: str, tables: Sequence[str]) -> str:
+        return self.store.kept(self._checked(sql), tables)
+
     def _select(self, sql: str, parameters: Sequence[Any]) -> duckdb.DuckDBPyRelation:
         return self.store._select(self._checked(sql), parameters)
 

@@ -12,8 +12,14 @@ from ratecore.conventions.dates import Flags, Integers, Texts
 from ratecore.errors import RatecoreError
 from ratecore.products.plausibility import Question, questions
 from ratecore.products.product import Needs, Pricer
-from ratecore.products.registry import TERMS
+from ratecore.products.registry import PRODUCTS, TERMS
 from ratecore.products.trades import PRESETS, Conventions, Trades
+
+_MARKED_TYPES = {
+    term.column: [kind for kind, product in PRODUCTS.items() if any(each.term == term for each in product.fields())]
+    for term in TERMS
+    if term.is_mark
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +75,10 @@ class Book:
 
     @cached_property
     def currencies(self) -> Texts:
-        """Each row's currency; None if its curve is unknown."""
+        """Each row's currency, as stated or else its curve's; None if that is unknown."""
         currencies = np.where(self.trades.lacks("currency"), np.array(None), self.trades["currency"])
         for curve, rows in self.on_curve.items():
-            currencies[rows] = self.conventions.markets[curve].currency
+            currencies[rows & self.trades.lacks("currency")] = self.conventions.markets[curve].currency
         return currencies
 
     @cached_property
@@ -88,13 +94,14 @@ class Book:
 
     def with_marks_of(self, later: Book, date: np.datetime64) -> Book:
         """The same trades at the marks, such as volatilities, that a later book states for them."""
-        marks = {}
-        for name in {term.column for term in TERMS if term.is_mark and not self.trades.lacks(term.column).all()}:
-            stated = later.trades.take(~later.trades.lacks(name))
-            new = dict(zip(_identities(stated), stated[name], strict=True))
-            column = np.array(list(map(new.get, _identities(self.trades), self.trades[name])))
-            if not np.array_equal(column, self.trades[name], equal_nan=True):
-                marks[name] = column
+        marks, trades = {}, self.trades
+        for name, types in _MARKED_TYPES.items():
+            if (stating := ~trades.lacks(name) & np.isin(trades["type"], types)).any():
+                stated = later.trades.take(~later.trades.lacks(name))
+                new, column = dict(zip(_identities(stated), stated[name], strict=True)), trades[name].copy()
+                column[stating] = list(map(new.get, _identities(trades.take(stating)), column[stating]))
+                if not np.array_equal(column, trades[name], equal_nan=True):
+                    marks[name] = column
         return Book.of(Trades({**self.trades.columns, **marks}), date, self.conventions) if marks else self
 
     @cached_property

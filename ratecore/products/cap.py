@@ -1,7 +1,8 @@
 """Caps, floors and collars under normal volatility (Bachelier, 1900), so that rates may be negative.
 
-Each quarter pays notional x accrual x max(w (R - K), 0) at its end, with w = 1 for a cap and -1 for a floor, R the
-period's simple rate and K the strike as a simple rate. With forward F and deviation s, the option on R is worth
+Each period, by default a quarter, pays notional x accrual x max(w (R - K), 0) at its end, with w = 1 for a cap and
+-1 for a floor, R the period's simple rate and K the strike as a simple rate. With forward F and deviation s, the option
+on R is worth
 
     w (F - K) N(d) + s n(d),    d = w (F - K) / s,    s = volatility x sqrt(T)
 
@@ -24,11 +25,20 @@ from ratecore.market.day import MarketDay
 from ratecore.market.factors import FactorIndex, RiskClass
 from ratecore.market.fixings import FixingsId, growth_at
 from ratecore.market.scenarios import Scenarios
-from ratecore.products.periods import Periods, periods
+from ratecore.products.periods import Leg, Periods, rolls_on_month_ends
 from ratecore.products.product import CurveProduct, Faults, Needs, Pricer, Pricing, problems_where
-from ratecore.products.terms import FloorRate, Maturity, RateIndex, Start, StrikeRate, Volatility
+from ratecore.products.terms import (
+    DayCountName,
+    EndOfMonth,
+    FloorRate,
+    Frequency,
+    Maturity,
+    RateIndex,
+    Start,
+    StrikeRate,
+    Volatility,
+)
 
-MONTHS = 3
 _NO_DEVIATION = 1e-14  # at expiry the formula then gives the payoff
 
 
@@ -42,7 +52,7 @@ def normal_option(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, s
 
 
 @dataclass(frozen=True)
-class _Leg:
+class _Strip:
     strike: Floats
     sign: float  # 1 for caplets, -1 for floorlets
     side: float = 1.0  # 1 bought, -1 sold
@@ -59,30 +69,40 @@ class Cap(CurveProduct):
     index: RateIndex
     strike: StrikeRate
     volatility: Volatility
+    frequency: Frequency
+    day_count: DayCountName
+    end_of_month: EndOfMonth
 
-    def legs(self) -> list[_Leg]:
-        return [_Leg(self.strike, 1.0)]
+    def strips(self) -> list[_Strip]:
+        return [_Strip(self.strike, 1.0)]
 
     def faults(self) -> Faults:
         yield self.volatility < 0, "vol_bp is negative"
+        own = self.index.day_count
+        yield ~np.isin(self.day_count, ("", own)), f"its day_count is not {own}, that of its index"
 
     def needs(self) -> Needs:
         return self.curve, FixingsId(self.index.id)
 
     def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
-        quarters = periods(self.start, self.maturity, MONTHS, self.index, date)
+        month_ends = rolls_on_month_ends(self.end_of_month, self.market, self.start, self.maturity)
+        periods = Leg(self.index, self.start, self.maturity, np.nan_to_num(self.frequency, nan=4), month_ends).periods(
+            date
+        )
 
         def simple(strikes: Floats) -> Floats:
-            return (growth_at(strikes[quarters.position], quarters.accrual, self.index) - 1) / quarters.accrual
+            return (growth_at(strikes[periods.position], periods.accrual, self.index) - 1) / periods.accrual
 
-        return _CapPricer(self, self.index, quarters, [replace(leg, strike=simple(leg.strike)) for leg in self.legs()])
+        return _CapPricer(
+            self, self.index, periods, [replace(strip, strike=simple(strip.strike)) for strip in self.strips()]
+        )
 
 
 class Floor(Cap):
     type = "floor"
 
-    def legs(self) -> list[_Leg]:
-        return [_Leg(self.strike, -1.0)]
+    def strips(self) -> list[_Strip]:
+        return [_Strip(self.strike, -1.0)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +112,8 @@ class Collar(Cap):
 
     floor: FloorRate
 
-    def legs(self) -> list[_Leg]:
-        return [_Leg(self.strike, 1.0), _Leg(self.floor, -1.0, -1.0)]
+    def strips(self) -> list[_Strip]:
+        return [_Strip(self.strike, 1.0), _Strip(self.floor, -1.0, -1.0)]
 
     def faults(self) -> Faults:
         yield from super().faults()
@@ -118,7 +138,7 @@ class _CapPricer:
     trades: Cap
     index: Series
     periods: Periods
-    legs: list[_Leg]  # with a strike for each period, as a simple rate
+    strips: list[_Strip]  # with a strike for each period, as a simple rate
 
     def price(self, day: MarketDay) -> Pricing:
         revalue = partial(self._revalue, self._outlook(day))
@@ -135,7 +155,7 @@ class _CapPricer:
         )
 
     def paid(self, before: MarketDay, day: MarketDay) -> Floats:
-        rows = self.periods.ended(before.date, day.date)
+        rows = self.periods.paid(before.date, day.date)
         return self.periods.by_position(self._payoff(rows, self._fixed_growth(rows, day), 0.0), rows)
 
     @property
@@ -179,5 +199,7 @@ class _CapPricer:
         """The expected payment at the end of each chosen period."""
         accrual = self.periods.accrual[rows]
         forward = (growth - 1) / accrual
-        options = sum(leg.side * normal_option(forward, leg.strike[rows], deviation, leg.sign) for leg in self.legs)
+        options = sum(
+            strip.side * normal_option(forward, strip.strike[rows], deviation, strip.sign) for strip in self.strips
+        )
         return self.trades.notional[self.periods.position[rows]] * accrual * options

@@ -18,6 +18,7 @@ from ratecore.products.terms import Coupon, MonthsToMaturity
 class ConstantMaturityBond(CurveProduct):
     type = "constant_maturity_bond"
     long = "face value of a bond that never ages"
+    ignores = ("start", "day_count")
 
     months: MonthsToMaturity
     coupon: Coupon

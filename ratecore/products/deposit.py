@@ -2,21 +2,24 @@
 
 Interest follows the market's overnight rate: simple on actual/360 in dollars and euros, compounded yearly on business
 days/252 in reais and on actual/365 in pesos. A market with no such rate pays simple interest on its own day count.
+Under another `day_count` interest is simple too, unless that is BUS/252.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
-from ratecore.conventions.dates import Floats
+from ratecore.conventions.dates import Floats, add_months
 from ratecore.conventions.markets import Series
 from ratecore.market.day import MarketDay
 from ratecore.market.fixings import growth_at
 from ratecore.products.flows import Schedule
-from ratecore.products.product import CurveProduct, Pricer, Pricing
-from ratecore.products.terms import Coupon, Maturity, Start
+from ratecore.products.product import CurveProduct, Faults, Pricer, Pricing
+from ratecore.products.terms import Coupon, DayCountName, Frequency, Maturity, Start
+
+_ROLLED = np.timedelta64(5, "D")  # a maturity may have been moved to a business day
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,13 @@ class Deposit(CurveProduct):
     start: Start
     maturity: Maturity
     coupon: Coupon
+    day_count: DayCountName
+    frequency: Frequency
+
+    def faults(self) -> Faults:
+        months = 12 // np.fmax(self.frequency, 1).astype(np.int64)
+        pays_early = (self.frequency > 0) & (add_months(self.start, months) + _ROLLED < self.maturity)
+        yield pays_early, "it states a frequency, but a deposit pays all its interest at maturity; use the type bond"
 
     def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
         market = self.market
@@ -35,6 +45,11 @@ class Deposit(CurveProduct):
         simple = Series(market.id, calendar=market.calendar, day_count=day_count)
         rate = series[market.overnight_series] if market.overnight_series else simple
         growth = growth_at(self.coupon, rate.year_fraction(self.start, self.maturity, self.start), rate)
+        for name in set(self.day_count) - {"", rate.day_count}:
+            own = replace(simple, day_count="ACT/ACT ISDA" if name.startswith("ACT/ACT") else name)
+            own = replace(own, compounding="annual" if name == "BUS/252" else "simple")
+            stated = growth_at(self.coupon, own.year_fraction(self.start, self.maturity, self.start), own)
+            growth = np.where(self.day_count == name, stated, growth)
         each = np.arange(len(self.notional))
         lent, repaid = (each, self.start, -self.notional), (each, self.maturity, self.notional * growth)
         return _DepositPricer(self, Schedule.of(len(each), lent, repaid))

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats
-from ratecore.conventions.markets import Series
+from ratecore.conventions.markets import DI_CURVE, Series
 from ratecore.curves.curve import PillarCurve
 from ratecore.errors import RatecoreError
 from ratecore.market.day import CurveId, MarketDay
@@ -28,6 +28,8 @@ class DiFuture(CurveProduct):
     type = "di_future"
     long = "contracts, long the price"
     sides: ClassVar = {"receive": 1, "pay": -1, "buy": -1, "sell": 1}  # B3 trades the rate, not the price
+    ignores = ("start", "coupon_pct", "index", "day_count", "frequency")  # margin has settled the rate it was traded at
+    usual_curve = DI_CURVE
 
     maturity: Maturity
 

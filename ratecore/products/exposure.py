@@ -39,7 +39,7 @@ class Portfolio:
     def of(valuation: Valuation, name: str) -> Portfolio:
         span, children = valuation.book.spans[name], valuation.book.children(name)
         valued, currencies = valuation.valued[span], valuation.currencies(span)
-        status = Status.MIXED_CURRENCIES if len(currencies) > 1 else valuation.status(span)
+        status = Status.MIXED_CURRENCIES if len(currencies) > 1 and valued.any() else valuation.status(span)
         currency = currencies.pop() if len(currencies) == 1 else None
         if currency is None or status is Status.MISSING_CURVE or not valued.any():
             return Portfolio(name, valuation.date, status, currency)

@@ -125,25 +125,32 @@ class Schedule:
     position: Integers
     column: Integers
     amount: Floats
+    ex_dates: Dates | None = None  # for each flow, when it leaves the position's value, if not on its own date
 
     @staticmethod
-    def of(count: int, *legs: tuple[Integers, Dates, Floats]) -> Schedule:
-        """From legs of (position, date, amount) for `count` positions."""
+    def of(count: int, *legs: tuple[Integers, Dates, Floats], ex_dates: Dates | None = None) -> Schedule:
+        """From legs of (position, date, amount) for `count` positions. `ex_dates` runs along all the legs."""
         position, dates, amount = (np.concatenate(column) for column in zip(*legs, strict=True))
         if (position[1:] < position[:-1]).any():
             order = np.argsort(position, kind="stable")
             position, dates, amount = position[order], dates[order], amount[order]
+            ex_dates = None if ex_dates is None else ex_dates[order]
         distinct, column = _distinct(dates)
-        return Schedule(distinct, np.searchsorted(position, np.arange(count + 1)), position, column, amount)
+        return Schedule(distinct, np.searchsorted(position, np.arange(count + 1)), position, column, amount, ex_dates)
 
     def discounted(self, curve: DatedCurve, after: np.datetime64 | Dates) -> Flows:
         """The present values of the flows later than `after`."""
         times = curve.time_to(self.dates)
         pv = self.amount * np.where(self.dates > after, curve.discount(times), 0.0)[self.column]
+        if self.ex_dates is not None:
+            pv[self.ex_dates <= after] = 0.0
         return Flows(curve.market.id, times, self.starts, self.position, self.column, pv)
 
     def paid(self, after: np.datetime64 | Dates, through: np.datetime64 | Dates) -> Floats:
-        due = ((self.dates > after) & (self.dates <= through))[self.column]
+        if self.ex_dates is None:
+            due = ((self.dates > after) & (self.dates <= through))[self.column]
+        else:
+            due = (self.ex_dates > after) & (self.ex_dates <= through)
         return np.bincount(self.position[due], self.amount[due], len(self.starts) - 1).astype(float, copy=False)
 
 

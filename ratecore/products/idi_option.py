@@ -17,7 +17,7 @@ import numpy as np
 
 from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers
-from ratecore.conventions.markets import Series
+from ratecore.conventions.markets import DI_CURVE, Series
 from ratecore.errors import RatecoreError
 from ratecore.market.day import CurveId, MarketDay
 from ratecore.market.factors import Factor, RiskClass
@@ -43,6 +43,8 @@ class IdiOption(CurveProduct):
     type = "idi_option"
     long = "contracts bought, R$1 a point"
     linear = False
+    ignores = ("start", "day_count")
+    usual_curve = DI_CURVE
 
     maturity: Maturity
     strike: StrikePoints

@@ -7,31 +7,47 @@ The spread s is solved for so that the value is the dirty price. The price is th
     quote            the curve's own quote of the day
     prices_file      the latest from a file of security prices
     position_price   the position's own
+    spread           none, but the position states s itself
 
-A price of an earlier day sets the spread on that day's curve, and the spread then stays. With no price it is zero.
+A price of an earlier day sets the spread on that day's curve, and the spread then stays. Once a prices file's is
+stale, a newer one of the position's own comes before it. With none of these the spread is zero.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers, Texts
-from ratecore.conventions.issuers import GOVERNMENTS, NO_GOVERNMENT, is_cusip_or_isin
-from ratecore.market.day import BondQuotes, BondQuotesId, DatedCurve, MarketDay, PastCurvesId
+from ratecore.conventions.identifiers import security_key
+from ratecore.conventions.issuers import GOVERNMENTS, NO_GOVERNMENT, is_corporate
+from ratecore.market.day import BondQuotes, BondQuotesId, DatedCurve, MarketDay, PastCurvesId, SecurityPricesId
 from ratecore.market.factors import RiskClass
 from ratecore.products.flows import Flows
 from ratecore.products.product import Caution, CurveProduct, Faults, Needs, Pricing
-from ratecore.products.terms import CleanPrice, Issuer, Maturity, PriceDate, Rating, SecurityId
+from ratecore.products.terms import (
+    CleanPrice,
+    DirtyPrice,
+    Issuer,
+    Maturity,
+    PoolFactor,
+    PriceDate,
+    QuotedOn,
+    Rating,
+    SecurityId,
+)
 from ratecore.status import Status
 
 FRESH_FOR_BUSINESS_DAYS = 3
 # A source may round a coupon, or move a maturity to a business day.
 _SAME_COUPON = 1e-4
 _SAME_MATURITY = np.timedelta64(5, "D")
-_MARKS = np.array(["curve", "quote", "prices_file", "position_price"], dtype=object)
-_CURVE, _QUOTE, _PRICES_FILE, _POSITION_PRICE = range(4)
+_NO_DATE = np.datetime64("NaT", "D")
+_MARKS = np.array(["curve", "quote", "prices_file", "position_price", "spread"], dtype=object)
+_CURVE, _QUOTE, _PRICES_FILE, _POSITION_PRICE, _SPREAD = range(5)
+_IMPLAUSIBLE = 8  # times, or a part of, the price on the curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +57,19 @@ class Security(CurveProduct):
     maturity: Maturity
     security_id: SecurityId
     clean_price: CleanPrice
+    dirty_price: DirtyPrice
     price_date: PriceDate
+    factor: PoolFactor
     rating: Rating
     issuer: Issuer
+    quoted_on: QuotedOn
 
     def needs(self) -> Needs:
-        return self.curve, BondQuotesId(self.market.id), PastCurvesId(self.market.id)
+        return self.curve, BondQuotesId(self.market.id), PastCurvesId(self.market.id), SecurityPricesId()
 
     def faults(self) -> Faults:
-        yield self.clean_price <= 0, "clean_price is not positive"
+        yield (self.clean_price <= 0) | (self.dirty_price <= 0), "its price is not positive"
+        yield (self.factor < 0) | (self.factor > 1), "its factor is not between 0 and 1"
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +89,13 @@ class Marked:
     accrued: Floats
     _pricing: Pricing
 
+    @cached_property
+    def dirty_price(self) -> Floats:
+        return self.flows.by_position(self.flows.pv)
+
     def pricing(self, hundreds: Floats) -> Pricing:
         """For positions of so many hundreds of outstanding face value."""
-        flows = self.flows.scaled(hundreds)
-        return replace(self._pricing, pv=flows.by_position(flows.pv), legs=(flows,))
+        return replace(self._pricing, pv=self.dirty_price * hundreds, legs=(self.flows.scaled(hundreds),))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,68 +104,96 @@ class Marker:
 
     securities: Security
     on_curve: Callable[[DatedCurve, MarketDay], PerHundred]  # the day gives the fixings
-    coupon: Floats | None  # None for a floating rate
-    _spreads: dict[tuple[np.datetime64, bytes], Floats] = field(default_factory=dict, repr=False)
+    coupon: Floats | None = None  # None for a floating rate
+    spread: Floats | None = None  # as stated
+    _memo: dict[object, Any] = field(default_factory=dict, repr=False)
 
     def mark(self, day: MarketDay) -> Marked:
         trades = self.securities
         plain, quotes = self.on_curve(day[trades.curve], day), day[BondQuotesId(trades.market.id)]
-        source, clean, dates = self._stated_prices(day)
-        dirty, problems = np.where(dates == day.date, clean + plain.accrued, np.nan), {}
-        provisional = np.zeros(len(dirty), bool)
+        source, clean, dirty, dates = self._stated_prices(day)
+        today, problems = np.where(dates == day.date, _dirty(clean, dirty, plain.accrued), np.nan), {}
+        provisional = np.zeros(len(today), bool)
         if quotes is not None:
-            rows = _rows_among(quotes.id, self._ids)
+            rows = self._rows_among(quotes.id)
             quoted = plain.live & (rows >= 0)
             problems, provisional = self._mismatches(quotes, rows, quoted), quoted & quotes.provisional[rows]
-            quoted &= quotes.dirty_price[rows] > 0
+            price = np.where(quotes.nominal[rows], quotes.dirty_price[rows], quotes.clean_price[rows] + plain.accrued)
+            quoted &= price > 0
             source, dates = np.where(quoted, _QUOTE, source), np.where(quoted, day.date, dates)
-            dirty = np.where(quoted, quotes.dirty_price[rows], dirty)
-        flows, spread = plain.flows, np.full(len(dirty), np.nan)
-        if np.isfinite(dirty).any():
-            flows, spread = at_prices(flows, np.where(plain.live, dirty, np.nan))
+            today = np.where(quoted, price, today)
+        flows, spread = plain.flows, np.full(len(today), np.nan)
+        if np.isfinite(today).any():
+            flows, spread = at_prices(flows, np.where(plain.live, today, np.nan))
+        kept = np.full(len(today), np.nan)  # the spreads that today's prices do not set
         if (earlier := plain.live & (dates < day.date)).any():
-            past = self._past_spreads(day, np.where(earlier, clean, np.nan), dates)
-            flows = replace(flows, pv=flows.pv * np.exp(-np.nan_to_num(past)[flows.position] * flows.spread_terms))
-            spread = np.where(earlier, past, spread)
+            kept = self._past_spreads(day, clean, dirty, np.where(earlier, dates, _NO_DATE))
+        if self.spread is not None:
+            kept = np.where(source == _CURVE, self.spread, kept)
+            source = np.where((source == _CURVE) & np.isfinite(kept), _SPREAD, source)
+        if np.isfinite(kept).any():
+            flows = replace(flows, pv=flows.pv * np.exp(-np.nan_to_num(kept)[flows.position] * flows.spread_terms))
+            spread = np.fmin(spread, kept)
         priced = np.isfinite(spread)
         for row in np.flatnonzero(plain.live & (source != _CURVE) & ~priced).tolist():
             problems.setdefault(row, f"no spread over {trades.market.id} gives its price of {dates[row]}")
-        dates = np.where(priced, dates, np.datetime64("NaT", "D"))
+        dates = np.where(priced, dates, _NO_DATE)
+        cautions = self._cautions(day.date, dates, plain.live & ~priced)
+        if (stated := priced & (source > _QUOTE)).any():
+            cautions |= _implausible(flows, plain.flows, stated)
         pricing = Pricing(
-            pv=dirty,
+            pv=today,
             live=plain.live,
             mark=_MARKS[source * priced],
             own={RiskClass.SPREAD: spread},
             problems=problems,
             provisional=provisional,
-            cautions=self._cautions(day.date, dates, plain.live & ~priced),
+            cautions=cautions,
             mark_date=dates,
         )
         return Marked(flows, plain.accrued, pricing)
 
     @cached_property
-    def _ids(self) -> list[str]:
-        return list(self.securities.security_id)
+    def _keys(self) -> list[str]:
+        return list(map(security_key, self.securities.security_id))
 
-    def _stated_prices(self, day: MarketDay) -> tuple[Integers, Floats, Dates]:
-        """Each position's source, clean price and date, leaving the curve's quotes aside."""
+    def _rows_among(self, ids: Texts) -> Integers:
+        """Each security's row among a day's quotes, or -1."""
+        row_of = {security_key(name): row for row, name in enumerate(ids)}
+        return np.array([row_of.get(key, -1) for key in self._keys])
+
+    def _stated_prices(self, day: MarketDay) -> tuple[Integers, Floats, Floats, Dates]:
+        """Each position's source, its clean or else dirty price, and their date, leaving the curve's quotes aside."""
         trades = self.securities
-        own = np.isfinite(trades.clean_price) & (trades.price_date <= day.date)
-        dates = np.where(own, trades.price_date, np.datetime64("NaT", "D"))
-        return np.where(own, _POSITION_PRICE, _CURVE), np.where(own, trades.clean_price, np.nan), dates
+        clean, dirty = trades.clean_price, trades.dirty_price
+        own = np.isfinite(np.fmin(clean, dirty)) & (trades.price_date <= day.date)
+        source, dates = np.where(own, _POSITION_PRICE, _CURVE), np.where(own, trades.price_date, _NO_DATE)
+        if (prices := day[SecurityPricesId()]) is None:
+            return source, clean, dirty, dates
+        if prices not in self._memo:
+            self._memo[prices] = prices.numbers(self._keys)
+        filed, filed_on = prices.latest(self._memo[prices], day.date)
+        is_stale = filed_on < trades.market.calendar.add(day.date, -FRESH_FOR_BUSINESS_DAYS)
+        used = np.isfinite(filed) & ~(is_stale & (dates > filed_on))
+        return (
+            np.where(used, _PRICES_FILE, source),
+            np.where(used, filed, clean),
+            dirty,
+            np.where(used, filed_on, dates),
+        )
 
-    def _past_spreads(self, day: MarketDay, clean: Floats, dates: Dates) -> Floats:
-        spreads, known = np.full(len(clean), np.nan), dict(self._spreads)
-        self._spreads.clear()
-        for date in np.unique(dates[np.isfinite(clean)]):
-            prices = np.where(dates == date, clean, np.nan)
-            key = date, prices.tobytes()
+    def _past_spreads(self, day: MarketDay, clean: Floats, dirty: Floats, dates: Dates) -> Floats:
+        spreads, known, used = np.full(len(clean), np.nan), self._memo.get("spreads", {}), dict[object, Floats]()
+        for date in np.unique(dates[~np.isnat(dates)]):
+            key = date, np.where(dates == date, clean, np.inf).tobytes()
             if key not in known and (curve := day[PastCurvesId(self.securities.market.id)](date)):
                 then = self.on_curve(curve, day)
-                known[key] = at_prices(then.flows, prices + then.accrued)[1]
+                known[key] = at_prices(then.flows, np.where(dates == date, _dirty(clean, dirty, then.accrued), np.nan))[
+                    1
+                ]
             if key in known:
-                self._spreads[key] = known[key]
-                spreads = np.fmin(spreads, known[key])
+                spreads = np.fmin(spreads, used.setdefault(key, known[key]))
+        self._memo["spreads"] = used
         return spreads
 
     def _mismatches(self, quotes: BondQuotes, rows: Integers, quoted: Flags) -> dict[int, str]:
@@ -180,20 +231,31 @@ class Marker:
         """Why a security looks like the debt of another issuer than the government behind its curve."""
         trades, signs = self.securities, {}
         government = GOVERNMENTS.get(trades.market.currency, NO_GOVERNMENT)
-        for row, (name, rating, issuer) in enumerate(zip(self._ids, trades.rating, trades.issuer, strict=True)):
+        for row in np.flatnonzero(trades.quoted_on != trades.market.id).tolist():
+            name, rating, issuer = trades.security_id[row], trades.rating[row], trades.issuer[row]
             if government.issued(name, issuer):
                 continue
             if issuer or rating:
                 signs[row] = f"its issuer is {issuer}" if issuer else f"it is rated {rating}"
-            elif is_cusip_or_isin(name):
+            elif is_corporate(name, trades.market.currency):
                 signs[row] = f"{name} is not one of that curve's securities"
         return signs
 
 
-def _rows_among(listed: Texts, wanted: list[str]) -> Integers:
-    """Each wanted id's row in the list, or -1."""
-    row_of = {name: row for row, name in enumerate(listed)}
-    return np.array([row_of.get(name, -1) for name in wanted])
+def _dirty(clean: Floats, dirty: Floats, accrued: Floats) -> Floats:
+    return np.where(np.isnan(clean), dirty, clean + accrued)
+
+
+def _implausible(marked: Flows, plain: Flows, stated: Flags) -> dict[int, Caution]:
+    """A price per 1, or per bond, would pass for a spread."""
+    price, on_curve = marked.by_position(marked.pv), plain.by_position(plain.pv)
+    text = "its price with accrued interest is {:.6g}, against {:.4g} on its curve. Is it per 100 of face value?"
+    return {
+        row: Caution(Status.QUESTIONED, text.format(price[row], on_curve[row]))
+        for row in np.flatnonzero(
+            stated & ((price > _IMPLAUSIBLE * on_curve) | (price < on_curve / _IMPLAUSIBLE))
+        ).tolist()
+    }
 
 
 def at_prices(flows: Flows, prices: Floats) -> tuple[Flows, Floats]:

@@ -83,7 +83,9 @@ class Product(ABC):
     long: ClassVar[str]  # what a positive notional is
     sides: ClassVar[Mapping[str, int]] = {"buy": 1, "long": 1, "sell": -1, "short": -1}  # the signs of its directions
     linear: ClassVar[bool] = True  # it has no `revalue`
-    refuses: ClassVar[Mapping[str, str]] = {}  # headings of others' terms that must be empty or zero, and what to say
+    ignores: ClassVar[tuple[str, ...]] = ()  # headings of others' binding terms that cannot change its value
+    advice: ClassVar[Mapping[str, str]] = {}  # what to say of a term that it cannot honour, by heading
+    usual_curve: ClassVar[str | None] = None  # if not that of its currency
 
     notional: Notional
 
@@ -93,6 +95,13 @@ class Product(ABC):
         hints = get_type_hints(cls, include_extras=True)
         notes = {each.name: hints[each.name].__metadata__ for each in fields(cls)}
         return tuple(Field(name, term, rest[-1] if rest else None) for name, (term, *rest) in notes.items())
+
+    @classmethod
+    @cache
+    def lacks(cls, term: Term) -> bool:
+        """Whether it would value the wrong trade if a position stated this term."""
+        own = any(term.column == each.term.column or term.heading == each.term.heading for each in cls.fields())
+        return term.binding and not own and term.heading not in cls.ignores
 
     def faults(self) -> Faults:
         """Which trades have terms that contradict each other, and how."""

@@ -34,7 +34,16 @@ class RealRateCap(CurveProduct):
     maturity: Maturity
     strike: StrikeRate
     fund: Annotated[
-        Floats, Term("fund", Unit.AMOUNT, "fund", "size of the fund behind a real-rate contract"), Default()
+        Floats,
+        Term(
+            "fund",
+            Unit.AMOUNT,
+            "fund",
+            "size of the fund behind a real-rate contract",
+            binding=False,
+            of_security=False,
+        ),
+        Default(),
     ]
     index: Annotated[RateIndex, Default()]  # the nominal series
 
@@ -48,8 +57,6 @@ class RealRateCap(CurveProduct):
         return self.curve, RealRatesId(self.market.currency)
 
     def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
-        if self.market.index_series:
-            raise RatecoreError(f"it pays money, so it needs a nominal curve, and {self.market.id} is indexed")
         return _RealRatePricer(self, tuple(_contract(self, row) for row in range(len(self.notional))))
 
 

@@ -20,3 +20,7 @@ _COMMON = [each.__metadata__[0] for each in vars(terms).values() if hasattr(each
 TERMS: tuple[terms.Term, ...] = tuple(
     dict.fromkeys([*_COMMON, *(field.term for product in PRODUCTS.values() for field in product.fields())])
 )
+SECURITY_TERMS = tuple(
+    term for term in TERMS if term.of_security and not (term.derived or term.is_mark or term.column == "security_id")
+)
+"""Those that a securities file may give."""

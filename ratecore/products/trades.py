@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from ratecore.products.terms import SHARED, Unit
 
 COLUMNS = dict.fromkeys(("portfolio", "id", "type", "problem"), Unit.TEXT) | {term.column: term.unit for term in TERMS}
 BLOCK_KEY = tuple(dict.fromkeys(("type", *(term.column for term in TERMS if term.unit in SHARED))))
+_NO_TYPE = "it has no type, and no quote or securities file gives one"
 _OPTIONS_IN_A_BLOCK = 64  # bounds the memory of a revaluation
 
 
@@ -47,6 +49,11 @@ class Trades:
     def take(self, rows: Integers | Flags | slice) -> Trades:
         return Trades({name: column[rows] for name, column in self.columns.items()})
 
+    def held_on(self, date: np.datetime64) -> Trades:
+        """As if that were their `as_of`, and so the date of any price that has none of its own."""
+        price_date = np.where(self["price_date"] == self["as_of"], date, self["price_date"])
+        return Trades({**self.columns, "as_of": np.full(len(self), date), "price_date": price_date})
+
     def lacks(self, name: str) -> Flags:
         """Which trades do not state this column."""
         return np.asarray(self[name] == "" if self[name].dtype == object else np.isnan(self[name]))
@@ -72,7 +79,11 @@ class Conventions:
     def product(self, block: Trades) -> Product:
         """A block as its product's record. Raises if a term that its trades share is unsound."""
         if (kind := block["type"][0]) not in PRODUCTS:
-            raise RatecoreError(f"{kind!r} is not a type of position")
+            close = difflib.get_close_matches(
+                kind, [name for name in PRODUCTS if abs(len(name) - len(kind)) < 2], 1, 0.75
+            )
+            advice = f"; did you mean {close[0]}?" if close else ""
+            raise RatecoreError(f"the type {kind} cannot be valued{advice}" if kind else _NO_TYPE)
         return PRODUCTS[kind](**{field.name: self._value(field, block) for field in PRODUCTS[kind].fields()})
 
     def faults(self, block: Trades) -> dict[int, str]:
@@ -89,7 +100,18 @@ class Conventions:
             faults |= problems_where(
                 block.lacks(term.column), f"a position of type {product.type} needs {term.heading}"
             )
+        for term in filter(product.lacks, TERMS):
+            if (foreign := ~block.lacks(term.column)).any():
+                advice = product.advice.get(term.heading, f"a position of type {product.type} cannot honour it")
+                faults |= problems_where(
+                    foreign & (block[term.column] != term.neutral), f"it states {term.heading}, but {advice}"
+                )
         return faults | stated
+
+    def all_faults(self, trades: Trades) -> dict[int, str]:
+        """The same for trades of any types."""
+        blocks = trades.blocks(whole=True)
+        return {int(rows[row]): reason for rows in blocks for row, reason in self.faults(trades.take(rows)).items()}
 
     def currency(self, curve: str, stated: str) -> str | None:
         """Of a position: its curve's, or the one that it states."""
@@ -106,10 +128,18 @@ class Conventions:
                 raise RatecoreError(f"a position of type {block['type'][0]} needs {field.term.heading}")
             return None
         if unit is Unit.CURVE:
-            if name not in self.markets:
-                raise RatecoreError(f"its curve {name!r} is not a known market")
-            return self.markets[name]
+            return self._market(name, block["currency"][0])
         return name if unit is Unit.CURRENCY else self._index(name, unit, block)
+
+    def _market(self, name: str, currency: str) -> Market:
+        if name not in self.markets:
+            raise RatecoreError(f"its curve {name!r} is not a known market")
+        market = self.markets[name]
+        if currency not in ("", market.currency):
+            raise RatecoreError(f"its currency is {currency}, but the curve {name} is in {market.currency}")
+        if market.index_series:
+            raise RatecoreError(f"{name} is in units of {market.index_series}, and linked amounts cannot be valued")
+        return market
 
     def _index(self, name: str, unit: Unit, block: Trades) -> Series:
         if name not in self.series:

@@ -218,7 +218,9 @@ class Valuation:
         return (*CAUTIONS, Status.OK)[rank]
 
     def currencies(self, span: slice) -> set[str]:
-        return {name for name, rows in self.book.in_currency.items() if (rows[span] & self.live[span]).any()}
+        """Of the rows that have a value; if none has, of those that are live."""
+        counted = self.valued[span] if self.valued[span].any() else self.live[span]
+        return {name for name, rows in self.book.in_currency.items() if (rows[span] & counted).any()}
 
     def _on(self, curves: Iterable[str]) -> Flags:
         return np.any([np.zeros(len(self.live), bool), *(self.book.on_curve[curve] for curve in curves)], axis=0)

@@ -4,14 +4,24 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
-from ratecore.conventions.calendars import NAMED, Calendar, DayCount, holiday_list
+from ratecore.conventions.calendars import NAMED, Calendar, holiday_list
 from ratecore.conventions.compounding import COMPOUNDING_AT_FREQUENCY, Compounding
-from ratecore.conventions.markets import MARKETS, SERIES, Market, Series, SeriesFrequency, SeriesKind
+from ratecore.conventions.day_counts import DayCount
+from ratecore.conventions.markets import (
+    LATER_PRESETS,
+    MARKETS,
+    SERIES,
+    Market,
+    Series,
+    SeriesFrequency,
+    SeriesKind,
+    YieldConvention,
+)
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.settings.section import Section
 
@@ -39,7 +49,7 @@ TimeZone = Annotated[str, AfterValidator(_known_time_zone)]
 Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(str.upper)]
 
 _CALENDARS = f"{', '.join(NAMED)}, or a country (MX), region (CA-ON) or exchange (XLON) code"
-_DAY_COUNTS = "ACT/ACT, ACT/360, ACT/365, NL/365, 30/360, 30E/360 or BUS/252"
+_DAY_COUNTS = ", ".join(get_args(DayCount))
 _COMPOUNDINGS = "continuous, simple, annual, semiannual, quarterly or monthly"
 
 
@@ -70,6 +80,15 @@ class MarketSettings(Section):
     fixed_tau: float | None = Field(
         None, gt=0, description="The Nelson-Siegel decay, in years, by which exactly three zero rates give the curve."
     )
+    yield_convention: YieldConvention | None = Field(
+        None, description="Of bond yields: compound, simple_last_period, simple_last_year or simple. Default compound."
+    )
+    ex_dividend_days: int | None = Field(
+        None,
+        ge=0,
+        le=20,
+        description="A trade that settles under so many business days before a coupon goes without it. Default 0.",
+    )
 
 
 class SeriesSettings(Section):
@@ -91,6 +110,9 @@ class SeriesSettings(Section):
         description="Business days until a value is known; for a monthly series, days after its month. Default 1.",
     )
     time_zone: TimeZone | None = Field(None, description="Where it is published. Default UTC.")
+    swap_payment_lag: int | None = Field(
+        None, ge=0, le=10, description="Business days from the end of a swap's period to its payment. Default 0."
+    )
 
 
 def markets_of(sections: Mapping[str, MarketSettings]) -> dict[str, Market]:
@@ -105,7 +127,8 @@ def series_of(sections: Mapping[str, SeriesSettings]) -> dict[str, Series]:
 
 def _market(name: str, section: MarketSettings) -> Market:
     _check_id("markets", name, taken=SERIES)
-    base = MARKETS.get(name) or _new_market(name, section)
+    is_own = name not in MARKETS or (name in LATER_PRESETS and section.currency is not None)
+    base = _new_market(name, section) if is_own else MARKETS[name]
     return replace(
         base,
         calendar=_calendar(section.calendar or base.calendar.name, section.holidays),

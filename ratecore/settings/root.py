@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ratecore.conventions.markets import Market, Series
 from ratecore.settings.deadlines import DeadlineSettings
+from ratecore.settings.layouts import LayoutSettings
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
 from ratecore.settings.models import (
     CovarianceSettings,
@@ -37,6 +38,7 @@ class Settings(Section):
     alerts: AlertSettings = AlertSettings()
     deadlines: DeadlineSettings = DeadlineSettings()
     airflow: AirflowSettings = AirflowSettings()
+    layouts: dict[str, LayoutSettings] = Field(default_factory=dict)
     markets: dict[str, MarketSettings] = Field(default_factory=dict)
     series: dict[str, SeriesSettings] = Field(default_factory=dict)
 

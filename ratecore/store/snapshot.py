@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import hashlib
 import os
 import re
 import tempfile
@@ -104,6 +105,7 @@ class Snapshot(Queryable):
         self._checked = set() if checked is None else checked
         self._made: set[tuple[str, str]] = set()
         self._substituted: set[str] = set()
+        self._kept: dict[str, object] = {}
         self.connection, free = _new_database(own_engine)
         self.close = weakref.finalize(self, free)
         self.connection.execute(layers.CREATE_SCHEMAS)
@@ -118,6 +120,16 @@ class Snapshot(Queryable):
         """True if the table never had a row, which spares a query. False says nothing about its current rows."""
         return not self._files.get(table) and table not in self._substituted
 
+    def kept(self, sql: str, tables: Sequence[str]) -> str:
+        """The name of a table with a query's rows, for many queries to share. It is made anew if `tables` have changed."""
+        name = f"_kept_{hashlib.sha256(sql.encode()).hexdigest()[:16]}"
+        state = [self._files.get(table) for table in (*tables, "_retired")]
+        if self._kept.get(name) != state:
+            self.prepare(sql)
+            self.connection.execute(f"CREATE OR REPLACE TABLE {name} AS {sql}")
+            self._kept[name] = state
+        return name
+
     def advance(self, files: Files) -> None:
         """Look at other files from now on: a transaction sees its own writes this way."""
         before, self._files = self._files, files
@@ -131,6 +143,7 @@ class Snapshot(Queryable):
         self.connection.execute(f'CREATE OR REPLACE VIEW parquet."{table}" AS FROM "_memory_{table}"')
         self._made.add(("parquet", table))
         self._substituted.add(table)
+        self._kept.clear()
 
     def _select(self, sql: str, parameters: Sequence[Any]) -> duckdb.DuckDBPyRelation:
         self.prepare(sql)

@@ -18,5 +18,10 @@ CREATE TABLE bond_quotes (
     source_rank INTEGER,  -- of two sources for one row, the higher rank holds
     file_id VARCHAR,  -- the file it came from, as in files.id
     file_row INTEGER,  -- its row in that file
-    digest UBIGINT  -- hash of its key and values
+    digest UBIGINT,  -- hash of its key and values
+    dated_date DATE,  -- interest runs from it, where given
+    first_coupon DATE,  -- where given
+    last_coupon DATE,  -- last regular coupon before maturity, where given
+    frequency INTEGER,  -- coupons a year, if not the market's
+    day_count VARCHAR  -- if not the market's
 );

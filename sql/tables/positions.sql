@@ -1,4 +1,5 @@
--- Snapshots of portfolios. Each holds until the next; a lone row with no id closes the portfolio.
+-- Snapshots of portfolios. Each holds until the next; a lone row with no id closes the portfolio. The terms are
+-- those that the file stated; others come from the view securities when a position is valued.
 -- key: as_of, portfolio, id
 CREATE TABLE positions (
     as_of DATE,  -- first day on which the snapshot holds
@@ -13,7 +14,7 @@ CREATE TABLE positions (
     maturity DATE,  -- null for a bond that never ages
     maturity_months INTEGER,  -- term of a bond that never ages
     index_series VARCHAR,  -- series id of its index
-    spread DOUBLE,  -- over the index, decimal a year
+    spread DOUBLE,  -- over the index, or a fixed-rate bond's over its curve; decimal a year
     strike DOUBLE,  -- index points for an option, else decimal a year
     floor_strike DOUBLE,  -- a collar's floor, decimal a year
     is_call BOOLEAN,  -- false for a put
@@ -24,7 +25,7 @@ CREATE TABLE positions (
     file_id VARCHAR,  -- the file it came from, as in files.id
     file_row INTEGER,  -- its row in that file
     digest UBIGINT,  -- hash of its key and values
-    currency VARCHAR,  -- of a position that has no curve
+    currency VARCHAR,  -- as stated; it must be its curve's
     problem VARCHAR,  -- why its row cannot be valued, if the file alone shows that
     frequency INTEGER,  -- fixed or only leg's payments a year
     day_count VARCHAR,  -- of the fixed or only leg
@@ -36,7 +37,7 @@ CREATE TABLE positions (
     end_of_month BOOLEAN,  -- dates roll on month ends
     payment_lag INTEGER,  -- business days after a period
     ex_dividend_days INTEGER,  -- business days before a coupon
-    amortisation VARCHAR,  -- how the principal is repaid
+    amortisation VARCHAR,  -- linear, annuity, or instalments in percent of the original face value
     factor DOUBLE,  -- share of the notional still outstanding
     clean_price DOUBLE,  -- its own mark, per 100
     price_date DATE,  -- of that mark; by default as_of
@@ -44,5 +45,7 @@ CREATE TABLE positions (
     issuer VARCHAR,  -- whose debt it is
     call_date DATE,  -- first date of a call
     call_price DOUBLE,  -- per 100
-    discount_curve VARCHAR  -- if not its curve
+    discount_curve VARCHAR,  -- if not its curve
+    tags VARCHAR,  -- its other columns, as a JSON object; see position_tags
+    dirty_price DOUBLE  -- the same with accrued interest
 );

@@ -16,12 +16,18 @@ CREATE VIEW bond_quotes (
     source,  -- reader that recognised the file
     file_id,  -- the file it came from, as in files.id
     file_row,  -- its row in that file
-    status  -- ok, or flagged by a data check and used
+    status,  -- ok, or flagged by a data check and used
+    dated_date,  -- interest runs from it, where given
+    first_coupon,  -- where given
+    last_coupon,  -- last regular coupon before maturity, where given
+    frequency,  -- coupons a year, where given
+    day_count  -- where given
 ) AS
 SELECT
     date, curve, id, security_type, coupon, maturity, issue_date, quoted_as, clean_price, dirty_price, quoted_yield,
     provisional, source, file_id, file_row,
-    CASE WHEN quote_digest IS NULL THEN 'ok' ELSE 'flagged' END
+    CASE WHEN quote_digest IS NULL THEN 'ok' ELSE 'flagged' END,
+    dated_date, first_coupon, last_coupon, frequency, day_count
 FROM stored.bond_quotes
 LEFT JOIN (
     SELECT quote_digest, bool_or(kept_out) AS kept_out

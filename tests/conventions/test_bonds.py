@@ -1,26 +1,44 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 import QuantLib as ql
 
-from ratecore.conventions.bonds import accrued_interest, bond_flows, complete_prices
-from ratecore.conventions.dates import as_dates, month_end
-from ratecore.conventions.markets import MARKETS
+from ratecore.conventions import yields
+from ratecore.conventions.bonds import Bonds
+from ratecore.conventions.dates import add_months, as_dates, date_in_month, month_end
+from ratecore.conventions.day_counts import year_fraction
+from ratecore.conventions.markets import MARKETS, Market
 from tests.curve_peers import ql_date, ql_treasury, treasury_days
 
 TREASURY = MARKETS["usd.treasury"]
 ICMA = ql.ActualActual(ql.ActualActual.ISMA)
 
 
-def assert_agrees_with_quantlib(dates, coupons, maturities, yields):
-    clean, dirty = complete_prices(TREASURY, dates, coupons, maturities, yields=yields)
+def complete_prices(market, date, coupon, maturity, **quotes):
+    coupon = np.broadcast_arrays(coupon, as_dates(maturity), *quotes.values())[0]
+    return yields.complete_prices(Bonds.of(market, coupon, maturity), date, **quotes)
+
+
+def bond_flows(market, date, *terms):
+    bonds = Bonds.of(market, *terms)
+    settlement = bonds.settlement(date)
+    flows = bonds.flows(settlement)
+    return SimpleNamespace(
+        **vars(flows), amount=flows.amounts(settlement), accrued=bonds.accrued(date), settlement=settlement
+    )
+
+
+def assert_agrees_with_quantlib(dates, coupons, maturities, rates):
+    clean, dirty = complete_prices(TREASURY, dates, coupons, maturities, yields=rates)
     expected = []
-    for date, coupon, maturity, rate in np.broadcast(dates, coupons, maturities, yields):
+    for date, coupon, maturity, rate in np.broadcast(dates, coupons, maturities, rates):
         bond = ql_treasury(date, coupon, maturity)
         settlement = bond.settlementDate(ql_date(date))
-        price = bond.dirtyPrice(rate, ICMA, ql.Compounded, ql.Semiannual, settlement)
+        is_last = bond.nextCashFlowDate(settlement) == bond.maturityDate()
+        price = bond.dirtyPrice(rate, ICMA, ql.Simple if is_last else ql.Compounded, ql.Semiannual, settlement)
         expected.append((bond.accruedAmount(settlement), price))
     assert np.column_stack([dirty - clean, dirty]) == pytest.approx(np.array(expected), abs=1e-9)
 
@@ -35,7 +53,7 @@ def test_simulated_treasuries_agree_with_quantlib():
 
 def test_real_treasuries_agree_with_quantlib(data):
     for date, quotes in treasury_days(data, every=300):
-        assert_agrees_with_quantlib(date, quotes.coupon, quotes.maturity, 0.025)
+        assert_agrees_with_quantlib(date, quotes.bonds.coupon, quotes.bonds.maturity, 0.025)
 
 
 def test_ltn_and_ntn_f_prices_follow_from_their_yields(data):
@@ -101,9 +119,9 @@ def test_a_coupon_on_the_settlement_date_goes_to_the_seller():
 
 
 def test_other_day_counts():
-    assert accrued_interest(replace(TREASURY, day_count="30/360"), "2020-03-16", 0.036, "2030-02-15") == pytest.approx(
-        0.32
-    )
+    assert bond_flows(
+        replace(TREASURY, day_count="30/360"), "2020-03-16", 0.036, "2030-02-15"
+    ).accrued == pytest.approx(0.32)
     flows = bond_flows(replace(TREASURY, day_count="ACT/360"), "2020-03-16", 0.036, "2021-02-15")
     assert flows.amount == pytest.approx([1.82, 101.84])
 
@@ -116,3 +134,102 @@ def test_a_schedule_keeps_to_month_ends():
 def test_no_rows():
     clean, dirty = complete_prices(TREASURY, as_dates([]), [], as_dates([]), clean=[])
     assert len(clean) == len(dirty) == 0
+
+
+DAY_COUNTS = {
+    "ACT/ACT": ICMA,
+    "ACT/ACT ISDA": ql.ActualActual(ql.ActualActual.ISDA),
+    "ACT/360": ql.Actual360(),
+    "30A/360": ql.Thirty360(ql.Thirty360.BondBasis),
+    "30U/360": ql.Thirty360(ql.Thirty360.USA),
+    "30E/360": ql.Thirty360(ql.Thirty360.European),
+}
+
+
+def test_odd_first_and_last_coupons_agree_with_quantlib_under_any_frequency_and_day_count():
+    random, count = np.random.default_rng(11), 300
+    frequency, day_count = random.choice([1, 2, 4, 12], count), random.choice(list(DAY_COUNTS), count).astype(object)
+    first = date_in_month(random.integers(600, 640, count), random.integers(1, 28, count))
+    last = add_months(first, 12 // frequency * random.integers(1, 9, count))
+    dated, maturity = (day + way * random.integers(5, 640 // frequency) for day, way in ((first, -1), (last, 1)))
+    today = dated + (random.random(count) * (maturity - dated).astype(int)).astype(int)
+    terms = {"first_coupon": first, "last_coupon": last, "frequency": frequency, "day_count": day_count}
+    bonds = Bonds.of(Market("any", "USD"), 0.06, maturity, dated, **terms)
+    flows, accrued = bonds.flows(today), bonds.accrued(today)
+    for row in range(count):
+        start, end, one, other = (ql_date(each[row]) for each in (dated, maturity, first, last))
+        period, rule = ql.Period(12 // int(frequency[row]), ql.Months), ql.DateGeneration.Backward
+        dates = ql.Schedule(
+            start, end, period, ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, rule, False, one, other
+        )
+        bond, day = (
+            ql.FixedRateBond(0, 100.0, dates, [0.06], DAY_COUNTS[day_count[row]], ql.Unadjusted),
+            ql_date(today[row]),
+        )
+        theirs = [(each.date().ISO(), each.amount()) for each in bond.cashflows()[:-1] if each.date() > day]
+        own = flows.bond == row
+        assert flows.date[own].astype(str).tolist() == [date for date, _ in theirs]
+        assert flows.interest[own] == pytest.approx([amount for _, amount in theirs], abs=1e-10), row
+        assert accrued[row] == pytest.approx(bond.accruedAmount(day), abs=1e-10), row
+
+
+@pytest.mark.parametrize(
+    ("name", "basis"),
+    [
+        ("30U/360", ql.Thirty360(ql.Thirty360.USA)),
+        ("30A/360", ql.Thirty360(ql.Thirty360.BondBasis)),
+        ("30E/360", ql.Thirty360(ql.Thirty360.European)),
+        ("30E/360 ISDA", ql.Thirty360(ql.Thirty360.German)),
+        ("ACT/ACT ISDA", ql.ActualActual(ql.ActualActual.ISDA)),
+    ],
+)
+def test_day_counts_agree_with_quantlib_between_all_days_near_a_months_end(name, basis):
+    days = np.unique(month_end(add_months("2023-01-01", np.arange(16)))[:, None] - np.arange(-1, 3))
+    start, end = (days[each] for each in np.triu_indices(len(days), 1))
+    theirs = [basis.yearFraction(ql_date(first), ql_date(last)) for first, last in zip(start, end, strict=True)]
+    assert year_fraction(name, start, end) == pytest.approx(theirs, abs=1e-12)
+
+
+def test_a_gilt_goes_ex_dividend_as_in_the_debt_management_offices_example():
+    _, dirty = complete_prices(
+        MARKETS["gbp.gilt"], ["1999-05-25", "1999-05-26"], [0.08] * 2, "2015-12-07", yields=0.04445
+    )
+    assert dirty == pytest.approx([145.047301, 141.070132], abs=5e-7)
+
+
+def test_a_bund_with_a_long_first_coupon_and_an_oat_are_as_published():
+    bonds = Bonds.of(
+        MARKETS["eur.aaa"],
+        [0.021, 0.03],
+        ["2029-11-15", "2034-11-25"],
+        ["2022-10-20", None],
+        first_coupon=["2023-11-15", None],
+    )
+    traded = as_dates(["2023-10-31", "2024-06-12"])
+    assert bonds.accrued(traded) == pytest.approx([2.174795, 1.655738], abs=5e-7)
+    figures = analytics(bonds, traded, np.array([97.04, 101]))
+    assert abs(figures["yield"][0] - 0.026367) < 5e-7 and abs(figures["yield"][1] - 0.02886581) < 5e-9
+
+
+def analytics(bonds, traded, clean):
+    prices = yields.PriceYield.of(bonds, bonds.flows(bonds.settlement(traded)), traded)
+    return prices.analytics(clean + bonds.accrued(traded), bonds.coupon)
+
+
+def test_a_japanese_yield_is_simple():
+    bonds = Bonds.of(MARKETS["jpy.gov"], 0.008, "2034-03-20")
+    assert analytics(bonds, "2024-03-18", 97.5)["yield"] == pytest.approx(
+        (0.8 + 2.5 / (10 + 1 / 365)) / 97.5, abs=1e-12
+    )
+
+
+@pytest.mark.parametrize("market", MARKETS)
+def test_yields_invert_prices_and_their_derivatives_are_those_of_a_bump(market):
+    random, traded = np.random.default_rng(5), np.datetime64("2024-03-12")
+    bonds = Bonds.of(MARKETS[market], random.integers(0, 9, 200) / 80, traded + random.integers(3, 110, 200) ** 2)
+    rates, bump = random.uniform(-0.01, 0.3, 200), 1e-5
+    down, (clean, price), up = (yields.complete_prices(bonds, traded, yields=rates + each) for each in (-bump, 0, bump))
+    figures = analytics(bonds, traded, clean)
+    assert figures["yield"] == pytest.approx(rates, abs=1e-8)
+    assert figures["modified_duration"] == pytest.approx((down[1] - up[1]) / (2 * bump * price), rel=1e-6)
+    assert figures["convexity"] == pytest.approx((down[1] + up[1] - 2 * price) / bump**2 / price, rel=1e-4, abs=1e-4)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from ratecore.conventions.calendars import year_fraction
 from ratecore.conventions.compounding import discount_factor, from_continuous, to_continuous
 from ratecore.conventions.dates import as_dates, month_end, parse_tenor, tenor_label, tenor_years
+from ratecore.conventions.day_counts import year_fraction
 from ratecore.errors import RatecoreError
 from tests.curve_peers import ql_date
 

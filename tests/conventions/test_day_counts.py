@@ -2,7 +2,7 @@ from typing import get_args
 
 import pytest
 
-from ratecore.conventions.dates import DayCount, day_count_named
+from ratecore.conventions.day_counts import DayCount, day_count_named
 
 
 @pytest.mark.parametrize("name", get_args(DayCount))

@@ -3,7 +3,7 @@ import pytest
 import QuantLib as ql
 from scipy.optimize import least_squares
 
-from ratecore.conventions.bonds import bond_flows
+from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.dates import add_months
 from ratecore.conventions.markets import Market
 from ratecore.curves.build import TooFewQuotes
@@ -24,14 +24,12 @@ def build(years, prices, coupon=0.0, bills=0):
     count = len(years)
     quotes = BondQuotes(
         ids=np.array([f"{year:g}Y" for year in years]),
-        coupon=np.full(count, coupon),
-        maturity=add_months(DATE, np.rint(12 * np.array(years)).astype(int)),
+        bonds=Bonds.of(MARKET, coupon, add_months(DATE, np.rint(12 * np.array(years)).astype(int))),
         dirty_price=np.array(prices, dtype=float),
-        issue_date=np.full(count, "NaT", dtype="datetime64[D]"),
         is_bill=np.arange(count) < bills,
         provisional=np.zeros(count, dtype=bool),
     )
-    return build_from_bonds(MARKET, DATE, quotes, FitRules())
+    return build_from_bonds(DATE, quotes, FitRules())
 
 
 def with_status(built, status):
@@ -85,8 +83,11 @@ def test_simulated_svensson_curves_are_recovered_from_coupon_bonds(seed):
     betas = (random.uniform(-0.005, 0.14), *random.uniform(-0.04, 0.04, 3))
     true = ParametricCurve(betas, (random.uniform(0.6, 3), random.uniform(5, 15)))
     years = np.array([0.5, 0.75, 1.5, *range(1, 31)])
-    flows = bond_flows(MARKET, DATE, 0.05, add_months(DATE, (12 * years).astype(int)))
-    prices = np.bincount(flows.bond, flows.amount * true.discount(MARKET.curve_time(DATE, flows.date)))
+    bonds = Bonds.of(MARKET, 0.05, add_months(DATE, (12 * years).astype(int)))
+    flows = bonds.flows(bonds.settlement(DATE))
+    prices = np.bincount(
+        flows.bond, (flows.interest + flows.principal) * true.discount(MARKET.curve_time(DATE, flows.date))
+    )
     built = build(years, prices, coupon=0.05)
     assert built.curve.model == "svensson"
     assert built.curve.zero_rate(years) == pytest.approx(true.zero_rate(years), abs=2e-6)
@@ -124,7 +125,7 @@ def test_quantlib_fits_no_closer_and_prices_alike_on_its_own_curve(data):
         curve = ParametricCurve(tuple(betas), (1 / speed,))
         engine = ql.DiscountingBondEngine(ql.YieldTermStructureHandle(theirs))
         expected = []
-        for coupon, maturity in zip(quotes.coupon, quotes.maturity, strict=True):
+        for coupon, maturity in zip(quotes.bonds.coupon, quotes.bonds.maturity, strict=True):
             bond = ql_treasury(date, coupon, maturity)
             bond.setPricingEngine(engine)
             expected.append(bond.dirtyPrice())

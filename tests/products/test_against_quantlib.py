@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
+from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.market.factors import RiskClass
 from ratecore.products.cap import normal_option
-from tests.simulated_book import TODAY, fixings, flat, market_day, quotes, trade, trades_of, valued
+from tests.simulated_book import TODAY, bumped, fixings, flat, market_day, quotes, trade, trades_of, valued
 
 BONDS = ql.UnitedStates(ql.UnitedStates.GovernmentBond)
 FED = ql.UnitedStates(ql.UnitedStates.FederalReserve)
@@ -113,6 +114,43 @@ def test_a_swap(day, curve, effr, start, maturity):
     swap.setPricingEngine(ql.DiscountingSwapEngine(curve))
     terms = {"start": start, "maturity": maturity, "coupon": 0.031, "spread": 0.001, "index_series": "usd.effr"}
     assert valued(trades_of(trade("swap", 1e7, **terms)), day).pv[0] == pytest.approx(swap.NPV(), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("start", "maturity"), [("2018-06-11", "2023-06-11"), ("2019-02-28", "2024-08-31"), ("2019-06-14", "2029-06-14")]
+)
+def test_a_swap_with_legs_of_its_own_and_a_payment_lag(day, curve, effr, start, maturity):
+    """The first has a period that has ended and is not yet paid; the second rolls on month ends."""
+    half_years, quarters = (schedule(start, maturity, months, end_of_month=True) for months in (6, 3))
+    bond_basis = ql.Thirty360(ql.Thirty360.BondBasis)
+    fixed = ql.FixedRateLeg(half_years, bond_basis, [1e7], [0.031], paymentCalendar=FED, paymentLag=2)
+    floating = ql.OvernightLeg(
+        [1e7], quarters, effr, ql.Actual365Fixed(), spreads=[0.001], paymentCalendar=FED, paymentLag=2
+    )
+    terms = {
+        "frequency": 2,
+        "day_count": "30/360",
+        "float_frequency": 4,
+        "float_day_count": "ACT/365",
+        "payment_lag": 2,
+    }
+    swap = trade(
+        "swap", 1e7, start=start, maturity=maturity, coupon=0.031, spread=0.001, index_series="usd.effr", **terms
+    )
+    ours = valued(trades_of(swap), day)
+    theirs = npv(fixed, curve) - npv(floating, curve)
+    assert ours.pv[0] == pytest.approx(theirs, abs=1e-5)
+    down, up = (valued(trades_of(swap), bumped(day, lambda t, s=size: s + 0 * t)).pv[0] for size in (-1e-6, 1e-6))
+    assert ours.dv01[0] == pytest.approx((down - up) * 50, rel=1e-7)
+
+
+def test_sofr_swaps_pay_two_days_late_and_no_sofr_is_published_on_good_friday():
+    sofr, friday = SERIES["usd.sofr"], "2026-04-03"
+    assert not sofr.calendar.is_business_day(friday) and MARKETS["usd.treasury"].calendar.is_business_day(friday)
+    day = market_day(flat(0.04), "2025-04-03", index=fixings("usd.sofr"))
+    swap = trade("swap", 1e8, start="2025-04-03", maturity=friday, coupon=0.035, index_series="usd.sofr")
+    at_end, at_payment = np.exp(-0.04 * np.array([368, 370]) / 365.25)  # 6 and 8 April
+    assert valued(trades_of(swap), day).pv[0] == pytest.approx(1e8 * (1 + 0.035 * 368 / 360 - 1 / at_end) * at_payment)
 
 
 @pytest.mark.parametrize("start", [None, "2019-05-06"])

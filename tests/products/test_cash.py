@@ -50,11 +50,13 @@ def test_it_can_be_proposed(run):
     assert reply.exit_code == 0 and "alone,,pv,-70.0,30.0,100.0" in reply.stdout
 
 
-@pytest.mark.parametrize(
-    ("currency", "reason"), [("", "cash needs currency"), ("US$", "not a code"), ("EUR", "one currency only")]
-)
-def test_refusals(desk, currency, reason):
+@pytest.mark.parametrize(("currency", "reason"), [("", "cash needs currency"), ("US$", "not a code")])
+def test_without_a_currency_it_is_named_and_not_valued(desk, currency, reason):
+    (entry,) = desk.ingest(desk.write("cash.csv", cash("desk/cash", currency=currency))).accepted
+    assert "1 position not valued" in entry.notes and reason in entry.notes
+
+
+def test_it_cannot_bring_a_second_currency_into_a_tree(desk):
     desk.ingest(desk.write("bonds.csv", positions(38, bond())))
-    assert reason in str(
-        desk.ingest(desk.write("cash.csv", cash("desk/cash", currency=currency)), refused=True).refusals
-    )
+    intake = desk.ingest(desk.write("cash.csv", cash("desk/cash", currency="EUR")), refused=True)
+    assert "one currency only" in intake.refusals[0].reason

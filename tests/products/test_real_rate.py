@@ -115,7 +115,7 @@ def test_what_cannot_be_valued_says_why():
     assert np.isnan(holding(start="2003-08-18").paid(evening("2003-09-17"), gap)[0])
     with pytest.raises(RatecoreError, match=r"no real rate is defined for cop\.tib"):
         holding(index_series="cop.tib").price(evening("2003-07-31"))
-    with pytest.raises(RatecoreError, match="nominal curve"):
+    with pytest.raises(RatecoreError, match=r"units of cop\.uvr"):
         holding(curve="cop.tes_uvr")
 
 

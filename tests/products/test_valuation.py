@@ -49,7 +49,7 @@ def test_a_brazilian_deposit_compounds_on_business_days():
         ({**SWAP, "start": "2025-01-01"}, "start is not before maturity"),
         ({**BOND, "coupon": None}, "needs coupon_pct"),
         ({**BOND, "notional": None}, "needs notional"),
-        ({**BOND, "type": "swaption"}, "not a type"),
+        ({**BOND, "type": "swaption"}, "cannot be valued"),
         ({**BOND, "curve": "usd.nowhere"}, "not a known market"),
         ({**BOND, "curve": "usd.par"}, "no usd.par curve for 2019-06-12"),
         ({**BOND, "security_id": "other"}, "other is quoted as a 5.000% bond due 2029-08-15"),
@@ -78,7 +78,7 @@ def test_what_has_matured_is_no_fault():
 
 
 def test_what_matures_past_the_last_quote_is_flagged():
-    cap = {**SWAP, "type": "cap", "strike": 0.03, "volatility": 0.01, "maturity": "2030-01-15"}
+    cap = {**SWAP, "type": "cap", "coupon": None, "strike": 0.03, "volatility": 0.01, "maturity": "2030-01-15"}
     day = market_day(PillarCurve((1.0, 7.0), (0.02, 0.03)), index=fixings())
     assert valued(trades_of(BOND, {**BOND, "maturity": "2024-08-15"}, cap), day).extrapolated.tolist() == [
         True,

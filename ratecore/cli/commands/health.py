@@ -30,6 +30,3 @@ def verify(workspace: WorkspaceOption = None) -> None:
         say(fault)
     print(f"Checked {checked:,} files: {f'{len(faults):,} missing or damaged' if faults else 'all sound'}.")
     raise typer.Exit(1 if faults else 0)
-
-
-COMMANDS = (status, verify)

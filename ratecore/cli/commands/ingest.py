@@ -8,7 +8,19 @@ from typing import Annotated, Literal
 
 import typer
 
-from ratecore.cli.common import FromOption, ToOption, WorkspaceOption, check_id, date_option, open_workspace
+from ratecore.cli.common import (
+    DateOption,
+    DateOrderOption,
+    DecimalOption,
+    FromOption,
+    PortfolioOption,
+    SubjectOption,
+    ToOption,
+    WorkspaceOption,
+    check_id,
+    date_option,
+    open_workspace,
+)
 from ratecore.cli.output import say
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.text import count, printable
@@ -16,19 +28,11 @@ from ratecore.text import count, printable
 
 def ingest(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders and archives.")],
-    subject: Annotated[
-        str | None, typer.Option("--as", metavar="ID", help="The curve or series of a file that does not say.")
-    ] = None,
-    date: Annotated[dt.date | None, date_option("--date", "The date of a file that does not say.")] = None,
-    portfolio: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The portfolio of positions in a file that does not say.")
-    ] = None,
-    date_order: Annotated[
-        Literal["dmy", "mdy"] | None, typer.Option(help="Whether 01/02/2026 has the day or the month first.")
-    ] = None,
-    decimal: Annotated[
-        Literal["point", "comma"] | None, typer.Option(help="The decimal mark, where 1.234 could be either.")
-    ] = None,
+    subject: SubjectOption = None,
+    date: DateOption = None,
+    portfolio: PortfolioOption = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
     again: Annotated[
         bool, typer.Option("--again", help="Apply a file that was taken before, over any later corrections.")
     ] = False,

@@ -57,7 +57,7 @@ def _members(path: Path, name: str) -> Iterator[Member]:
 
 
 def _read_member(member: Member, hints: Hints) -> Reading | Refusal:
-    name, hints = _printable(member.name), replace(hints, notes=[])
+    name, hints = _printable(member.name), replace(hints, notes=[], columns={})
     try:
         if isinstance(member.content, Unreadable):
             raise member.content
@@ -72,7 +72,7 @@ def _read_member(member: Member, hints: Hints) -> Reading | Refusal:
         _log.debug("reading %s failed", name, exc_info=True)
         return Refusal(name, f"the file is damaged in a way that was not foreseen ({type(error).__name__}: {error})")
     digest = hashlib.sha256(member.content).hexdigest()
-    return Reading(name, digest, content.source.name, int(content.source), tables, tuple(hints.notes))
+    return Reading(name, digest, content.source.name, int(content.source), tables, tuple(hints.notes), hints.columns)
 
 
 def _with_known_subject(hints: Hints) -> Hints:
@@ -84,7 +84,7 @@ def _with_known_subject(hints: Hints) -> Hints:
 
 def _check_subject(tables: Tables, hints: Hints) -> None:
     """A file that says what it holds is not taken for something else."""
-    if hints.subject is None or tables.keys() <= {"positions", "actual_pnl"}:
+    if hints.subject is None or tables.keys() <= {"positions", "actual_pnl", "securities", "security_prices"}:
         return
     held = {
         subject

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from ratecore.conventions.markets import Market, Series
 from ratecore.errors import RatecoreError
+from ratecore.settings.layouts import LayoutSettings
 
 Tables = dict[str, pa.Table]
 """Rows by the name of their input table."""
@@ -55,7 +56,9 @@ class Hints:
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
     portfolio: str | None = None
+    layouts: Mapping[str, LayoutSettings] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list, compare=False)
+    columns: dict[str, str] = field(default_factory=dict, compare=False)  # readers fill it: how each heading was read
 
     def note(self, text: str) -> None:
         """Tell the user, once, of something in this file that was guessed or passed over. One whole sentence."""
@@ -78,6 +81,7 @@ class Reading:
     rank: int
     tables: Mapping[str, pa.Table]
     notes: tuple[str, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)  # see `Hints`
 
 
 @dataclass(frozen=True)

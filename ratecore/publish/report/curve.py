@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.compounding import Compounding, from_continuous, to_continuous
 from ratecore.conventions.dates import Floats, tenor_label
 from ratecore.conventions.markets import Market
 from ratecore.curves.curve import Curve, ParametricCurve, PillarCurve
 from ratecore.curves.fitting import bond_prices
+from ratecore.ingest.inputs import BOND_TERMS
 from ratecore.publish.report import alerts, charts, queries, standing
 from ratecore.publish.report.curve_models import option_exhibits, premium_exhibits
 from ratecore.publish.report.day import Day, Row, grouped
@@ -112,9 +115,9 @@ def _quoted_rates(day: Day, market: Market, built: Row, pricing: Curve) -> Float
         bonds = [by_id[row.id] for row in errors if row.id in by_id]
         if not bonds:
             return np.full(len(errors), np.nan)
-        ids, coupons = [bond.id for bond in bonds], [bond.coupon or 0 for bond in bonds]
-        maturities, issues = np.array([(bond.maturity, bond.issue_date) for bond in bonds], "datetime64[D]").T
-        priced = bond_prices(market, built.date, ids, coupons, maturities, [b.dirty_price for b in bonds], issues)
+        terms: dict[str, Any] = {name: [getattr(bond, name) for bond in bonds] for name in BOND_TERMS}
+        ids, prices = [bond.id for bond in bonds], [bond.dirty_price for bond in bonds]
+        priced = bond_prices(Bonds.of(market, **terms), built.date, ids, prices)
         yields = dict(zip(ids, priced.yields, strict=True))
         return np.array([yields.get(row.id, np.nan) for row in errors])
     if built.input == "par_yields":

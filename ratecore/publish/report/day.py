@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
+from ratecore.ingest.completion import completed_positions
+from ratecore.pipeline.inputs import Context
 from ratecore.publish.report import queries
 from ratecore.publish.report.queries import Query
 from ratecore.settings.root import Settings
@@ -118,6 +120,7 @@ class Day:
             through=f"DATE '{dt.date.max if self.is_newest else self.date}'",
             dates=", ".join(f"DATE '{date}'" for date in dates),
             earliest=f"DATE '{dates[0]}'",
+            positions=completed_positions(Context(self.settings, self._store)) if "{positions}" in query.sql else "",
         )
         self._store.prepare(sql)
         cursor = self._store.connection.execute(sql)

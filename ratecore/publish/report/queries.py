@@ -2,6 +2,7 @@
 
 {date} is the report's date, and {through} the last date of a study or an alert that it shows. A query that uses {dates}
 or {earliest} keeps the rows of each subject's own latest date: {dates} lists those dates, {earliest} is the first.
+{positions} are the positions with their securities' terms.
 """
 
 from dataclasses import dataclass
@@ -37,7 +38,7 @@ TOP_DATES = Query(
 HOLDINGS = Query(
     """SELECT portfolio, curve FROM (
            SELECT portfolio, curve, as_of, bool_or(maturity IS NULL OR maturity > {date}) AS is_live
-           FROM stored.positions WHERE as_of <= {date} GROUP BY portfolio, curve, as_of
+           FROM {positions} WHERE as_of <= {date} GROUP BY portfolio, curve, as_of
            QUALIFY as_of = max(as_of) OVER (PARTITION BY portfolio))
        WHERE curve IS NOT NULL AND is_live""",
     "portfolio",

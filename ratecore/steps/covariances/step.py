@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ratecore.conventions.dates import Dates, Flags, as_dates
 from ratecore.curves.curve import KEY_TENORS
+from ratecore.ingest import completion
 from ratecore.ingest.inputs import EARLIEST
 from ratecore.models.covariance.forecast import GARCH_METHODS, CovarianceModel, Covariances, CovarianceStatus
 from ratecore.models.covariance.methods import EWMA_FORECASTS, estimate_garch, estimation_dates, forecast_from_estimates
@@ -36,7 +37,7 @@ _LONGEST_MONTH = 31
 class GarchUse(Input):
     """The GARCH methods that are wanted for a curve, and from which day: as a rule, that of its first position."""
 
-    tables = ("positions",)
+    tables = completion.TABLES
 
     methods: tuple[str, ...]
     first: np.datetime64 | None
@@ -59,9 +60,11 @@ def _garch_use(context: Context, curve: str) -> GarchUse:
     if context.settings.covariance.garch_for == "all_curves":
         return GarchUse(GARCH_METHODS, EARLIEST)
     methods = tuple(method for method in GARCH_METHODS if method in covariances_read(context.settings.risk.rules))
-    sql = "SELECT curve, min(as_of) FROM stored.positions GROUP BY curve"
+    if not methods:
+        return GarchUse(methods, None)
+    sql = f"SELECT curve, min(as_of) FROM {completion.completed_positions(context)} GROUP BY curve"
     held = context.once(sql, lambda: dict(context.store.rows(sql)))
-    return GarchUse(methods, np.datetime64(held[curve], "D") if curve in held and methods else None)
+    return GarchUse(methods, np.datetime64(held[curve], "D") if curve in held else None)
 
 
 class GarchEstimates(Step):

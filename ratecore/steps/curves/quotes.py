@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.dates import Dates, as_dates
 from ratecore.conventions.markets import Market
 from ratecore.curves import from_rates
@@ -60,7 +61,7 @@ class CurveQuotes(Stored):
     def read(self, first: np.datetime64, last: np.datetime64) -> Callable[[np.datetime64], CurveDay]:
         """Read the quotes from `first` to `last` once, and return a function that gives any day among them."""
         columns = {
-            "bond_quotes": "date, id, coupon, maturity, dirty_price, issue_date, security_type = 'bill' AS is_bill, "
+            "bond_quotes": f"date, id, {', '.join(inputs.BOND_TERMS)}, dirty_price, security_type = 'bill' AS is_bill, "
             f"coalesce(provisional, false) AS provisional, coalesce({self._on_curve}, false) AS on_curve",
             "future_quotes": "date, expiry, price",
             "rate_quotes": "date, kind = 'par' AS is_par, tenor_years, rate",
@@ -83,7 +84,7 @@ class CurveQuotes(Stored):
         market, rules = self.market, self.rules
         builders: dict[str, Callable[[], Build]] = {}
         if bonds := tables.get("bond_quotes"):
-            builders["bond_prices"] = partial(build_from_bonds, market, date, _bond_quotes(bonds), rules)
+            builders["bond_prices"] = partial(build_from_bonds, date, _bond_quotes(market, bonds), rules)
         if futures := tables.get("future_quotes"):
             expiries, prices = futures["expiry"], futures["price"]
             builders["futures"] = partial(from_rates.build_from_futures, market, date, expiries, prices, rules)
@@ -111,14 +112,12 @@ def _rows_of(date: np.datetime64, rows: Columns) -> Columns:
     return {name: column[start:end] for name, column in rows.items()} if end > start else {}
 
 
-def _bond_quotes(rows: Columns) -> BondQuotes:
+def _bond_quotes(market: Market, rows: Columns) -> BondQuotes:
     fixed = {name: column[rows["on_curve"]] for name, column in rows.items()}
     return BondQuotes(
         ids=fixed["id"].astype(str),
-        coupon=fixed["coupon"],
-        maturity=fixed["maturity"],
+        bonds=Bonds.of(market, **{name: fixed[name] for name in inputs.BOND_TERMS}),
         dirty_price=fixed["dirty_price"],
-        issue_date=fixed["issue_date"],
         is_bill=fixed["is_bill"].astype(bool),
         provisional=fixed["provisional"],
     )

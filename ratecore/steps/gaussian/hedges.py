@@ -13,7 +13,7 @@ import numpy as np
 from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Dates, Flags
 from ratecore.conventions.markets import DI_CURVE
-from ratecore.ingest import inputs
+from ratecore.ingest import completion, inputs
 from ratecore.models.gaussian.model import years
 from ratecore.models.gaussian.panel import FutureQuotes
 from ratecore.pipeline.inputs import Context, Results
@@ -40,7 +40,7 @@ class OptionExposures(Results):
     """The DV01 of a tree's IDI options and DI futures. `_holds_options` says on which dates it has any options."""
 
     steps = ("risk",)
-    tables = ("valuations", "positions", "quote_flags")
+    tables = ("valuations", *completion.TABLES)
 
     _holds_options: Callable[[Dates], Flags]
 

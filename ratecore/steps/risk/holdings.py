@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, as_dates
+from ratecore.ingest import completion
 from ratecore.market.day import CurveId, MarketId
 from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of, scramble
 from ratecore.pipeline.inputs import Context, Input, Reader
@@ -39,7 +40,7 @@ class Holdings(Input):
     Market data counts only on the days when a trade needs it. Buying on a new curve today leaves the past as it is.
     """
 
-    tables = ("positions", "quote_flags")
+    tables = completion.TABLES
 
     market: StoredMarket
     doubts: SnapshotDoubts

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from ratecore.errors import RatecoreError
 from ratecore.ingest.options import Options
 from ratecore.ingest.readers.read import read_path
 from ratecore.ingest.readers.records import Refusal
+from ratecore.ingest.trial import trial_trades
 from ratecore.pipeline.inputs import Context
 from ratecore.products.book import Book, lineage
 from ratecore.products.trades import Conventions, Trades
@@ -23,8 +24,7 @@ from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
 from ratecore.steps.risk.snapshots import TradeReader, all_snapshots, needs_of
 from ratecore.steps.risk.step import rules_for
-
-_ANY_DATE = dt.date(2000, 1, 1)
+from ratecore.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,19 +37,27 @@ class Proposal:
     portfolios: list[str]  # that they change, parents first
 
 
-def read_trades(context: Context, path: Path) -> Trades:
-    """A file in the layout of positions. Its `as_of` may be left out, and plays no part."""
-    parts = []
-    for item in read_path(path, Options(date=_ANY_DATE).hints(context.settings)):
+def read_trades(workspace: Workspace, path: Path, options: Options) -> tuple[Trades, list[str]]:
+    """A file of positions, and the notes on how it was read. Its `as_of` may be left out, and plays no part."""
+    readings = {}
+    for item in read_path(
+        path, replace(options, date=options.date or _newest_date(workspace)).hints(workspace.settings)
+    ):
         if isinstance(item, Refusal):
             raise RatecoreError(f"{item.name}: {item.reason}")
         if item.tables.keys() != {"positions"}:
             raise RatecoreError(f"{item.name} holds {', '.join(item.tables)}, not trades in the layout of positions")
-        table = item.tables["positions"]
-        parts.append(Trades.of({name: table[name].to_numpy() for name in table.column_names}))
-    if not parts or (trades := Trades.joined(parts)).lacks("id").any():
+        readings[item.name] = item
+    if not readings or any(each.tables["positions"]["id"].null_count for each in readings.values()):
         raise RatecoreError(f"{path.name} must hold a trade on every row; to unwind one, propose its opposite")
-    return trades
+    with workspace.store.snapshot() as store:
+        trades = trial_trades(workspace.settings, store, readings)[0]
+    return trades, [note for each in readings.values() for note in each.notes]
+
+
+def _newest_date(workspace: Workspace) -> dt.date:
+    with workspace.store.snapshot() as store:
+        return store.rows("SELECT max(date) FROM stored.curves")[0][0] or dt.date.today()
 
 
 def proposals(context: Context, trades: Trades, last: np.datetime64 | None = None) -> Iterator[Proposal]:
@@ -66,7 +74,7 @@ def _proposal(context: Context, top: str, proposed: Trades, last: np.datetime64 
         date = _newest(context, curves.union(snapshots.like["curve"][snapshots.holding(date)]), last)
         held = TradeReader(context.store, snapshots, date).on(date)
     conventions = Conventions(context.markets, context.series)
-    books = [Book.of(each, date, conventions) for each in (held, Trades.joined([held, proposed]))]
+    books = [Book.of(each, date, conventions) for each in (held, Trades.joined([held, proposed.held_on(date)]))]
     market = StoredMarket.of(context, needs_of(books[1].trades, conventions))
     assessor = Assessor(market.history(as_dates([date])), rules_for(context, top)).official_only()
     doubts = SnapshotDoubts.of(context, top).on(date)

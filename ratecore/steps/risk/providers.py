@@ -14,11 +14,22 @@ from ratecore.conventions.dates import ONE_DAY, Dates, Floats
 from ratecore.conventions.markets import Market
 from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
-from ratecore.market.day import BondQuotes, BondQuotesId, CurveId, DatedCurve, MarketDay, MarketId, PastCurvesId
+from ratecore.market.day import (
+    BondQuotes,
+    BondQuotesId,
+    CurveId,
+    DatedCurve,
+    MarketDay,
+    MarketId,
+    PastCurvesId,
+    SecurityPrices,
+    SecurityPricesId,
+)
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.market.history import MarketHistory
 from ratecore.models.covariance.forecast import USABLE, Covariances
-from ratecore.pipeline.inputs import Context, Input, ReadAhead, shared
+from ratecore.pipeline.fingerprints import Digests
+from ratecore.pipeline.inputs import Context, Input, ReadAhead, Stored, shared
 from ratecore.steps.covariances.history import StoredCovariances, joint_forecasts, stored_covariances
 from ratecore.steps.curves.history import CurveHistory, curve_history
 from ratecore.steps.gaussian.history import IdiProvider
@@ -94,7 +105,7 @@ class BondQuotesProvider(Input):
     @classmethod
     def of(cls, context: Context, name: BondQuotesId) -> Self:
         quotes = inputs.quotes(context, "bond_quotes", name.curve).same_day()
-        columns = """date, id, dirty_price, coalesce(coupon, 0) AS coupon, maturity,
+        columns = """date, id, dirty_price, clean_price, coalesce(coupon, 0) AS coupon, maturity,
                      coalesce(security_type NOT IN ('floating', 'inflation'), true) AS nominal,
                      coalesce(provisional, false) AS provisional"""
         return cls(quotes, ReadAhead(partial(quotes.rows, columns), 183 * ONE_DAY))
@@ -107,7 +118,46 @@ class BondQuotesProvider(Input):
         return BondQuotes(**{name: rows[name][kept] for name in rows if name != "date"}) if kept.any() else None
 
 
-Provider = CurveProvider | PastCurvesProvider | FixingsProvider | BondQuotesProvider | IdiProvider | RealRatesProvider
+class SecurityPricesProvider(Stored):
+    """An old price still marks its bond, so a date rests on all earlier ones."""
+
+    provides: ClassVar = SecurityPricesId
+    tables = ("security_prices",)
+
+    @classmethod
+    def of(cls, context: Context, name: SecurityPricesId) -> Self:
+        return cls(context.store)
+
+    def on(self, date: np.datetime64) -> SecurityPrices | None:
+        return self._prices
+
+    def _by_date(self) -> Digests:
+        if self._reader.is_empty("security_prices"):
+            return Digests.none()
+        rows = self._reader.columns("SELECT date, bit_xor(digest) AS digest FROM stored.security_prices GROUP BY date")
+        return Digests.of_rows(rows["date"], rows["digest"])
+
+    @cached_property
+    def _prices(self) -> SecurityPrices | None:
+        if not len(self.digests):
+            return None
+        keys = self._reader.rows("SELECT DISTINCT security_key FROM stored.security_prices ORDER BY 1")
+        rows = self._reader.columns(
+            """SELECT dense_rank() OVER (ORDER BY security_key) - 1 AS security, date, clean_price
+               FROM stored.security_prices ORDER BY security_key, date"""
+        )
+        return SecurityPrices({key: number for number, (key,) in enumerate(keys)}, **rows)
+
+
+Provider = (
+    CurveProvider
+    | PastCurvesProvider
+    | FixingsProvider
+    | BondQuotesProvider
+    | SecurityPricesProvider
+    | IdiProvider
+    | RealRatesProvider
+)
 
 
 @shared

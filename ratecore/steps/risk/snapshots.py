@@ -11,17 +11,18 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Flags, Integers, Texts
 from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
+from ratecore.ingest.completion import TRADE_COLUMNS, completed_positions
 from ratecore.market.day import CurveId, MarketId
 from ratecore.pipeline.fingerprints import Hashes, scramble
 from ratecore.pipeline.inputs import Context, Reader, shared
-from ratecore.products.trades import BLOCK_KEY, COLUMNS, Conventions, Trades
+from ratecore.products.trades import BLOCK_KEY, Conventions, Trades
 from ratecore.store.snapshot import Snapshot
 
 _ROWS_AT_A_TIME = 200_000
 _GROUPS = f"""
     WITH groups AS (
         SELECT portfolio, as_of, {", ".join(BLOCK_KEY)}, count(id) AS trades, bit_xor(digest) AS digest
-        FROM {inputs.usable("positions")} GROUP BY ALL
+        FROM {{positions}} GROUP BY ALL
     ), spans AS (
         SELECT portfolio, as_of,
                lead(as_of, 1, DATE '{inputs.LATEST}') OVER (PARTITION BY portfolio ORDER BY as_of) AS until
@@ -30,9 +31,6 @@ _GROUPS = f"""
     SELECT split_part(portfolio, '/', 1) AS top, until, groups.*, '' AS id
     FROM groups JOIN spans USING (portfolio, as_of) WHERE trades > 0 ORDER BY ALL
 """
-_TRADE_COLUMNS = ", ".join(
-    f"{name}::DOUBLE AS {name}" if unit.sql_type in ("BOOLEAN", "INTEGER") else name for name, unit in COLUMNS.items()
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +42,7 @@ class Snapshots:
     like: Trades  # with the portfolio, and the terms that a block shares
     trades: Integers
     digest: Hashes
+    relation: str  # SQL for the positions
 
     @property
     def portfolio(self) -> Texts:
@@ -69,12 +68,13 @@ class Snapshots:
 @shared
 def all_snapshots(context: Context) -> Mapping[str, Snapshots]:
     """By top-level portfolio, from one query."""
-    rows = context.store.columns(_GROUPS)
+    relation = completed_positions(context)
+    rows = context.store.columns(_GROUPS.format(positions=relation))
     tops, like = rows["top"], Trades.of(rows)
     starts = [row for row in range(len(tops)) if row == 0 or tops[row] != tops[row - 1]]
     return {
         tops[own.start]: Snapshots(
-            rows["as_of"][own], rows["until"][own], like.take(own), rows["trades"][own], rows["digest"][own]
+            rows["as_of"][own], rows["until"][own], like.take(own), rows["trades"][own], rows["digest"][own], relation
         )
         for own in map(slice, starts, [*starts[1:], len(tops)])
     }
@@ -120,7 +120,7 @@ class TradeReader:
 
     def _load(self, keys: Iterable[tuple[str, np.datetime64]]) -> None:
         names, dates = zip(*keys, strict=True)
-        sql = f"""SELECT as_of, {_TRADE_COLUMNS} FROM {inputs.usable("positions")}
+        sql = f"""SELECT {TRADE_COLUMNS} FROM {self._snapshots.relation}
                   SEMI JOIN (SELECT unnest(?) AS portfolio, unnest(?) AS as_of) USING (portfolio, as_of)
                   WHERE id IS NOT NULL AND as_of BETWEEN ? AND ? ORDER BY portfolio, as_of, id"""
         rows = self._store.columns(sql, [names, dates, min(dates), max(dates)])

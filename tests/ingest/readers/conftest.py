@@ -5,6 +5,10 @@ import pytest
 from ratecore.conventions.markets import MARKETS, SERIES
 from ratecore.ingest.readers.read import read_path
 from ratecore.ingest.readers.records import Hints, Reading, Refusal
+from ratecore.ingest.trial import trial_trades
+from ratecore.products.trades import PRESETS
+from ratecore.settings.root import Settings
+from ratecore.store.transaction import Scratch
 
 
 @functools.cache
@@ -39,6 +43,12 @@ class Reader:
         names = columns or [name for name in found.column_names if name != "file_row"]
         values = [[v.isoformat() if hasattr(v, "isoformat") else v for v in found[name].to_pylist()] for name in names]
         return values[0] if len(columns) == 1 else list(zip(*values, strict=True))
+
+    def problems(self, content, **options):
+        """Why each position could not be valued in an empty workspace; None for one that could."""
+        with Scratch().snapshot as store:
+            trades = trial_trades(Settings(), store, {"file": self.reading(content, **options)})[0]
+        return list(map(PRESETS.all_faults(trades).get, range(len(trades))))
 
     def refusal(self, content, **options):
         (item,) = self.items(content, **options)

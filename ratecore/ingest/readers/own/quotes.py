@@ -4,18 +4,20 @@ Rates come with one row a tenor, or one column a tenor.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from ratecore.conventions.dates import Texts, tenor_years
-from ratecore.errors import RatecoreError
+from ratecore.conventions.bonds import Bonds
+from ratecore.conventions.dates import Dates, Flags, Floats, Texts
 from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.columns import dated, ids_in, is_call, portfolios, refuse_misspelt
+from ratecore.ingest.readers.own import words
 from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, shown
 from ratecore.ingest.readers.tabular.dates import month_of
-from ratecore.ingest.readers.tabular.grid import Cell, Column
-from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, PRICE
+from ratecore.ingest.readers.tabular.grid import Column
+from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, PRICE, is_missing
 from ratecore.ingest.readers.tabular.table import Layout, Table, key_of
 
 _ACTIVITY = {"open_interest": AMOUNT, "volume": AMOUNT}
@@ -27,9 +29,10 @@ def read_bonds(table: Table) -> Tables:
     table = dated(table, "date")
     quotes = [name for name in ("dirty_price", "clean_price", "yield_pct") if name in table]
     table.require("date", "id", "coupon_pct", "maturity", *(quotes[:1] or ["dirty_price, clean_price or yield_pct"]))
-    refuse_misspelt(table, "issue_date")
+    for name in ("issue_date", "dated_date", "first_coupon", "last_coupon"):
+        refuse_misspelt(table, name)
     value = table.numbers({"coupon_pct": PERCENT, "dirty_price": PRICE, "clean_price": PRICE, "yield_pct": PERCENT})
-    day = table.dates("date", "maturity", "issue_date")
+    day = table.dates("date", "maturity", "issue_date", "dated_date", "first_coupon", "last_coupon")
     dirty = rows.is_price(table, "dirty_price", value["dirty_price"])
     clean = rows.is_price(table, "clean_price", value["clean_price"]) & ~dirty
     zero_filled = (value["yield_pct"] == 0) & ((value["dirty_price"] == 0) | (value["clean_price"] == 0))
@@ -50,7 +53,35 @@ def read_bonds(table: Table) -> Tables:
         "quoted_yield": np.where(by_yield, rows.from_percent(value["yield_pct"]), np.nan),
         "provisional": False,
     }
-    return {"bond_quotes": rows.rows_of(table, quoted, columns)}
+    schedule = {
+        "frequency": table.mapped(
+            "frequency", lambda cell: np.nan if is_missing(cell) else words.frequency(cell), float
+        ),
+        "day_count": table.mapped("day_count", lambda cell: None if is_missing(cell) else words.day_count(cell)),
+    }
+    _check_schedules(table, quoted, value["coupon_pct"], columns["curve"], day, schedule)
+    return {"bond_quotes": rows.rows_of(table, quoted, columns | schedule)}
+
+
+def _check_schedules(
+    table: Table, quoted: Flags, coupons: Floats, curves: Any, day: Mapping[str, Dates], schedule: Mapping[str, Any]
+) -> None:
+    odd = (
+        quoted
+        & (coupons != 0)
+        & (
+            ~np.isnat([day["dated_date"], day["first_coupon"], day["last_coupon"]]).all(axis=0)
+            | (schedule["frequency"] == 0)
+        )
+    )
+    for curve in set(curves[odd]):
+        own = odd & (curves == curve)
+        terms = {name: column[own] for name, column in {**day, **schedule}.items() if name != "date"}
+        bonds, those = Bonds.of(table.hints.markets[curve], 0.0, **terms), table.only(own)
+        for faulty, reason in bonds.faults():
+            those.refuse_any(faulty, reason)
+        unstarted = np.isnat(bonds.dated_date) & (bonds.first_coupon > day["date"][own])
+        those.refuse_any(unstarted, "its first coupon is to come, so it needs issue_date or dated_date")
 
 
 def read_futures(table: Table) -> Tables:
@@ -107,21 +138,11 @@ def read_actual_pnl(table: Table) -> Tables:
     return {"actual_pnl": rows.rows_of(table, ~np.isnan(pnl), columns)}
 
 
-def years_of(cell: Cell) -> float:
-    try:
-        years = tenor_years(str(cell).replace(",", "."))
-    except (RatecoreError, ValueError):
-        years = 0
-    if not 0 < years <= 100:
-        raise ValueError(f"{shown(cell)} is not a tenor such as 3M or 10Y")
-    return years
-
-
 def tenor_heading(key: str) -> tuple[float, str | None] | None:
     """The years and, if it is named, the kind of a heading such as `10Y` or `par_10Y_pct`."""
     match = _HEADING.fullmatch(key)
     try:
-        return (years_of(match[2]), match[1] or match[3]) if match else None
+        return (words.years_of(match[2]), match[1] or match[3]) if match else None
     except ValueError:
         return None
 
@@ -131,7 +152,7 @@ def read_tenor_rows(table: Table) -> Tables:
     names = [name for name in ("zero_pct", "par_pct") if name in table]
     table.require("date", "tenor", *(names[:1] or ["zero_pct or par_pct"]))
     dates, curves = table.dates("date")["date"], ids_in(table, "curve", "curve")
-    tenors = table.mapped("tenor", years_of, np.float64)
+    tenors = table.mapped("tenor", words.years_of, np.float64)
     percent = table.numbers(dict.fromkeys(names, PERCENT))
     return rows.merged(
         rows.rate_quotes(table, dates, curves, name.removesuffix("_pct"), tenors, percent[name]) for name in names

@@ -19,6 +19,7 @@ _TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totales|sum|average|mean):?")
 _DATE_PATTERN = re.compile(r"(?:(?:dd|mm|yyyy|aaaa)[-/.]?){2,3}")
 _UNIT = re.compile(r"[-%$€]|r\$|usd|eur|brl|cop|percent")
 _SCALE = re.compile(r"\d|\bbps?\b|basis|decimal|fraction|thousand|mill?(?:es|ion|on)")
+_DIGITS = re.compile(r"[^a-z\d]*\d[^a-z]*(?:e[-+]?\d+)?", re.IGNORECASE)
 _RULE = re.compile(r"[-=_+:# ]{3,}|```\w*")
 _NUMBER = re.compile(r"[-+]?([\d.,]*?)(?:[.,](\d*))?")
 _DATE = re.compile(r"\d+[-/]\d+[-/](\d*)")
@@ -26,16 +27,19 @@ _FEW_ROWS, _MANY_ROWS = 5, 20
 _DIGITS_BEYOND_CHANCE = 3
 
 
-def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
+def data_rows(grid: Grid, first: int, dated_by: int | None, counted_by: int | None = None) -> Indices:
     """The rows from `first` on, less blank rows, repeated headers, comments, totals and the notes at the foot.
 
-    A row that has a date is always data. One that has none is refused, unless it is plainly not data.
+    A row that has a date is always data. One that has none is refused, unless it is plainly not data. With
+    `counted_by` it is left for the reader to judge, and in a file without dates a number in that column stands for one.
     """
     filled = np.zeros(len(grid), dtype=bool)
     for column in grid.columns:
         filled |= column.filled()
     keep = filled & (np.arange(len(grid)) >= first)
     dated = keep & grid.columns[dated_by].where(_is_date) if dated_by is not None else np.zeros_like(keep)
+    if dated_by is None and counted_by is not None:
+        dated = keep & grid.columns[counted_by].where(_is_amount)
     last_dated = int(np.flatnonzero(dated).max(initial=first - 1))
     header, set_apart = grid.row(first - 1) if first else None, False
     for index in np.flatnonzero(keep & ~dated).tolist():
@@ -47,7 +51,7 @@ def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
             keep[index] = row != header and index == last_dated + 1 and _is_stump(grid, index, is_note=False)
         elif at_foot and _is_note(cells, set_apart):
             keep[index] = index == last_dated + 1 and _is_stump(grid, index, is_note=True)
-        elif date_cell is not None and not (grid.open_ended and index == len(grid) - 1):
+        elif date_cell is not None and counted_by is None and not (grid.open_ended and index == len(grid) - 1):
             cause = f"{shown(date_cell)} is not a date" if date_cell != "" else "the date is empty"
             raise Unreadable(cause, int(grid.lines[index]))
     return np.flatnonzero(keep)
@@ -56,6 +60,10 @@ def data_rows(grid: Grid, first: int, dated_by: int | None) -> Indices:
 @lru_cache(maxsize=16_384)
 def _is_date(cell: Cell) -> bool:
     return any(dates.readings(cell)) or dates.month_of(cell) is not None
+
+
+def _is_amount(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(_DIGITS.fullmatch(cell))
 
 
 def _is_aside(cells: list[Cell], date_cell: Cell | None) -> bool:

@@ -9,8 +9,8 @@ import datetime as dt
 import re
 import string
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NoReturn
 
@@ -30,6 +30,10 @@ _LOOKALIKES |= {ord(letter) + 0xFEE0: ord(letter) for letter in string.ascii_let
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _SEPARATOR = re.compile(r"[,;|\t]")
 _YEARS_SINCE_MATURITY, _YEARS_SINCE_ISSUE = 10, 50
+PAST_DATES = ("issue_date", "start", "dated_date", "first_coupon")
+
+Excuse = Callable[[Flags, Callable[[int], str]], None]
+"""Is told which rows have a cell that cannot be read, and why. The cell then counts as missing, and the file stands."""
 
 
 @lru_cache(maxsize=4096)
@@ -64,6 +68,12 @@ class Table:
     title: str = ""
     """The text above the header."""
     separator: str = ""
+    scales: Mapping[str, float] = field(default_factory=dict)
+    """What the numbers of a column are multiplied by, by `key_of` its heading."""
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    """The file's own heading of each column that the settings gave another."""
+    asked: set[str] = field(default_factory=set)
+    """The keys of the columns that have been read, from this table or any made of it."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -74,6 +84,7 @@ class Table:
     def column(self, name: str) -> Column:
         """A column by its heading; an absent one is empty."""
         key = key_of(name)
+        self.asked.add(key)
         matches = [
             column for heading, column in zip(self.headings, self.columns, strict=True) if key_of(heading) == key
         ]
@@ -138,20 +149,32 @@ class Table:
                 self.refuse(column.first_row(code), f"{name} {error}")
         return column.spread(values, dtype)
 
-    def numbers(self, quantities: Mapping[str, Quantity], usual: str | None = None) -> dict[str, Floats]:
+    def numbers(
+        self, quantities: Mapping[str, Quantity], usual: str | None = None, excuse: Excuse | None = None
+    ) -> dict[str, Floats]:
         """The named columns, NaN where missing."""
         columns = {name: self.column(name) for name in quantities}
         readings = {name: numbers.column_readings(columns[name].cells, quantities[name]) for name in quantities}
         if self.separator == "," and not any(map(_has_commas, columns.values())):
             usual = "point"
-        return self._settle(_DECIMAL, columns, readings, self.hints.decimal or usual)
+        for name in quantities if excuse else ():
+            _excuse(_DECIMAL, name, columns[name], readings[name], excuse)
+        values = self._settle(_DECIMAL, columns, readings, self.hints.decimal or usual)
+        return {name: column * self.scales.get(key_of(name), 1) for name, column in values.items()}
 
     def dates(
-        self, observed: str, *others: str, usual: str | None = None, century_from: int = dates.OBSERVED_FROM
+        self,
+        observed: str,
+        *others: str,
+        usual: str | None = None,
+        century_from: int = dates.OBSERVED_FROM,
+        past: Collection[str] = PAST_DATES,
+        excuse: Excuse | None = None,
     ) -> dict[str, Dates]:
         """The column `observed`, which every row must have, and columns of other dates, NaT where missing.
 
-        A two-digit year in the others is placed from shortly before the first observation on.
+        A two-digit year in the others is placed from shortly before the first observation on, or from long before
+        it in those that are `past`.
         """
         columns = {name: self.column(name) for name in (observed, *others)}
         self.refuse_any(~columns[observed].filled(), f"{observed} is empty")
@@ -159,8 +182,9 @@ class Table:
         earliest = readings[observed][:, :2].min(initial=np.inf)
         first_year = 1970 + int(earliest // 365.25) if np.isfinite(earliest) else century_from
         for name in others:
-            century = first_year - (_YEARS_SINCE_ISSUE if name in ("issue_date", "start") else _YEARS_SINCE_MATURITY)
+            century = first_year - (_YEARS_SINCE_ISSUE if name in past else _YEARS_SINCE_MATURITY)
             readings[name] = _days(columns[name].cells, century, optional=True)
+            _excuse(_ORDER, name, columns[name], readings[name], excuse)
         days = self._settle(_ORDER, columns, readings, self.hints.date_order or usual)
         return {name: values.astype("datetime64[D]") for name, values in days.items()}
 
@@ -203,14 +227,22 @@ class Layout:
     read: Callable[[Table], Tables]
     implied_header: tuple[str, ...] = ()
     """The columns of a file that has no header."""
+    anchors: Callable[[Sequence[str]], tuple[int | None, int | None]] | None = None
+    """From the header's keys, `dated_by` and `counted_by` for `body.data_rows`. By default the first date's column."""
 
 
 def table_under(
-    grid: Grid, headings: Sequence[Cell], first: int, dated_by: int | None, hints: Hints, name: str
+    grid: Grid,
+    headings: Sequence[Cell],
+    first: int,
+    dated_by: int | None,
+    hints: Hints,
+    name: str,
+    counted_by: int | None = None,
 ) -> Table:
     """The table whose data begins at row index `first`."""
     width = max(index for index, heading in enumerate(headings) if heading != "") + 1
-    rows: Indices = body.data_rows(grid, first, dated_by)
+    rows: Indices = body.data_rows(grid, first, dated_by, counted_by)
     body.refuse_if_cut_off(grid, rows, width)
     columns = [column.take(rows) for column in grid.columns]
     title = " ".join(str(cell) for index in range(first - 1) for cell in grid.row(index) if cell != "")
@@ -224,6 +256,12 @@ def table_under(
                 f"the row has more fields than the header's {width}; a value that holds the separator needs quotes",
             )
     return table
+
+
+def _excuse(choice: _Choice, name: str, column: Column, readings: Floats, excuse: Excuse | None) -> None:
+    if excuse and (unreadable := np.asarray(np.isinf(readings).all(axis=1))).any():
+        excuse(unreadable[column.codes], lambda row: f"{name} {shown(column[row])} is not a {choice.thing}")
+        readings[unreadable] = np.nan
 
 
 def _has_commas(column: Column) -> bool:

@@ -52,7 +52,7 @@ def test_numeric_ids_keep_the_digits_that_are_shown(read):
 @pytest.mark.parametrize("spread", ["#DIV/0!", "=10+2"])
 def test_an_error_or_an_uncalculated_formula_is_not_an_empty_cell(read, spread):
     rows = [POSITIONS, [DAY, "a", "F", "floater", "usd.par", 1, DAY.replace(year=2030), "usd.sofr", spread]]
-    assert read.refusal(workbook(rows)).startswith("row 2: spread_bp")
+    assert read.rows(workbook(rows), "problem")[0].startswith("spread_bp")
 
 
 def test_every_visible_sheet_with_a_known_header_is_read(read):

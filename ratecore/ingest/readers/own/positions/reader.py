@@ -1,189 +1,198 @@
-"""Snapshots of portfolios, checked by the type of each position."""
+"""Reads an export. What is wrong with one row is stored as its `problem`; a fault of the whole refuses the file."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from ratecore.conventions.dates import Flags, Texts
+from ratecore.conventions.dates import Flags, Texts, add_months, month_number
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.columns import dated, ids_in, is_call, known_id, portfolios, refuse_misspelt
-from ratecore.ingest.readers.own.positions import words
-from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, nearest, shown
-from ratecore.ingest.readers.tabular.grid import Cell
-from ratecore.ingest.readers.tabular.numbers import AMOUNT, PERCENT, SMALL, is_missing
+from ratecore.ingest.readers.columns import given_id, portfolios
+from ratecore.ingest.readers.own.positions import kinds, names, sides, snapshots
+from ratecore.ingest.readers.own.positions.export import AS_OF, CUSIP, ISIN, PORTFOLIO, TYPE, Export, keys_in
+from ratecore.ingest.readers.own.positions.terms import CURRENT_FACE, FILE_TERMS, NOTIONAL, read_terms
+from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable
+from ratecore.ingest.readers.tabular import dates
+from ratecore.ingest.readers.tabular.grid import Cell, Column
 from ratecore.ingest.readers.tabular.table import Layout, Table
-from ratecore.products.registry import PRODUCTS, TERMS
-from ratecore.products.terms import Term, Unit
-from ratecore.products.trades import Conventions, Trades
+from ratecore.products.registry import PRODUCTS
+from ratecore.text import count
 
-_NUMBERS = {Unit.AMOUNT: AMOUNT, Unit.PERCENT: PERCENT, Unit.BASIS_POINTS: SMALL, Unit.PRICE: AMOUNT}
-_NUMBERS |= {Unit.COUNT: SMALL}
-_WORDS = {Unit.TENOR: words.months, Unit.RIGHT: is_call, Unit.FREQUENCY: words.frequency, Unit.FLAG: words.flag}
-_STORED_AS = {Unit.TENOR: pa.int32(), Unit.RIGHT: pa.bool_(), Unit.FLAG: pa.bool_()}
-_STORED_AS |= dict.fromkeys((Unit.FREQUENCY, Unit.COUNT), pa.int32())
+_TITLED = re.compile(r"as (?:of|at)(?: date)?:? +(\w+\.? \d\d?,? \d{4}|\d\d? \w+ \d{4}|[-/.\w]{8,11})", re.IGNORECASE)
+_MISCOUNTED = 5  # times, or a part of, the market value
 
 
 def read_positions(table: Table) -> Tables:
-    table = dated(table, "as_of")
-    table.require("as_of", "portfolio")
-    for term in TERMS:
-        for spelling in (each for each in term.spellings if each in table and term.heading not in table):
-            table = table.with_column(term.heading, table.column(spelling))
-    held = _is_position(table)
-    ids, types = np.full(len(table), None, object), np.full(len(table), None, object)
-    if held.any():
-        positions = table.only(held)
-        positions.require("id", "type", "notional")
-        for name in ("spread_bp", "security_id"):
-            refuse_misspelt(table, name)
-        ids[held], types[held] = positions.texts("id"), positions.mapped("type", _type)
-    columns = {"portfolio": portfolios(table), "id": ids, "type": types, **read_terms(table, types)}
-    columns["notional"] = _signs(table, types, columns["notional"])
-    undated = ~np.isnan(columns["clean_price"]) & np.isnat(columns["price_date"])
-    columns["price_date"] = np.where(undated, columns["as_of"], columns["price_date"])
-    named = table.texts("security_id", required=False)
-    columns["security_id"] = np.where(held & (named != ""), named, ids)
-    _check(table.only(held), Trades.of(columns).take(held))
-    result = rows.rows_of(table, np.ones(len(table), bool), columns)
-    for term in (term for term in TERMS if term.unit in _STORED_AS):
-        at = result.column_names.index(term.column)
-        result = result.set_column(at, term.column, result[term.column].cast(_STORED_AS[term.unit]))
-    check_snapshots(result, table.hints)
-    return {"positions": result}
+    if (totals := snapshots.subtotals(Export(table))).any():
+        table.hints.note(
+            f"{count(int(totals.sum()), 'row')} of totals, the first at row {table.lines[totals][0]}, passed over."
+        )
+        table = table.only(~totals)
+    export = Export(table)
+    if not len(export):
+        return {}
+    dated, portfolio = _as_of(export), _portfolio(export)
+    try:
+        return {"positions": _positions(export, dated, portfolio)}
+    except Unreadable as fault:
+        fault.portfolios = tuple(sorted(set(portfolio)))
+        with suppress(Unreadable):
+            fault.as_of = table.with_column("as_of", dated).dates("as_of")["as_of"].max().item()
+        raise
 
 
-def _is_position(table: Table) -> Flags:
+def _positions(export: Export, dated: Column, portfolio: Texts) -> Any:
+    held, table = _held(export), export.table
+    securities, _ = names.identifiers(export)
+    ids, types = names.position_ids(export, securities), kinds.read_types(export)
+    columns = {"portfolio": portfolio, "type": types, **read_terms(export, types, dated)}
+    kinds.fault_features(export, types, np.not_equal(columns["amortisation"], np.array(None)))
+    _settle_amounts(export, columns, held)
+    unnamed = held & (ids == "")
+    ids[unnamed] = names.described(export, unnamed, columns["coupon"], columns["maturity"])
+    columns["id"] = np.where(held, ids, np.array(None))
+    columns["security_id"] = np.where(held & (securities != ""), securities, columns["id"])
+    marked = np.isfinite(np.fmin(columns["clean_price"], columns["dirty_price"]))
+    columns["price_date"] = np.where(marked & np.isnat(columns["price_date"]), columns["as_of"], columns["price_date"])
+    export.fault(marked & (columns["price_date"] > columns["as_of"]), "its price_date is after its as_of")
+    _note_odd_starts(table.hints, columns)
+    _fill_curves(table.hints, columns, held)
+    snapshots.fault_other_currencies(export, columns)
+    columns["problem"] = np.array([export.problems.get(row) if held[row] else None for row in range(len(held))], object)
+    columns["tags"] = np.where(held, export.tags(), np.array(None))
+    positions = rows.rows_of(table, snapshots.summed_lots(columns, table.lines, table.hints), columns)
+    snapshots.check_snapshots(positions)
+    return positions
+
+
+def _as_of(export: Export) -> Column:
+    table = export.table
+    for heading in export.headings(AS_OF)[:1]:
+        table.require(heading)
+        export.take(heading, "as_of")
+        return table.column(heading)
+    titled = _TITLED.search(table.title)
+    date: Cell | None = table.hints.date or (titled[1] if titled and any(dates.readings(titled[1])) else None)
+    if date is None:
+        raise Unreadable("the header lacks as_of; give --date if the file does not say")
+    if not isinstance(date, dt.date):
+        table.hints.note(f"Its date, {date}, is taken from its title.")
+    return Column([date], np.zeros(len(table), np.int32))
+
+
+def _portfolio(export: Export) -> Texts:
+    table, given = export.table, export.table.hints.portfolio
+    headings = export.headings(PORTFOLIO)[:1]
+    if headings and not (given and export.keys[table.headings.index(headings[0])] in keys_in(PORTFOLIO.vague)):
+        table.require(*headings)
+        export.take(headings[0], "portfolio")
+        column = table.column(headings[0])
+        if given:
+            table.hints.note("The file names its portfolios, so --portfolio counts only where that cell is empty.")
+            column = Column([given if cell == "" else cell for cell in column.cells], column.codes)
+    elif given:
+        column = Column([given], np.zeros(len(table), np.int32))
+    else:
+        raise Unreadable("the header lacks portfolio; give --portfolio if the file does not say")
+    return portfolios(table.with_column("portfolio", column))
+
+
+def _held(export: Export) -> Flags:
     """False for a row with only `as_of` and `portfolio`, which closes the portfolio."""
-    held = np.zeros(len(table), bool)
-    for name in {"id", "type", *(term.heading for term in TERMS if term.unit is not Unit.CURRENCY)}:
-        held |= table.column(name).filled()
+    amounts = export.headings(NOTIONAL)[:1] + export.headings(CURRENT_FACE)[:1]
+    naming = [heading for wanted in names.NAMING for heading in export.headings(wanted)[:1]]
     # Otherwise a file whose columns are all misnamed would close every portfolio in it.
-    absent = [name for name in ("id", "type", "notional") if name not in table]
-    if absent and sum(map(bool, table.headings)) > 2:
-        raise Unreadable(f"the header lacks {', '.join(absent)}")
+    if not (amounts and naming) and sum(map(bool, export.table.headings)) > 2:
+        lacking = ", ".join(["id"] * (not naming) + ["notional"] * (not amounts))
+        raise Unreadable(
+            f"the header lacks {lacking}; a layout in the settings can name the columns (docs/positions.md)"
+        )
+    terms = export.named(
+        keys_in(",".join(term.heading for term in FILE_TERMS if term.binding and term.column != "curve"))
+    )
+    held = np.zeros(len(export), bool)
+    for heading in {*amounts, *naming, *export.headings(TYPE), *terms}:
+        held |= export.table.column(heading).filled()
+    if held.any():
+        export.table.only(held).require(*amounts[:1], *naming[:1])
     return held
 
 
-def _type(cell: Cell) -> str:
-    name = re.sub(r"[\s-]+", "_", str(cell).lower())
-    if name not in PRODUCTS:
-        raise ValueError(f"{shown(cell)} is unknown; {nearest(name, PRODUCTS)}" if name else "is empty")
-    return name
+def _settle_amounts(export: Export, columns: dict[str, Any], held: Flags) -> None:
+    """The notional with its sign, and the factor that a current face value implies."""
+    notional, factor = columns["notional"], columns["factor"]
+    current, market_value = columns.pop("current_face"), columns.pop("market_value")
+    with np.errstate(all="ignore"):
+        implied = np.abs(np.where(np.isnan(notional), 1.0, current / notional))
+        contradicts = ~np.isnan(notional) & (np.abs(implied - factor) > 1e-4)
+        export.fault(contradicts, "its current face value is not its notional times its factor")
+        columns["factor"] = factor = np.where(np.isfinite(current + implied), implied, factor)
+        notional = sides.signed(export, columns["type"], np.where(np.isnan(notional), current, notional))
+        sides.fault_unread_directions(export, notional)
+        price = np.where(columns["type"] == "cash", np.nan, np.fmin(columns["clean_price"], columns["dirty_price"]))
+        ratio = np.abs(market_value / (notional * np.nan_to_num(factor, nan=1.0) * price / 100))
+        miscounted = np.isfinite(ratio) & (ratio > 0) & (np.abs(np.log(ratio)) > np.log(_MISCOUNTED))
+    export.fault(held & np.isnan(notional), "its notional is empty")
+    export.fault(
+        miscounted,
+        lambda row: (
+            f"its market value is {ratio[row]:.3g} times its notional at its price. Are those face value, and per 100?"
+        ),
+    )
+    export.fault((market_value < 0) & (notional > 0) & (price > 0), "its market value is negative, but it is not short")
+    columns["notional"] = notional
 
 
-def read_terms(table: Table, types: Texts) -> dict[str, np.ndarray]:
-    """The stored columns. A cell is read only if its row's type has that term."""
-    of_type = {kind: types == kind for kind in set(types) - {None}}
-    has = {term: np.zeros(len(table), bool) for term in TERMS}
-    for kind, own in of_type.items():
-        for field in PRODUCTS[kind].fields():
-            has[field.term] |= own
-        for heading, advice in PRODUCTS[kind].refuses.items():
-            refused = table.with_column(heading, table.masked(heading, own)).numbers({heading: PERCENT})
-            table.refuse_any(np.abs(refused[heading]) > 0, advice)
-
-    def cells(*units: Unit) -> tuple[Table, list[Term]]:
-        terms, own = [term for term in TERMS if term.unit in units], table
-        for term in terms:
-            stated = has[term] & ~table.column(term.heading).where(is_missing)
-            own = own.with_column(term.heading, table.masked(term.heading, stated))
-        return own, terms
-
-    own, terms = cells(Unit.DATE)
-    days = own.dates("as_of", *(term.heading for term in terms))
-    values: dict[Term, np.ndarray] = {term: days[term.heading] for term in terms}
-    own, terms = cells(*_NUMBERS)
-    numbers = own.numbers({term.heading: _NUMBERS[term.unit] for term in terms})
-    values |= {term: _decimal(numbers[term.heading], term.unit) for term in terms}
-    values |= {term: _named(cells(term.unit)[0], term, has[term]) for term in TERMS if term not in values}
-    columns: dict[str, np.ndarray] = {"as_of": days["as_of"]}
-    for term, column in values.items():
-        columns[term.column] = np.where(has[term], column, columns.get(term.column, column))
-    return columns
+def _note_odd_starts(hints: Hints, columns: dict[str, Any]) -> None:
+    """Nothing in such a row shows whether its first coupon is short or long."""
+    start, maturity = (
+        np.where(np.isnat(columns["dated_date"]), columns["start"], columns["dated_date"]),
+        columns["maturity"],
+    )
+    young = (
+        (columns["type"] == "bond")
+        & np.isnat(columns["first_coupon"])
+        & (start > columns["as_of"] - 270)
+        & ~np.isnat(maturity)
+    )
+    months = month_number(start[young]) - month_number(maturity[young])
+    if odd := np.count_nonzero((months % 3 > 0) | (add_months(maturity[young], months, True) != start[young])):
+        hints.note(
+            f"Without first_coupon, a short first coupon is assumed for {count(int(odd), 'new bond')} with an odd start."
+        )
 
 
-def _decimal(numbers: np.ndarray, unit: Unit) -> np.ndarray:
-    return (
-        numbers
-        if unit not in (Unit.PERCENT, Unit.BASIS_POINTS)
-        else rows.from_percent(numbers / (100 if unit is Unit.BASIS_POINTS else 1))
+def _fill_curves(hints: Hints, columns: dict[str, Any], held: Flags) -> None:
+    """From `--as`, or the product. Any that is still empty is found when the position is valued. Cash has none."""
+    for row in np.flatnonzero(columns["type"] == "cash").tolist():
+        if market := hints.markets.get(columns["curve"][row] or hints.subject or ""):
+            columns["currency"][row], columns["curve"][row] = columns["currency"][row] or market.currency, None
+    for kind in set(columns["type"][held]) - {"cash"}:
+        usual = given_id(hints, "curve") if hints.subject else PRODUCTS[kind].usual_curve if kind in PRODUCTS else None
+        columns["curve"][held & (columns["type"] == kind) & np.equal(columns["curve"], np.array(None))] = usual
+
+
+def _matches(keys: Sequence[str], hints: Hints) -> bool:
+    if len({"asof", "portfolio", "notional"}.intersection(keys)) >= 2:
+        return True
+    if not (NOTIONAL.among(keys) or CURRENT_FACE.among(keys)) or not any(each.among(keys) for each in names.NAMING):
+        return False
+    if PORTFOLIO.among(keys) or hints.portfolio:
+        return (
+            "pnl" not in keys or "date" not in keys or bool(CUSIP.among(keys) or ISIN.among(keys) or "maturity" in keys)
+        )
+    is_quotes = {"id", "couponpct", "maturity"} <= set(keys) and {"cleanprice", "dirtyprice", "yieldpct"} & set(keys)
+    return not is_quotes and bool(
+        CUSIP.among(keys) or ISIN.among(keys) or {"maturity", "maturitydate", "securityid"} & set(keys)
     )
 
 
-def _named(table: Table, term: Term, has: Flags) -> np.ndarray:
-    """A term that is written as a word."""
-    if term.unit is Unit.CURVE:
-        curves = np.full(len(table), None, object)
-        if has.any():
-            stated = term.heading if table.column(term.heading).filled().any() else "(absent)"
-            curves[has] = ids_in(table.only(has), stated, "curve")
-        return curves
-    if word := _WORDS.get(term.unit):
-        return table.mapped(term.heading, lambda cell: word(cell) if cell != "" else np.nan, np.float64)
-    if term.unit in (Unit.TEXT, Unit.DAY_COUNT):
-        texts = table.texts(term.heading, required=False)
-        return np.where(texts == "", np.array(None), texts)
-    meaning = (
-        words.currency if term.unit is Unit.CURRENCY else lambda cell: known_id(cell, table.hints.series, "series")
-    )
-    return table.mapped(term.heading, lambda cell: meaning(cell) if cell != "" else None)
+def _anchors(keys: Sequence[str]) -> tuple[int | None, int | None]:
+    counted_by = NOTIONAL.first(keys) if NOTIONAL.among(keys) else CURRENT_FACE.first(keys)
+    return AS_OF.first(keys), counted_by
 
 
-def _signs(table: Table, types: Texts, notional: np.ndarray) -> np.ndarray:
-    heading = next((name for name in ("side", "pay/receive", "buy/sell") if name in table), "side")
-    stated = table.mapped(heading, lambda cell: "|".join(words.sides(cell, heading)) if cell != "" else "")
-    signed = notional.copy()
-    for row in np.flatnonzero(stated != "").tolist():
-        sides = PRODUCTS[types[row]].sides
-        signs = {sides[side] for side in stated[row].split("|") if side in sides}
-        if len(signs) != 1 or (signs == {1} and notional[row] < 0):
-            table.refuse(row, f"{heading} does not suit the type {types[row]}, or contradicts the notional")
-        signed[row] = signs.pop() * abs(notional[row])
-    return signed
-
-
-def _check(table: Table, trades: Trades) -> None:
-    """Each product's own checks. A `currency` column, if the file has one, must agree with the curve."""
-    table.refuse_any(trades.lacks("notional"), "notional is empty")
-    conventions = Conventions(table.hints.markets, table.hints.series)
-    stated = table.mapped("currency", lambda cell: str(cell).upper())
-    faults: dict[int, str] = {}
-    for block in trades.blocks(whole=True):
-        curve = trades["curve"][block[0]]
-        faults |= {int(block[row]): reason for row, reason in conventions.faults(trades.take(block)).items()}
-        own = conventions.currency(curve, trades["currency"][block[0]])
-        for row in block[(stated[block] != "") & (stated[block] != own)][:1].tolist():
-            faults[row] = f"currency is {shown(stated[row])}, but the curve {curve} is in {own}"
-    if faults:
-        table.refuse(min(faults), faults[min(faults)])
-
-
-def check_snapshots(positions: pa.Table, hints: Hints) -> None:
-    """Ids are unique in a snapshot, a closing row stands alone, and a portfolio tree has one currency."""
-    snapshots: dict[tuple[object, str], dict[str | None, int]] = {}
-    currencies: dict[str, tuple[str, int]] = {}
-    names = ("as_of", "portfolio", "id", "curve", "currency", "file_row")
-    columns = (positions[name].to_pylist() for name in names)
-    for as_of, portfolio, position, curve, stated, row in zip(*columns, strict=True):
-        seen = snapshots.setdefault((as_of, portfolio), {})
-        if position in seen and position is not None:
-            raise Unreadable(f"id {shown(position)} is already in row {seen[position]} of {portfolio} on {as_of}", row)
-        if seen and (position is None) != (None in seen):
-            raise Unreadable(f"{portfolio} is both closed and given positions on {as_of}", row)
-        seen[position] = row
-        if position is not None:
-            root, currency = portfolio.split("/")[0], stated or hints.markets[curve].currency
-            first, first_row = currencies.setdefault(root, (currency, row))
-            if currency != first:
-                raise Unreadable(
-                    f"the portfolio {root} mixes currencies: {currency} here, {first} in row {first_row}", row
-                )
-
-
-def _matches(keys: Sequence[str], _: Hints) -> bool:
-    return len({"asof", "portfolio", "notional"}.intersection(keys)) >= 2
-
-
-POSITIONS = Layout(Source.own_layout, _matches, read_positions)
+POSITIONS = Layout(Source.own_layout, _matches, read_positions, anchors=_anchors)

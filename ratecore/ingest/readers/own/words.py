@@ -3,7 +3,10 @@
 import re
 from typing import TypeVar
 
-from ratecore.ingest.readers.own.quotes import years_of
+from ratecore.conventions.amortisation import ANNUITY, LINEAR, instalments
+from ratecore.conventions.dates import tenor_years
+from ratecore.conventions.day_counts import day_count_named
+from ratecore.errors import RatecoreError
 from ratecore.ingest.readers.records import shown
 from ratecore.ingest.readers.tabular.grid import Cell
 from ratecore.ingest.readers.tabular.table import as_text, key_of
@@ -32,12 +35,19 @@ _SIDES = by_key(
     {
         "buy": "buy, B, bought, bot, purchase, purchased, compra",
         "sell": "sell, sold, sld, sale, venda, venta",
-        "long": "long",
-        "short": "short, sell short, short sale, short sell",
+        "long": "long, asset, 1",
+        "short": "short, liability, sell short, short sale, short sell",
         "pay": "pay, payer, paying, pay fixed, pay fix, fixed payer, receive float, receive floating",
         "receive": "receive, R, rec, rcv, receiver, receiving, receive fixed, rec fixed, pay float, pay floating",
         "lend": "lend, lent, lender, lending, placed, placement",
         "borrow": "borrow, borrowed, borrower, borrowing, taken",
+    }
+)
+_AMORTISATIONS = by_key(
+    {
+        "": "bullet, none, no, N, at maturity, non amortising, non amortizing",
+        LINEAR: "linear, straight line, equal principal, constant principal, level principal, SAC",
+        ANNUITY: "annuity, level payment, level pay, equal payments, french",
     }
 )
 _INITIALS = {"s": ("sell", "short"), "l": ("long", "lend"), "p": ("pay", "buy"), "b": ("buy", "borrow")}
@@ -54,12 +64,30 @@ def frequency(cell: Cell) -> int:
     return _word(cell, _FREQUENCIES, "a frequency such as 2, semiannual or 6M")
 
 
+def day_count(cell: Cell) -> str:
+    if (name := day_count_named(as_text(cell))) is None:
+        raise ValueError(f"{shown(cell)} is not a day count such as ACT/ACT, ACT/360 or 30/360")
+    return name
+
+
+def amortisation(cell: Cell) -> str | None:
+    """None for a bullet."""
+    try:
+        dates, shares = instalments(as_text(cell))
+    except ValueError:
+        expected = "bullet, linear, annuity, or instalments in percent such as 2030-02-15=20; 2032-02-15=30"
+        return _word(cell, _AMORTISATIONS, expected) or None
+    return "; ".join(f"{date}={100 * share:.12g}" for date, share in zip(dates, shares, strict=True))
+
+
 def flag(cell: Cell) -> bool:
     return _word(cell, _FLAGS, "yes or no")
 
 
 def sides(cell: Cell, heading: str) -> tuple[str, ...]:
     """The directions that a cell may mean. An initial has two, unless the heading names one, as Buy/Sell does."""
+    if as_text(cell).removesuffix(".0") == "-1":
+        return ("short",)
     if initial := _INITIALS.get(key_of(cell)):
         return tuple(side for side in initial if side in key_of(heading)) or initial
     return (_word(cell, _SIDES, "a direction such as buy, sell, long, short, pay, receive, lend or borrow"),)
@@ -69,6 +97,16 @@ def currency(cell: Cell) -> str:
     if not re.fullmatch(r"[A-Za-z]{3}", str(cell)):
         raise ValueError(f"{shown(cell)} is not a code such as USD")
     return str(cell).upper()
+
+
+def years_of(cell: Cell) -> float:
+    try:
+        years = tenor_years(str(cell).replace(",", "."))
+    except (RatecoreError, ValueError):
+        years = 0
+    if not 0 < years <= 100:
+        raise ValueError(f"{shown(cell)} is not a tenor such as 3M or 10Y")
+    return years
 
 
 def months(cell: Cell) -> int:
