@@ -63,7 +63,11 @@ def test_its_first_run_recomputes_at_most_once_says_so_once_and_sends_nothing_ag
     again = "SELECT step FROM versions.results WHERE known_from > ? GROUP BY step, subject, date HAVING count(*) > 1"
     assert old.rows(again, handover) == []
     assert "Nothing was due" in second.stdout and old.rows("FROM runs ORDER BY id") == commits
-    assert_same(results(old, "2024-01-01", "2024-12-31"), figures)
+    now = results(old, "2024-01-01", "2024-12-31")
+    added = ["yield", "modified_duration", "convexity", "accrued", "mark_date"]
+    assert figures["valuations"][added].isna().all(axis=None)
+    now["valuations"][added] = figures["valuations"][added]
+    assert_same(now, figures)
     for arguments, expected in json.loads((old.root.parent / "answers.json").read_text()):
         if "versions." not in arguments[0]:
             when = [] if "--known-at" in arguments else ["--known-at", handover.isoformat()]

@@ -96,7 +96,7 @@ def _completed(context: Context, securities: str, usual: str) -> str:
 
 
 def _usual_curves(context: Context) -> str:
-    """For each currency and `as_of`, its first curve that was built in the week before; else since; else ever; else any."""
+    """By currency and `as_of`, the first curve that was built in the week before; else since; else ever; else any."""
     nominal = [market for market in context.markets.values() if not market.index_series]
     markets = ", ".join(f"({at}, {literal(each.id)}, {literal(each.currency)})" for at, each in enumerate(nominal))
     return f"""

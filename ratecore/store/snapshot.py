@@ -121,7 +121,7 @@ class Snapshot(Queryable):
         return not self._files.get(table) and table not in self._substituted
 
     def kept(self, sql: str, tables: Sequence[str]) -> str:
-        """The name of a table with a query's rows, for many queries to share. It is made anew if `tables` have changed."""
+        """The name of a table of a query's rows, for many queries to share. It is made anew when `tables` change."""
         name = f"_kept_{hashlib.sha256(sql.encode()).hexdigest()[:16]}"
         state = [self._files.get(table) for table in (*tables, "_retired")]
         if self._kept.get(name) != state:

@@ -10,8 +10,8 @@ CREATE TABLE valuations (
     pv DOUBLE,  -- value with accrued interest; zero for a future, which is margined daily; null when not valued
     dv01 DOUBLE,  -- loss when all zero rates rise by one basis point
     vega DOUBLE,  -- gain when volatility rises by one basis point; options only
-    spread DOUBLE,  -- continuous spread over the curve that meets its quote, decimal a year
-    mark VARCHAR,  -- how the value was made: quote, curve, margined, or a model's name
+    spread DOUBLE,  -- continuous spread over the curve that meets its price, decimal a year
+    mark VARCHAR,  -- how the value was made: quote, prices_file, position_price, spread, curve, margined, or a model's name
     extrapolated BOOLEAN,  -- it matures past the curve's last quote
     currency VARCHAR,  -- of all amounts
     status VARCHAR,  -- ok, a caution such as questioned or stale_curve, missing_curve or not_valued

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats
-from ratecore.ingest import inputs
+from ratecore.ingest import completion, inputs
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, Results, Stored
 from ratecore.risk.backtests.battery import Record
@@ -99,7 +99,7 @@ class RiskHistory(Results):
     """The stored forecasts and P&L of a tree. `_valuation_days` gives the days on which it should have been valued."""
 
     steps = (RISK_STEP,)
-    tables = ("risk", "daily_pnl", "positions", "quote_flags")
+    tables = ("risk", "daily_pnl", *completion.TABLES)
 
     _valuation_days: Callable[[], Dates]
 

@@ -79,7 +79,8 @@ def _proposal(context: Context, top: str, proposed: Trades, last: np.datetime64 
     assessor = Assessor(market.history(as_dates([date])), rules_for(context, top)).official_only()
     doubts = SnapshotDoubts.of(context, top).on(date)
     before, after = (BookRisk.of(value(book, market.day(date), doubts), assessor.assess) for book in books)
-    if len(currencies := after.valuation.currencies(books[1].spans[top])) > 1:
+    counted = after.valuation.valued | after.valuation.lacks_curve
+    if len(currencies := {name for name, rows in books[1].in_currency.items() if rows[counted].any()}) > 1:
         raise RatecoreError(f"the trades would mix {' and '.join(sorted(currencies))} in {top}")
     rows = np.flatnonzero(books[1].given_order >= len(held))
     changed = {name for portfolio in proposed["portfolio"] for name in lineage(portfolio)}

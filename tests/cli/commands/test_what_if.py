@@ -50,7 +50,7 @@ def test_a_trade_that_would_break_a_limit(held):
         (bond("new", name="old", maturity="2018-08-15"), "old in new cannot be valued: it has matured"),
         (bond(curve="eur.aaa"), "would mix EUR and USD in desk"),
         (bond("new", curve="eur.aaa"), "there is no eur.aaa curve"),
-        (bond(notional="lots"), "proposed.csv: row 2"),
+        (bond(notional="lots"), "long in desk/bonds cannot be valued: notional 'lots' is not a number"),
     ],
 )
 def test_what_cannot_be_done_is_said(held, trade, message):

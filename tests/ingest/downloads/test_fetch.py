@@ -45,7 +45,7 @@ def in_turn(*answers):
 
 
 def test_every_preset_with_a_publisher_can_be_fetched():
-    assert (MARKETS.keys() | SERIES.keys()) - FEEDS.keys() == {"cop.dtf_monthly"}
+    assert (MARKETS.keys() | SERIES.keys()) - FEEDS.keys() == {"cop.dtf_monthly", "gbp.gilt", "jpy.gov"}
     assert {feed.publisher for feeds in FEEDS.values() for feed in feeds} == set(Addresses.model_fields)
 
 

@@ -160,9 +160,7 @@ def _note_odd_starts(hints: Hints, columns: dict[str, Any]) -> None:
     )
     months = month_number(start[young]) - month_number(maturity[young])
     if odd := np.count_nonzero((months % 3 > 0) | (add_months(maturity[young], months, True) != start[young])):
-        hints.note(
-            f"Without first_coupon, a short first coupon is assumed for {count(int(odd), 'new bond')} with an odd start."
-        )
+        hints.note(f"Without first_coupon, a short one is assumed for {count(int(odd), 'new bond')} with an odd start.")
 
 
 def _fill_curves(hints: Hints, columns: dict[str, Any], held: Flags) -> None:
