@@ -15,6 +15,8 @@ x-environment: &environment
   AIRFLOW__CELERY__WORKER_CONCURRENCY: ${WORKER_SLOTS:-2}
   # A task whose worker died is tried again after this many seconds of silence.
   AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT: "120"
+  # Airflow fails a task, with no retry, that has three times been queued for this long. A backfill can fill every slot.
+  AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT: "86400"
   AIRFLOW__API__BASE_URL: http://127.0.0.1:${AIRFLOW_PORT:-8080}
   AIRFLOW__API__SECRET_KEY: ${AIRFLOW_API_SECRET:?set it in .env}
   AIRFLOW__API_AUTH__JWT_SECRET: ${AIRFLOW_JWT_SECRET:?set it in .env}

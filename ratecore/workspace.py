@@ -1,4 +1,4 @@
-"""A workspace: one folder with the settings, the inbox, the archive, the store and the reports."""
+"""A workspace: one folder with the settings, the inbox, the archive and its journal, the store and the reports."""
 
 from __future__ import annotations
 
@@ -23,14 +23,19 @@ class Workspace:
 
     @staticmethod
     def open(path: Path | str | None = None) -> Workspace:
-        """The workspace at `path`, else at $RATECORE_HOME, else in the current folder."""
+        workspace = Workspace.at(path)
+        workspace._open_store()
+        return workspace
+
+    @staticmethod
+    def at(path: Path | str | None = None) -> Workspace:
+        """The workspace at `path`, else at $RATECORE_HOME, else in the current folder, with its store unopened."""
         workspace = Workspace(Path(path or os.environ.get("RATECORE_HOME") or ".").expanduser().resolve())
         if not workspace.settings_path.is_file() and not has_manifest(workspace.store.folder):
             raise UsageError(
                 f"{workspace.root} is not a workspace: it has no ratecore.toml. "
                 "Make one with `ratecore init`, or name one with --workspace or $RATECORE_HOME."
             )
-        workspace._open_store()
         return workspace
 
     @staticmethod
@@ -64,6 +69,10 @@ class Workspace:
     @property
     def archive(self) -> Path:
         return self.root / "archive"
+
+    @property
+    def journal(self) -> Path:
+        return self.root / "journal"
 
     @property
     def rejected(self) -> Path:

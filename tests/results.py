@@ -29,6 +29,13 @@ def results(desk, first, last, views=None, known_at=None):
         return found
 
 
+def current_views(desk):
+    """Every result and input in force, and the open alerts."""
+    alerts = "SELECT date, kind, severity, subject, message FROM alerts WHERE state = 'open' ORDER BY ALL"
+    positions = desk.sql("FROM positions ORDER BY portfolio, as_of, id").drop(columns=_PROVENANCE, errors="ignore")
+    return results(desk, "1900-01-01", "2200-01-01") | {"positions": positions, "alerts": desk.sql(alerts)}
+
+
 def assert_same(ours, theirs):
     assert ours.keys() == theirs.keys()
     for name in ours:

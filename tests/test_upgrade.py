@@ -10,7 +10,7 @@ from ratecore import __version__
 from ratecore.publish.delivery import deliver
 from tests.desk import Desk
 from tests.receivers import Webhook
-from tests.results import assert_same, results
+from tests.results import assert_same, current_views, results
 
 KEPT = Path(__file__).parent / "stores" / "format_1.zip"
 
@@ -77,6 +77,38 @@ def test_its_first_run_recomputes_at_most_once_says_so_once_and_sends_nothing_ag
 def test_its_positions_ingested_again_change_nothing(old):
     (book,) = (old.root / "archive").rglob("simulated_book.csv")
     assert old.ingest(book, again=True).changed_rows == 0
+
+
+def test_its_journal_starts_from_its_rows_so_that_it_can_be_rebuilt(old):
+    old.ingest(old.root.parent / "next_night.csv")
+    old.run()
+    folder = old.root.parent / "again"
+    assert old.cli("rebuild", folder).exit_code == 0
+    ours, theirs = current_views(Desk(folder)), current_views(old)
+    theirs["alerts"] = theirs["alerts"].query("kind != 'upgrade'").reset_index(drop=True)
+    assert_same(ours, theirs)
+    assert Desk(folder).rows("SELECT count(*) FROM alerts WHERE acknowledged_by = 'desk'") == [(1,)]
+
+
+def test_one_of_its_files_can_be_withdrawn(old):
+    assert old.cli("withdraw", "simulated_book.csv", "--reason", "a slip").exit_code == 0
+    old.run()
+    assert old.rows("FROM positions") == old.rows("FROM risk") == []
+
+
+def test_a_file_that_a_better_reader_reads_differently_is_named_and_left_as_it_is(desk, monkeypatch):
+    path = desk.write("jgbcme.csv", "Interest Rate,,,(Unit : %)\nDate,1Y,2Y,5Y\n2026/4/30,1.094,1.402,1.903\n")
+    with monkeypatch.context() as earlier:
+        earlier.setattr("ratecore.ingest.readers.own.quotes._JAPANS_TITLE", None)
+        earlier.setattr("ratecore.store.transaction.code_version", lambda: "0.1.0")
+        desk.ingest(path, subject="jpy.gov")
+        desk.ingest(desk.write("a.csv", "date,series,rate_pct\n2024-01-02,usd.sofr,5.31\n"))
+    desk.ingest(path, subject="jpy.gov")
+    desk.run()
+    assert desk.rows("SELECT subject FROM alerts WHERE kind = 'read_differently'") == [("jgbcme.csv",)]
+    assert desk.rows("SELECT DISTINCT kind FROM rate_quotes") == [("zero",)]
+    desk.ingest(path, subject="jpy.gov", again=True)
+    assert desk.rows("SELECT DISTINCT kind FROM rate_quotes") == [("par",)]
 
 
 def test_a_new_workspace_hears_of_no_upgrade(desk):

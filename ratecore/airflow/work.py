@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,9 @@ from ratecore.store.store import lock_bucket
 from ratecore.workspace import Workspace
 
 if TYPE_CHECKING:
-    from ratecore.ingest.intake import Intake
+    from filelock import BaseFileLock
+
+    from ratecore.ingest.receiver import Intake
 
 
 def named_workspace() -> Workspace:
@@ -42,10 +45,11 @@ def wiring_settings() -> Settings:
 
 def ingest() -> Sequence[str]:
     from ratecore.ingest.intake import take_inbox
+    from ratecore.nightly.task_alerts import check_store
     from ratecore.steps.stages import run_stage
 
     workspace = open_workspace()
-    return [*_refusals(take_inbox(workspace)), *run_stage(workspace, "checks").failures]
+    return [*check_store(workspace)[1], *_refusals(take_inbox(workspace)), *run_stage(workspace, "checks").failures]
 
 
 def batches(stage: str) -> list[list[int]]:
@@ -72,16 +76,33 @@ def compute(stage: str, subjects: Sequence[str]) -> Sequence[str]:
     from ratecore.nightly.catch_up import catch_up
     from ratecore.steps.stages import run_stage
 
-    workspace, progress = open_workspace(), Progress()
-    locks = [f"{stage}-{lock_bucket(subject)}" for subject in subjects]
-    # All waiting comes before catch_up, or what it found would be old by the time the stage starts. The outer locks
-    # keep the next night's task from slipping in while the stage's own are handed over to run_stage.
-    with workspace.store.holding(f"task-{lock}" for lock in locks):
-        with workspace.store.holding(locks):
+    workspace = open_workspace()
+    store, progress = workspace.store, Progress()
+    with ExitStack() as running:
+        with ExitStack() as waiting:
+            # One task may wait for a bucket. It plans once it has the lock, so a second would only fill a slot.
+            buckets = {lock_bucket(subject) for subject in subjects}
+            buckets = {each for each in buckets if _try(waiting, store.lock(f"waiting-{stage}-{each}"))}
+            if not buckets:
+                progress.say("An earlier task is waiting to do this work.")
+                return ()
+            # All waiting comes before catch_up, or what it found would be old by the time the stage starts. These locks
+            # keep the next night's task from slipping in while the stage's own are handed over to run_stage.
+            locks = [f"{stage}-{bucket}" for bucket in buckets]
+            running.enter_context(store.holding(f"task-{lock}" for lock in locks))
+        with store.holding(locks):
             catch_up(workspace, stage, progress)
-        outcome = run_stage(workspace, stage, subjects, progress=progress)
+        outcome = run_stage(workspace, stage, subjects_in(stage, list(buckets)), progress=progress)
     progress.say(f"Computed {outcome.computed} results and withdrew {outcome.withdrawn}.")
     return outcome.failures
+
+
+def _try(held: ExitStack, lock: BaseFileLock) -> bool:
+    try:
+        held.enter_context(lock.acquire(timeout=0))
+    except TimeoutError:
+        return False
+    return True
 
 
 def publish() -> Sequence[str]:

@@ -33,7 +33,14 @@ from ratecore.store.transaction import Scratch
 
 __all__ = ["MarketData", "YieldCurve"]
 
-_KEPT_OUT = ("wrong_units", "parity_broken", "conflicting_duplicates", "future_date")
+_KEPT_OUT = (
+    "wrong_units",
+    "parity_broken",
+    "conflicting_duplicates",
+    "future_date",
+    "incomplete_quotes",
+    "other_issuers",
+)
 _MODELS_BY_TYPE = {
     "idi_option": ("implied_volatilities", "gaussian_bond", "gaussian_option", "gaussian_daily"),
     "real_rate": ("real_rate",),
@@ -83,8 +90,7 @@ class InMemory:
                 continue
             sifted = sift(table, rows, {name: name}, self.settings, dt.datetime.now(dt.UTC))
             self._writing.add("_alerts", alert_rows(sifted.alerts))
-            if len(sifted.possible):
-                merge_quotes(self._writing, table, sifted.possible, self.settings)
+            merge_quotes(self._writing, table, sifted.possible, self.settings)
         self._writing.flush()
 
     def replace_positions(self, frame: pd.DataFrame, as_of: dt.date) -> Reading:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import difflib
+import getpass
 from collections.abc import Collection
 from contextvars import ContextVar
 from pathlib import Path
@@ -49,6 +50,7 @@ WorkspaceOption = Annotated[
 FromOption = Annotated[dt.date | None, date_option("--from", "The first date.", callback=_in_order)]
 ToOption = Annotated[dt.date | None, date_option("--to", "The last date.", callback=_in_order)]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+ByOption = Annotated[str | None, typer.Option(metavar="NAME", help="Who you are; else your login name.")]
 SubjectOption = Annotated[
     str | None, typer.Option("--as", metavar="ID", help="The curve or series of a file that does not say.")
 ]
@@ -76,6 +78,32 @@ def open_workspace(path: Path | None) -> Workspace:
     from ratecore.workspace import Workspace
 
     return Workspace.open(path or default_workspace.get())
+
+
+def find_workspace(path: Path | None) -> Workspace:
+    """For a command that must work although the store cannot be opened."""
+    from ratecore.workspace import Workspace
+
+    return Workspace.at(path or default_workspace.get())
+
+
+def open_unattended(path: Path | None) -> Workspace:
+    """For a command that a scheduler runs, whose output nobody reads: a store that cannot be opened sends an alert."""
+    from ratecore.nightly.task_alerts import STORE, cause_of, tell_now
+    from ratecore.store.manifest import DamagedStore
+
+    try:
+        return open_workspace(path)
+    except DamagedStore as fault:
+        tell_now(find_workspace(path), STORE, cause_of(fault))
+        raise
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        raise UsageError("this account has no login name; give yours with --by") from None
 
 
 def read_context(path: Path | None) -> Context:

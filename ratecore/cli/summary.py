@@ -2,10 +2,12 @@
 
 import datetime as dt
 from collections import defaultdict
+from contextlib import suppress
 
 from ratecore.cli.output import print_rows, printable, say
-from ratecore.ingest.intake import Intake
+from ratecore.ingest.receiver import Intake
 from ratecore.nightly.run import Night
+from ratecore.store.manifest import DamagedStore
 from ratecore.store.snapshot import Snapshot
 from ratecore.text import count
 from ratecore.workspace import Workspace
@@ -66,9 +68,9 @@ def print_night(workspace: Workspace, night: Night, since: dt.datetime) -> None:
     withdrawn = f", withdrew {outcome.withdrawn:,}" if outcome.withdrawn else ""
     did_work = outcome.computed or outcome.withdrawn or outcome.failures
     print(f"Computed {count(outcome.computed, 'result')}{withdrawn}." if did_work else "Nothing was due.")
-    with workspace.store.snapshot() as store:
+    with suppress(DamagedStore), workspace.store.snapshot() as store:  # it is among the failures
         _print_var(store)
-    print_new_alerts(workspace, since)
+        print_new_alerts(workspace, since)
     if night.report:
         print(f"\nReport: {night.report}")
     for failure in outcome.failures:

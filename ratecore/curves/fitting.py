@@ -33,6 +33,8 @@ class FitRules:
     outlier_bp: float = 25.0
     outlier_sigmas: float = 6.0
     poor_fit_bp: float = 30.0
+    jump_bp: float = 150.0
+    break_bp: float = 50.0
 
 
 @dataclass(frozen=True, eq=False)

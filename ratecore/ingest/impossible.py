@@ -65,7 +65,8 @@ def future_snapshots(
     for row in ahead.sort_values("file_row").drop_duplicates("portfolio").itertuples():
         text = (
             f"{file_name} has positions of {row.portfolio} dated ahead, on {row.as_of.date()} (row {row.file_row}). "
-            "They are stored, and do not count until then. If the date is wrong, ingest them with the right one."
+            "They are stored, and do not count until then. If the date is wrong, "
+            f"`ratecore withdraw {file_id}` and ingest them with the right one."
         )
         alerts.append(Alert(now.date(), "future_snapshot", "warning", row.portfolio, text, file_id))
     return alerts

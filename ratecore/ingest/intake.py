@@ -1,45 +1,23 @@
 """Ingest: each file goes in whole or is refused, and all of one call appears in one commit, already checked."""
 
-import datetime as dt
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 from ratecore.ingest.checks.steps import STEPS as CHECKS
-from ratecore.ingest.impossible import future_snapshots, sift
 from ratecore.ingest.inputs import INGEST_LOCK
-from ratecore.ingest.merge import gather, merge_quotes, merge_securities
+from ratecore.ingest.journal import EntryKind, journalled, record, write_journal
 from ratecore.ingest.options import Options
 from ratecore.ingest.readers.archives import is_clutter
-from ratecore.ingest.readers.records import Reading, Refusal
 from ratecore.ingest.readers.tabular.dates import date_in_name
-from ratecore.ingest.register import Entry, Register, accepted_entry, archive, refused_entry, reject
-from ratecore.ingest.snapshots import currency_clash, merge_positions, near_names, notes_on_positions
+from ratecore.ingest.receiver import Intake, Receiver
 from ratecore.pipeline.executor import Progress, run_steps
-from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
-from ratecore.store.transaction import Transaction, transaction
-from ratecore.text import valid_utf8
 from ratecore.workspace import Workspace
 
-_ROWS_AT_ONCE = 250_000
 _SETTLE_SECONDS = 1.0
-
-
-@dataclass
-class Intake:
-    """What became of the files. `repeats` are those taken before; `kept` the paths that the workspace has a copy of."""
-
-    accepted: list[Entry] = field(default_factory=list)
-    repeats: list[str] = field(default_factory=list)
-    refusals: list[Refusal] = field(default_factory=list)
-    kept: list[Path] = field(default_factory=list)
-
-    @property
-    def changed_rows(self) -> int:
-        return sum(entry.changed_rows for entry in self.accepted)
 
 
 def files_under(path: Path) -> Iterator[Path]:
@@ -58,7 +36,13 @@ def ingest(
 ) -> Intake:
     """Read files, folders and archives into the store. The originals are left alone."""
     progress = progress or Progress()
-    options = options or Options()
+    options, paths = options or Options(), list(paths)
+    for path in paths:
+        if path.name == workspace.archive.name and Workspace(path.resolve().parent).settings_path.is_file():
+            progress.say(
+                f"{path} is a workspace's archive. Its files are in no order and have lost their options, so an old "
+                "value may replace its correction. `ratecore rebuild` makes a workspace from it properly."
+            )
     offers = [
         # One --date cannot be meant for all of a folder's files, so there a date in a file's name comes first.
         (file, replace(options, date=None) if file != path and date_in_name(file.name) else options)
@@ -73,105 +57,18 @@ def ingest_offers(workspace: Workspace, offers: Sequence[tuple[Path, Options]], 
     """Ingest files, each with its own options, in one transaction. The caller holds the ingest lock."""
     workspace.store.repair()
     if not offers:
+        write_journal(workspace)
         return Intake()
-    with transaction(workspace.store, "ingest", workspace.settings.for_the_record()) as writing:
-        receiver = _Receiver(workspace, writing, progress)
+    with journalled(workspace, "ingest") as writing:
+        receiver = Receiver(workspace, workspace.settings, writing)
         progress.start("reading files")
         for path, options in offers:
-            receiver.take(path, options)
+            if taken := receiver.take(path, options, progress):
+                record(writing, EntryKind.INGEST, taken)
         receiver.finish()
+        if receiver.intake.accepted:
+            run_steps(writing, workspace.settings, CHECKS, None, Span(), progress)
     return receiver.intake
-
-
-class _Receiver:
-    """Takes files one by one, and merges their quotes a few hundred thousand rows at a time."""
-
-    def __init__(self, workspace: Workspace, writing: Transaction, progress: Progress) -> None:
-        self._workspace, self._settings = workspace, workspace.settings
-        self._writing, self._progress = writing, progress
-        self._register = Register(writing)
-        self._waiting: dict[str, tuple[Entry, Reading]] = {}
-        self._waiting_rows = 0
-        self._position_files: dict[str, Entry] = {}
-        self.intake = Intake()
-
-    def take(self, path: Path, options: Options) -> None:
-        from ratecore.ingest.readers.read import read_path
-
-        origin = valid_utf8(options.origin or str(path.resolve()))
-        entries, refusals = [], []
-        for item in read_path(path, options.hints(self._settings)):
-            taken = item if isinstance(item, Refusal) else self._accept(item, origin, options)
-            if isinstance(taken, Refusal):
-                refusals.append(taken)
-            elif taken:
-                entries.append(taken)
-            self._progress.advance(1)
-        archived = archive(self._workspace, path) if entries else None
-        rejected = reject(self._workspace, path, refusals) if refusals else None
-        for entry in entries:
-            entry.kept(archived)
-        for refusal in refusals:
-            self._register.enter(refused_entry(refusal, origin, rejected))
-        self.intake.accepted += entries
-        self.intake.refusals += refusals
-        if rejected or not refusals:
-            self.intake.kept.append(path)
-
-    def _accept(self, reading: Reading, origin: str, options: Options) -> Entry | Refusal | None:
-        entry = accepted_entry(reading, origin)
-        if entry.id in self._waiting or (self._register.has(entry) and not options.again):
-            self.intake.repeats.append(entry.name)
-            return None
-        if "positions" in reading.tables and reading.tables["positions"].num_rows:
-            positions = gather("positions", {entry.id: reading}, self._settings)
-            if clash := currency_clash(self._writing, positions, self._settings.all_markets):
-                return Refusal(reading.name, clash)
-            self._register.alert(near_names(self._writing, positions, entry.name, self._writing.started_at.date()))
-            self._position_files[entry.id] = entry
-            entry.changed_rows += merge_positions(self._writing, positions)
-            self._register.alert(
-                future_snapshots(positions, entry.name, entry.id, self._settings, dt.datetime.now(dt.UTC))
-            )
-        self._register.enter(entry)
-        self._waiting[entry.id] = entry, reading
-        self._waiting_rows += entry.row_count
-        if self._waiting_rows >= _ROWS_AT_ONCE:
-            self._merge()
-        return entry
-
-    def _merge(self) -> None:
-        entries = {file_id: entry for file_id, (entry, _) in self._waiting.items()}
-        readings = {file_id: reading for file_id, (_, reading) in self._waiting.items()}
-        names = {file_id: entry.name for file_id, entry in entries.items()}
-        tables = {name for reading in readings.values() for name, rows in reading.tables.items() if rows.num_rows}
-        for table in sorted(tables - {"positions"}):
-            offered = gather(table, readings, self._settings)
-            if table == "securities":
-                for file_id, count in merge_securities(self._writing, offered).value_counts().items():
-                    entries[file_id].changed_rows += count
-                continue
-            sifted = sift(table, offered, names, self._settings, dt.datetime.now(dt.UTC))
-            self._register.alert(sifted.alerts)
-            for file_id, count in sifted.future["file_id"].value_counts().items():
-                entries[file_id].future_rows += count
-            if len(sifted.possible):
-                changed = merge_quotes(self._writing, table, sifted.possible, self._settings)
-                for file_id, count in changed.value_counts().items():
-                    entries[file_id].changed_rows += count
-        self._writing.flush()
-        self._waiting, self._waiting_rows = {}, 0
-
-    def finish(self) -> None:
-        self._merge()
-        if self._position_files:
-            context = Context(self._settings, self._writing.snapshot)
-            for file_id, note in notes_on_positions(context, self._position_files):
-                self._position_files[file_id].note(note)
-        self._register.write()
-        self._writing.flush()
-        if self.intake.changed_rows:
-            run_steps(self._writing, self._settings, CHECKS, None, Span(), self._progress)
 
 
 def waiting_files(inbox: Path) -> dict[Path, tuple[int, int]]:

@@ -1,7 +1,8 @@
 """Readings gathered into one frame a table, with what ingest adds to their columns, and merged with the stored rows.
 
-Of several values for one quote, a close beats a provisional price; then the higher-ranked source wins, and within one
-source the later file. A value that is only the rounding of another never displaces it, whichever came first.
+Within one source a close replaces a provisional price, and a later file an earlier one. A value that is only the
+rounding of another is dropped, whichever came first. Different values from different sources are all stored, so that
+one can stand in when a better one is kept out; the checks mark the others as outranked.
 """
 
 from collections.abc import Mapping, Sequence
@@ -122,30 +123,51 @@ def quoted_bonds(market: Market, rows: pd.DataFrame) -> Bonds:
 
 
 def merge_quotes(writing: Writing, table: str, offered: pd.DataFrame, settings: Settings) -> pd.Series:
-    """Store the offered rows that hold, and return the file id of each that is new or changed."""
-    kind = INPUT_TABLES[table]
+    """Store the offered rows that count, and return the file id of each that gives a quote a new first value."""
+    if offered.empty:
+        return offered["file_id"]
+    kind, key = INPUT_TABLES[table], schema().tables[table].key
     bounds = [list(offered[kind.subject].unique()), offered["date"].min().date(), offered["date"].max().date()]
-    stored = to_frame(
-        writing.snapshot.arrow(
-            f"SELECT * FROM stored.{table} WHERE {kind.subject} IN ? AND date BETWEEN ? AND ?", bounds
-        )
-    )
+    sql = f"SELECT * FROM stored.{table} WHERE {kind.subject} IN ? AND date BETWEEN ? AND ? ORDER BY _version"
+    stored = to_frame(writing.snapshot.arrow(sql, bounds))
     versions = stored.pop("_version").to_numpy()
     rows = pd.concat([stored, offered.drop(columns="arrival")], ignore_index=True)
-    quote = pd.factorize(row_hashes(rows, schema().tables[table].key))[0]
+    quote = pd.factorize(row_hashes(rows, key))[0]
     turn = pd.Series(quote).groupby(quote).cumcount().to_numpy()
-    first = np.flatnonzero(turn == 0)
-    holder = first.copy()
-    changed = turn == 0
+    turn = np.where(np.arange(len(rows)) < len(stored), 0, turn)
+    held, changed = turn == 0, turn == 0
     for number in range(1, turn.max() + 1):
-        challengers = np.flatnonzero(turn == number)
-        old, new = rows.iloc[holder[quote[challengers]]], rows.iloc[challengers]
-        wins = _displaces(table, new, old, settings)
-        changed[challengers] = wins & (new["digest"].to_numpy() != old["digest"].to_numpy())
-        holder[quote[challengers[wins]]] = challengers[wins]
-    writing.retire(versions[first[(first < len(stored)) & (holder != first)]])
-    writing.add(table, rows.iloc[np.sort(holder[holder >= len(stored)])])
+        new = np.flatnonzero(turn == number)
+        pairs = pd.merge(
+            *(
+                pd.DataFrame({"quote": quote[at], name: at})
+                for name, at in (("new", new), ("old", np.flatnonzero(held)))
+            )
+        )
+        _contest(table, rows, pairs["new"].to_numpy(), pairs["old"].to_numpy(), held, changed, settings)
+    writing.retire(versions[~held[: len(stored)]])
+    writing.add(table, rows.iloc[len(stored) :][held[len(stored) :]])
     return rows["file_id"].iloc[len(stored) :][changed[len(stored) :]]
+
+
+def _contest(
+    table: str, rows: pd.DataFrame, new: Integers, old: Integers, held: Flags, changed: Flags, settings: Settings
+) -> None:
+    """Set each new row against every held row of its quote, pair by pair, and update `held` and `changed`."""
+    theirs, ours = rows.iloc[old], rows.iloc[new]
+    lead = standing(ours) - standing(theirs)
+    same_source, same_value = (ours[name].to_numpy() == theirs[name].to_numpy() for name in ("source", "digest"))
+    adds_nothing, refines = _is_rounding(table, ours, theirs, settings), _is_rounding(table, theirs, ours, settings)
+    # The same value from a better source is stored for its rank alone; its digest, and so every result, stands.
+    wins = np.where(adds_nothing, same_value & (lead > 0), (lead >= 0) | refines)
+    is_moot = ~wins & (same_source | adds_nothing)
+    held[new], changed[new] = True, True
+    held[new[is_moot]] = False
+    changed[new[~wins | same_value]] = False
+    # A source that now repeats another's value has given up its own earlier one.
+    replaced = wins & (same_source | (held[new] & (same_value | refines)))
+    changed[new[replaced & ~held[new]]] = True
+    held[old[replaced]] = False
 
 
 def merge_securities(writing: Writing, offered: pd.DataFrame) -> pd.Series:
@@ -158,15 +180,8 @@ def merge_securities(writing: Writing, offered: pd.DataFrame) -> pd.Series:
     return changed["file_id"]
 
 
-def _displaces(table: str, new: pd.DataFrame, old: pd.DataFrame, settings: Settings) -> Flags:
-    standing = _standing(new) - _standing(old)
-    # The same value from a better source is stored for its rank alone; its digest, and so every result, stands.
-    confirms = (new["digest"].to_numpy() == old["digest"].to_numpy()) & (standing > 0)
-    adds_nothing = _is_rounding(table, new, old, settings)
-    return np.where(adds_nothing, confirms, (standing >= 0) | _is_rounding(table, old, new, settings))
-
-
-def _standing(rows: pd.DataFrame) -> Integers:
+def standing(rows: pd.DataFrame) -> Integers:
+    """Of several values for one quote, the highest is used."""
     rank = rows["source_rank"].to_numpy(np.int64)
     return np.asarray(rank - (rows["provisional"].to_numpy(np.int64) << 32) if "provisional" in rows else rank)
 

@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 import re
 import shutil
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum, auto
@@ -25,6 +26,7 @@ from ratecore.workspace import Workspace
 class FileStatus(StrEnum):
     ACCEPTED = auto()
     REFUSED = auto()
+    WITHDRAWN = auto()
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Copy:
 
     name: str
     sha256: str
+
+    def is_sound(self, workspace: Workspace) -> bool:
+        path = workspace.root / self.name
+        return path.is_file() and sha256_of(path) == self.sha256
 
 
 def _plain_name(path: Path) -> str:
@@ -129,15 +135,33 @@ def refused_entry(refusal: Refusal, origin: str, copy: Copy | None) -> Entry:
 class Register:
     def __init__(self, writing: Transaction) -> None:
         self._writing = writing
-        files = writing.snapshot.rows("SELECT id, _version, future_rows FROM stored.files")
+        files = writing.snapshot.rows("SELECT id, _version, status FROM stored.files")
         self._versions = {file_id: version for file_id, version, _ in files}
-        self._whole = {file_id for file_id, _, future_rows in files if not future_rows}
+        self._standing = {file_id for file_id, _, status in files if status != FileStatus.WITHDRAWN}
+        self._by_content = defaultdict(list)
+        sql = """SELECT sha256, first_date, last_date, id, subjects, future_rows
+                 FROM stored.files WHERE status = 'accepted'"""
+        for sha256, first, last, *rest in writing.snapshot.rows(sql):
+            self._by_content[sha256, first, last].append(rest)
         self._entries: dict[str, Entry] = {}
         self._alerts: dict[str, Alert] = {}
 
-    def has(self, entry: Entry) -> bool:
-        """Whether this file was taken before. One that had rows dated in the future is worth reading again."""
-        return entry.id in self._whole or entry.id in self._entries
+    def earlier(self, entry: Entry) -> dict[str, bool]:
+        """The ids under which this file was taken before, perhaps by another reader, and whether all of it went in.
+
+        Bytes that were given for other dates or subjects are another file.
+        """
+        subjects = set((entry.subjects or "").split(", "))
+        alike = self._by_content[entry.sha256, entry.first_date, entry.last_date]
+        earlier = {
+            file_id: not future_rows
+            for file_id, held, future_rows in alike
+            if set((held or "").split(", ")) <= subjects
+        }
+        return earlier | ({entry.id: True} if entry.id in self._entries else {})
+
+    def knows(self, entry: Entry) -> bool:
+        return entry.id in self._standing
 
     def enter(self, entry: Entry) -> None:
         self._entries[entry.id] = entry
@@ -154,7 +178,7 @@ class Register:
     def write(self) -> None:
         """Store the entries and the new alerts, and clear the refusal of any file that has now gone in."""
         writing = self._writing
-        entries = [entry for entry in self._entries.values() if entry.changed_rows or entry.id not in self._versions]
+        entries = [entry for entry in self._entries.values() if entry.changed_rows or not self.knows(entry)]
         if not self._entries:
             return
         writing.retire([self._versions[entry.id] for entry in entries if entry.id in self._versions])

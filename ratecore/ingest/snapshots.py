@@ -65,7 +65,7 @@ def merge_positions(writing: Writing, offered: pd.DataFrame) -> int:
     return len(changed)
 
 
-def near_names(writing: Writing, offered: pd.DataFrame, file_name: str, today: dt.date) -> list[Alert]:
+def near_names(writing: Writing, offered: pd.DataFrame, file_name: str, file_id: str, today: dt.date) -> list[Alert]:
     """A misspelt portfolio is a new book, and leaves the old one in force beside it."""
     stored = {
         node
@@ -83,9 +83,9 @@ def near_names(writing: Writing, offered: pd.DataFrame, file_name: str, today: d
         ][:1]:
             text = (
                 f"{file_name} brings the new portfolio {name}, whose name is nearly {other}. If it is that one, the "
-                "positions now count twice: withdraw the file, and ingest it with the right name."
+                f"positions now count twice: `ratecore withdraw {file_id}`, and ingest it with the right name."
             )
-            alerts.append(Alert(today, "similar_portfolio", "warning", name, text, other))
+            alerts.append(Alert(today, "similar_portfolio", "warning", name, text, file_id))
     return alerts
 
 

@@ -1,4 +1,4 @@
-"""Prices that have not come by their deadline, on each market's own trading calendar and clock."""
+"""Prices and fixings that have not come by their deadline, on each market's own trading calendar and clock."""
 
 import datetime as dt
 from collections.abc import Collection, Iterator
@@ -7,20 +7,21 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ratecore.conventions.dates import Dates
+from ratecore.conventions.dates import Dates, add_months
 from ratecore.conventions.markets import Market
 from ratecore.errors import UsageError
 from ratecore.ingest.completion import completed_positions
 from ratecore.ingest.inputs import INPUT_TABLES, usable
+from ratecore.market.fixings import LONGEST_GAP_IN_BUSINESS_DAYS
 from ratecore.pipeline.inputs import Context
-from ratecore.pipeline.step import Alert, alert_rows
+from ratecore.pipeline.step import Alert, Severity, alert_rows
 from ratecore.settings.deadlines import CurveDeadlineSettings
 from ratecore.settings.root import Settings
 from ratecore.store.snapshot import Snapshot
 from ratecore.store.transaction import transaction
 from ratecore.workspace import Workspace
 
-KIND = "missing_prices"
+KIND, _FIXINGS = "missing_prices", "missing_fixings"
 _RECENT_TRADING_DAYS = 10
 """A gap that ended earlier than this is history, unless it already has an alert."""
 _MOST_NAMED = 5
@@ -47,8 +48,10 @@ class Deadline:
 def deadlines_of(settings: Settings) -> dict[str, Deadline]:
     """The deadline of every curve that is watched."""
     section, markets = settings.deadlines, settings.all_markets
-    if unknown := section.curves.keys() - markets.keys():
-        raise UsageError(f"[deadlines.curves] names {min(unknown)!r}, which is none of {', '.join(markets)}")
+    if unknown := section.curves.keys() - markets.keys() - settings.all_series.keys():
+        raise UsageError(
+            f"[deadlines.curves] names {min(unknown)!r}, which is no series and none of {', '.join(markets)}"
+        )
     deadlines = {}
     for curve, market in markets.items():
         own = section.curves.get(curve, CurveDeadlineSettings())
@@ -85,9 +88,12 @@ def check_deadlines(workspace: Workspace, now: dt.datetime | None = None) -> int
         transaction(workspace.store, "deadlines", settings.for_the_record()) as writing,
     ):
         store = writing.snapshot
-        stored = store.rows("SELECT id, message, _version, subject, date FROM stored._alerts WHERE kind = ?", [KIND])
+        stored = store.rows(
+            "SELECT id, severity || message, _version, subject, date FROM stored._alerts WHERE kind IN ?",
+            [(KIND, _FIXINGS)],
+        )
         priced = priced_days(store) if deadlines else {}
-        alerts = []
+        alerts = list(_late_fixings(Context(settings, store), now)) if settings.deadlines.enabled else []
         for curve in priced.keys() & deadlines.keys():
             alerted = [date for *_, subject, date in stored if subject == curve]
             for gap in _gaps(deadlines[curve], priced[curve], now, alerted):
@@ -95,10 +101,44 @@ def check_deadlines(workspace: Workspace, now: dt.datetime | None = None) -> int
                     name.split("/")[0] for name, used in holdings(Context(settings, store), now.date()) if used == curve
                 }
                 alerts.append(_alert(deadlines[curve], priced[curve], gap, sorted(users)))
-        wanted, had = {(a.id, a.message) for a in alerts}, {(id_, message) for id_, message, *_ in stored}
+        wanted, had = {(a.id, a.severity + a.message) for a in alerts}, {(id_, message) for id_, message, *_ in stored}
         writing.retire([version for id_, message, version, *_ in stored if (id_, message) not in wanted])
-        writing.add("_alerts", alert_rows([alert for alert in alerts if (alert.id, alert.message) not in had]))
+        writing.add(
+            "_alerts", alert_rows([alert for alert in alerts if (alert.id, alert.severity + alert.message) not in had])
+        )
     return len({alert.id for alert in alerts} - {id_ for id_, _ in had})
+
+
+def _late_fixings(context: Context, now: dt.datetime) -> Iterator[Alert]:
+    """Of the rates that live positions pay. The last fixing stands in for a few days, and then they have no value."""
+    section, rows = (
+        context.settings.deadlines,
+        context.store.rows(
+            f"""WITH held AS (SELECT portfolio, index_series AS series, maturity FROM {completed_positions(context)}
+                          WHERE as_of <= ? QUALIFY as_of = max(as_of) OVER (PARTITION BY portfolio))
+            SELECT series, any_value(latest), list_sort(list(DISTINCT split_part(portfolio, '/', 1)))
+            FROM held JOIN (SELECT series, max(date) AS latest FROM {usable("fixings")} GROUP BY series) USING (series)
+            WHERE maturity > ? GROUP BY series ORDER BY series""",
+            [now.date()] * 2,
+        ),
+    )
+    for name, latest, portfolios in rows:
+        own, series = section.curves.get(name, CurveDeadlineSettings()), context.series.get(name)
+        if series is None or series.kind != "rate" or not own.enabled:
+            continue
+        steps = {"weekly": np.datetime64(latest) + 7, "monthly": add_months(latest, 1)}
+        wanted = np.asarray(steps.get(series.frequency, series.calendar.add(latest, 1))).item()
+        due, time = series.calendar.add(series.available_on(wanted), own.lag_days or 0), own.time or section.time
+        local = now.astimezone(ZoneInfo(series.time_zone))
+        late = int(series.calendar.count(due, local.date() + dt.timedelta(days=local.time() >= time)))
+        if late > 0:
+            text = (
+                f"{name} has no usable fixing from {wanted} on, which was due by {time:%H:%M} {series.time_zone} "
+                f"on {due}. Positions that need it, in {', '.join(portfolios[:_MOST_NAMED])}, use that of {latest} "
+                "for a few days, and then have no value."
+            )
+            severity: Severity = "critical" if late >= LONGEST_GAP_IN_BUSINESS_DAYS else "warning"
+            yield Alert(wanted, _FIXINGS, severity, name, text, clears=True)
 
 
 def _gaps(deadline: Deadline, priced: Dates, now: dt.datetime, alerted: Collection[dt.date]) -> Iterator[Dates]:

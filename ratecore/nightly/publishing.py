@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from ratecore.nightly.deadlines import check_deadlines
-from ratecore.nightly.task_alerts import announce_upgrade, cause_of, record_ending, working_settings
+from ratecore.nightly.task_alerts import cause_of, record_ending, tell_now, working_settings
+from ratecore.nightly.upgrade import announce_upgrade
 from ratecore.pipeline.executor import Progress
 from ratecore.publish.delivery import deliver
 from ratecore.publish.report.site import write_reports
@@ -70,7 +71,7 @@ class _Tasks:
         except Exception as error:
             _log.debug("%s failed", task, exc_info=error)
             self.failures.append(f"The task {task} failed: {cause_of(error)}.")
-            record_ending(self._workspace, task, cause_of(error))
+            (tell_now if task == "delivery" else record_ending)(self._workspace, task, cause_of(error))
             return None
         return result
 

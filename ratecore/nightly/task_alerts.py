@@ -1,4 +1,4 @@
-"""Alerts about ratecore itself: an upgrade, and a task that fails as a whole, until it next succeeds."""
+"""Alerts about ratecore itself: a task that fails as a whole, or a damaged store, until that is mended."""
 
 import json
 import logging
@@ -8,37 +8,21 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ratecore.errors import RatecoreError, UsageError
-from ratecore.pipeline.executor import Progress
 from ratecore.pipeline.fingerprints import repr_hash
 from ratecore.pipeline.step import Alert, alert_rows
 from ratecore.publish.delivery import deliver
 from ratecore.publish.digest import Digest, OpenAlert
 from ratecore.publish.routes import NotSent, routes_of
 from ratecore.settings.root import Settings
-from ratecore.shipped import VERSION
+from ratecore.store.manifest import DamagedStore
 from ratecore.store.snapshot import Snapshot
 from ratecore.store.transaction import transaction, utc_now
-from ratecore.text import valid_utf8
+from ratecore.text import count, valid_utf8
 from ratecore.workspace import Workspace
 
 KIND = "task_failed"
+STORE = "store"  # the task of finding the store sound
 _log = logging.getLogger("ratecore")
-
-
-def announce_upgrade(workspace: Workspace, progress: Progress) -> None:
-    """Say once that this version has taken over the workspace from another, and how to see what that one knew."""
-    sql = """SELECT split_part(code_version, '+', 1) AS version, committed_at FROM runs
-             WHERE version <> ? OR stage = 'upgrade' ORDER BY 2 DESC LIMIT 1"""
-    with workspace.store.holding(["tasks"]), transaction(workspace.store, "upgrade") as writing:
-        for version, until in writing.snapshot.rows(sql, [VERSION]):
-            if version != VERSION:
-                text = (
-                    f"ratecore {VERSION} has taken over from {version}, and may compute earlier results once more. "
-                    f"No alert is sent again. For what was known before: `ratecore sql --known-at {until.isoformat()}`."
-                )
-                alert = Alert(utc_now().date(), "upgrade", "info", "ratecore", text, VERSION)
-                writing.add("_alerts", alert_rows([alert]))
-                progress.say(text)
 
 
 def cause_of(error: BaseException) -> str:
@@ -59,7 +43,7 @@ def record_ending(workspace: Workspace, task: str, cause: str | None) -> None:
     except Exception:
         if cause is None:
             raise
-        _log.exception("the failure of %s could not be stored", task)
+        _log.debug("the failure of %s could not be stored", task, exc_info=True)
         _send_unstored(workspace, _alert(task, cause))
 
 
@@ -69,13 +53,32 @@ def watched(workspace: Workspace, task: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        try:
-            record_ending(workspace, task, cause_of(error))
-            deliver(workspace, working_settings(workspace))
-        except Exception:
-            _log.debug("the failure of %s could not be delivered", task, exc_info=True)
+        tell_now(workspace, STORE if isinstance(error, DamagedStore) else task, cause_of(error))
         raise
     record_ending(workspace, task, None)
+
+
+def tell_now(workspace: Workspace, task: str, cause: str) -> None:
+    """Record a failure and send all that is unsent; or, if the store allows neither, send this alone."""
+    record_ending(workspace, task, cause)
+    try:
+        deliver(workspace, working_settings(workspace))
+    except Exception:
+        _log.debug("the failure of %s could not be delivered", task, exc_info=True)
+        _send_unstored(workspace, _alert(task, cause))
+
+
+def check_store(workspace: Workspace, by_content: bool = False) -> tuple[int, list[str]]:
+    """As `Store.verify`, with the alert about damage sent or cleared. While there is one, every file is read."""
+    with suppress(DamagedStore), workspace.store.snapshot() as store:
+        by_content = by_content or STORE in failing_tasks(store)
+    checked, faults = workspace.store.verify(workspace.root, by_content)
+    if faults:
+        more = f" {count(len(faults) - 1, 'more file')} too: see `ratecore verify`" if len(faults) > 1 else ""
+        tell_now(workspace, STORE, f"{faults[0]}{more}".rstrip("."))
+    elif by_content:
+        record_ending(workspace, STORE, None)
+    return checked, faults
 
 
 def working_settings(workspace: Workspace) -> Settings:
@@ -95,6 +98,8 @@ def _alert(task: str, cause: str) -> Alert:
         f"The task {task} failed at {now:%H:%M} UTC: {cause}. What it was to do is still due, and the next run tries "
         "again. See its log and `ratecore status`."
     )
+    if task == STORE:
+        text = f"The store is damaged, and results may be missing or stale until it is mended: {cause}."
     return Alert(now.date(), KIND, "critical", task, text, now.isoformat(), clears=True)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 
 from ratecore.errors import RatecoreError, UsageError
+from ratecore.ingest.journal import journalled, record_rows
 from ratecore.publish.digest import Digest, OpenAlert
 from ratecore.publish.routes import NotSent, Route, routes_of
 from ratecore.settings.operations import AlertSettings
@@ -18,7 +19,7 @@ from ratecore.text import valid_utf8
 from ratecore.workspace import Workspace
 
 _LOCK = "delivery"
-_ABOUT_THE_PRESENT = ("missing_prices", "task_failed")
+_ABOUT_THE_PRESENT = ("missing_prices", "missing_fixings", "task_failed")
 """These are dated by their start, and are news for as long as they are open."""
 
 
@@ -100,7 +101,7 @@ def _is_news(alert: OpenAlert, record: _Record | None, oldest: dt.date) -> bool:
 
 def _send(route: Route, digest: Digest) -> str | None:
     try:
-        route.send(digest.title, digest.body, digest.severity)
+        route.send(digest.title, digest.body, digest.severity, digest.report)
     except NotSent as error:
         return str(error)
     return None
@@ -133,10 +134,10 @@ def acknowledge(workspace: Workspace, ids: Sequence[str], note: str, by: str) ->
     if not note.strip() or not by.strip():
         raise UsageError("an acknowledgement needs a note and a name, and neither can be blank")
     ids = list(dict.fromkeys(id_.strip().lower() for id_ in ids))
-    with transaction(workspace.store, "acknowledge") as writing:
+    with journalled(workspace, "acknowledge", settings="") as writing:
         known = {id_ for (id_,) in writing.snapshot.rows("SELECT id FROM parquet._alerts WHERE id IN ?", [ids])}
         if unknown := [id_ for id_ in ids if id_ not in known]:
             raise RatecoreError(f"there is no alert {unknown[0]!r}; `ratecore alerts --state all` lists the ids")
         texts = {"acknowledged_by": valid_utf8(by), "note": valid_utf8(note)}
-        writing.add("alert_acknowledgements", {"id": ids, "acknowledged_at": utc_now(), **texts})
+        record_rows(writing, "alert_acknowledgements", {"id": ids, "acknowledged_at": utc_now(), **texts})
     return ids

@@ -6,12 +6,15 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
 
 from ratecore.errors import RatecoreError
 from ratecore.publish.digest import OpenAlert
 from ratecore.settings.operations import DEFAULT_VARIABLE, AlertSettings, RouteSettings
 
 _TIMEOUT_SECONDS = 60
+_TEAMS_CHARACTERS = 14_000  # with escapes and the card around them, within the 28 KB that Teams takes
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 _SECOND_ADDRESS = re.compile(r"[\s,]\w+://")
 _OF_A_WHOLE_TREE = (
@@ -42,8 +45,8 @@ class Route:
             or (alert.kind in _OF_A_WHOLE_TREE and any(lies_under(subject, alert.subject) for subject in subjects))
         )
 
-    def send(self, title: str, body: Callable[[int], str], severity: str) -> None:
-        """`body` is given the number of characters that the service takes."""
+    def send(self, title: str, body: Callable[[int], str], severity: str, link: str = "") -> None:
+        """`body` is given the number of characters that the service takes. A `link` in it stays one."""
         variable = self.settings.url_env
         address = os.environ.get(variable, "").strip()
         if not address:
@@ -57,10 +60,25 @@ class Route:
             service = apprise.Apprise.instantiate(address, asset=asset)
             if service is None:
                 raise NotSent(f"${variable} is not an Apprise URL")
-            text, kind = body(service.body_maxlen - len(title) - 4), _NOTIFY_TYPES[severity]
-            with apprise.Apprise(service, asset).notify(text, title, kind, "text", timeout=_TIMEOUT_SECONDS) as result:
+            text, form = _message(service, body, len(title), link)
+            kind = _NOTIFY_TYPES[severity]
+            with apprise.Apprise(service, asset).notify(text, title, kind, form, timeout=_TIMEOUT_SECONDS) as result:
                 if not result:
                     raise NotSent(_reason(" ".join(entry.message for entry in result.logs())))
+
+
+def _message(service: Any, body: Callable[[int], str], title_length: int, link: str) -> tuple[str, str]:
+    """The text and its format. For Teams, Apprise would allow 1,000 characters, and would escape the link too."""
+    if type(service).__name__ != "NotifyWorkflows":
+        return body(service.body_maxlen - title_length - 4), "text"
+    from apprise.conversion import text_to_markdown
+
+    text = text_to_markdown(body(_TEAMS_CHARACTERS))
+    if link.startswith(("https://", "http://")):
+        before, found, after = text.rpartition(text_to_markdown(link))
+        text = f"{before}[{found}]({quote(link, safe=':/?&=#%@+,;~')}){after}" if found else text
+    service.body_maxlen = len(text) + title_length + 4
+    return text, "markdown"
 
 
 def routes_of(settings: AlertSettings) -> list[Route]:

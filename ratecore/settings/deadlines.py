@@ -20,7 +20,7 @@ _LocalTime = Annotated[dt.time, AfterValidator(_without_zone)]
 
 
 class CurveDeadlineSettings(Section):
-    """One curve's own deadline."""
+    """The deadline of one curve, or of one series that positions need."""
 
     enabled: bool = Field(True, description="False for a curve that is history only.")
     time: _LocalTime | None = Field(None, description="Time of day in the market's zone; else that of [deadlines].")

@@ -133,4 +133,10 @@ class FetchSettings(Section):
     )
     retries: int = Field(3, ge=0, le=10, description="Further attempts after a download fails.")
     retry_wait_seconds: float = Field(2, ge=0, le=60, description="The wait before the first retry; it then doubles.")
+    user_agent: str = Field(
+        "", pattern=r"^[ -~]*$", description="Sent with each request. By default the HTTP library's own, then ours."
+    )
+    ca_file: str = Field(
+        "", description="A PEM file of certificates to trust beside the usual ones, absolute or within the workspace."
+    )
     addresses: Addresses = Field(default_factory=Addresses, description="Each publisher's base address.")

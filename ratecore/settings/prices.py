@@ -38,7 +38,13 @@ class CurveSettings(Section):
     poor_fit_bp: float = Field(
         FitRules.poor_fit_bp, gt=0, description="A root mean square yield error above this raises an alert."
     )
+    jump_bp: float = Field(FitRules.jump_bp, gt=0, description="A larger daily move of a zero rate raises an alert.")
+    break_bp: float = Field(
+        FitRules.break_bp,
+        gt=0,
+        description="So does a change of this much that the quotes of both days do not explain.",
+    )
 
     @property
     def rules(self) -> FitRules:
-        return FitRules(self.svensson_from, self.outlier_bp, self.outlier_sigmas, self.poor_fit_bp)
+        return FitRules(**self.model_dump())

@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from typing import Any
 
 from pydantic import Field
 
@@ -49,6 +50,10 @@ class Settings(Section):
     @cached_property
     def all_series(self) -> dict[str, Series]:
         return series_of(self.series)
+
+    def for_reading(self) -> dict[str, Any]:
+        """All that bears on how a file is read."""
+        return self.model_dump(mode="json", include={"layouts", "markets", "series"}, exclude_defaults=True)
 
     def for_the_record(self) -> str:
         """JSON for the store, without any credentials or query that an address may carry."""

@@ -5,10 +5,9 @@ A writer would lock readers out of a DuckDB file, so it is never written in plac
 
 import json
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from graphlib import TopologicalSorter
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ import duckdb
 
 from ratecore.durable import replacing, sha256_of, write_text
 from ratecore.store import layers
-from ratecore.store.manifest import Files
+from ratecore.store.manifest import ADVICE, Files
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import names_in
 
@@ -79,21 +78,36 @@ def _empty_catalog() -> bytes:
         return Path(folder, "history.duckdb").read_bytes()
 
 
+def _write_views(draft: Path, base: bytes, views: Mapping[str, str]) -> None:
+    draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
+    draft.write_bytes(base)
+    if views:
+        _execute(draft, lambda connection: connection.execute("; ".join(views.values())))
+
+
 def write_catalog(catalog: Path, folder: Path, files: Files) -> None:
     """Bring the catalog up to date. Call it under the commit lock."""
     before, wanted = _listed(catalog, folder), _listing(files)
     if before == wanted:
         return
     changed = {table: files.get(table, ()) for table, names in wanted.items() if names != (before or {}).get(table, [])}
-    views = [layers.parquet_view(schema().tables[table], folder, listed) for table, listed in changed.items()]
+    views = {table: layers.parquet_view(schema().tables[table], folder, listed) for table, listed in changed.items()}
     with replacing(catalog) as draft:
-        draft.write_bytes(_empty_catalog() if before is None else catalog.read_bytes())
+        base = _empty_catalog() if before is None else catalog.read_bytes()
         try:
-            if views:
-                _execute(draft, lambda connection: connection.execute("; ".join(views)))
+            _write_views(draft, base, views)
         except (duckdb.Error, OSError):
-            for file in chain.from_iterable(changed.values()):  # if a damaged file is the cause, say so
-                file.check(folder)
-            raise
+            # A damaged table must not stop the commit of the alert about it. Its view fails with the reason instead.
+            faults = {
+                table: fault for table, listed in changed.items() for file in listed if (fault := file.fault(folder))
+            }
+            if not faults:
+                raise
+            views |= {
+                table: layers.failing_view(schema().tables[table], f"{fault}. {ADVICE}")
+                for table, fault in faults.items()
+            }
+            _write_views(draft, base, views)
+            wanted |= {table: ["damaged"] for table in faults}
         catalog.with_name(f"{catalog.name}.wal").unlink(missing_ok=True)
     write_text(folder / _STAMP, json.dumps({"identity": _identity(catalog, folder), "files": wanted}))

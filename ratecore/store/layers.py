@@ -36,6 +36,15 @@ def parquet_view(table: Relation, folder: Path, files: Sequence[DataFile], where
     return f'CREATE OR REPLACE VIEW parquet."{table.name}" AS {" UNION ALL BY NAME ".join(scans)}'
 
 
+def failing_view(table: Relation, message: str) -> str:
+    """In the place of `parquet_view`: any query of it fails with the message."""
+    columns = ", ".join(
+        f'if(range = 0, error({literal(message)}), NULL)::{column.type} AS "{column.name}"' for column in table.columns
+    )
+    failing = f"FROM range(1) WHERE CASE WHEN range = 0 THEN error({literal(message)}) END"
+    return f'CREATE OR REPLACE VIEW parquet."{table.name}" AS SELECT {columns}, range AS _version {failing}'
+
+
 def stored_view(table: str) -> str:
     return f"""
         CREATE VIEW stored."{table}" AS

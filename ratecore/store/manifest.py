@@ -6,6 +6,7 @@ import hashlib
 import json
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,8 @@ from ratecore.durable import sha256_of, write_text
 from ratecore.errors import RatecoreError
 
 FORMAT = 2
-_NAME = "manifest.json"
-_ADVICE = "Restore it from a backup; `ratecore verify` checks the whole store."
+_NAME, _SPARE = "manifest.json", "manifest.spare.json"
+ADVICE = "Restore it from a backup, or run `ratecore repair`."
 
 
 class DamagedStore(RatecoreError):
@@ -31,12 +32,19 @@ class DataFile:
     sha256: str
     columns: int = 0
 
-    def check(self, folder: Path) -> None:
+    def fault(self, folder: Path, by_content: bool = True) -> str | None:
         path = folder / self.name
         if not path.is_file():
-            raise DamagedStore(f"{path} is missing. {_ADVICE}")
-        if sha256_of(path) != self.sha256:
-            raise DamagedStore(f"{path} is damaged: its checksum is not the recorded one. {_ADVICE}")
+            return f"{path} is missing"
+        return (
+            f"{path} is damaged: its checksum is not the recorded one"
+            if by_content and sha256_of(path) != self.sha256
+            else None
+        )
+
+    def check(self, folder: Path) -> None:
+        if fault := self.fault(folder):
+            raise DamagedStore(f"{fault}. {ADVICE}")
 
 
 Files = Mapping[str, tuple[DataFile, ...]]
@@ -74,8 +82,9 @@ def _checksum(content: Mapping[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def read_manifest(folder: Path) -> Manifest:
-    path = folder / _NAME
+def read_manifest(folder: Path, spare: bool = False) -> Manifest:
+    """The `spare` is written just after it, for the day when it is lost."""
+    path = folder / (_SPARE if spare else _NAME)
     try:
         content = json.loads(path.read_bytes())
         if content["format"] > FORMAT:
@@ -87,10 +96,10 @@ def read_manifest(folder: Path) -> Manifest:
             raise ValueError("its checksum is wrong")
     except FileNotFoundError:
         if any(folder.glob("*/*.parquet")):
-            raise DamagedStore(f"{path} is missing. {_ADVICE}") from None
+            raise DamagedStore(f"{path} is missing. {ADVICE}") from None
         return Manifest()
     except (ValueError, KeyError, TypeError) as error:
-        raise DamagedStore(f"{path} is damaged ({error}). {_ADVICE}") from None
+        raise DamagedStore(f"{path} is damaged ({error}). {ADVICE}") from None
     files = {table: tuple(DataFile(**file) for file in listed) for table, listed in content["files"].items()}
     return Manifest(**{**content, "files": files})
 
@@ -98,7 +107,10 @@ def read_manifest(folder: Path) -> Manifest:
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     files = {table: [vars(file) for file in listed] for table, listed in manifest.files.items()}
     content = {**vars(manifest), "files": files}
-    write_text(folder / _NAME, json.dumps({**content, "checksum": _checksum(content)}))
+    text = json.dumps({**content, "checksum": _checksum(content)})
+    write_text(folder / _NAME, text)
+    with suppress(OSError):  # the commit has happened
+        write_text(folder / _SPARE, text)
 
 
 def has_manifest(folder: Path) -> bool:

@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 import datetime as dt
+import fcntl
+import tempfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ratecore.errors import RatecoreError
+from ratecore.errors import RatecoreError, UsageError
 from ratecore.store import catalog
-from ratecore.store.manifest import DamagedStore, DataFile, Manifest, has_manifest, read_manifest, write_manifest
+from ratecore.store.manifest import (
+    ADVICE,
+    DamagedStore,
+    DataFile,
+    Manifest,
+    has_manifest,
+    read_manifest,
+    write_manifest,
+)
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import Snapshot
 
@@ -42,6 +53,11 @@ class Store:
         from filelock import FileLock
 
         (self.folder / "locks").mkdir(parents=True, exist_ok=True)
+        if not self._locks_hold:
+            raise UsageError(
+                f"{self.folder} is on a file system that does not honour flock, so two writers could corrupt it. Move "
+                "the workspace to a local disk or, under Docker Desktop, to a named volume."
+            )
         return FileLock(self.folder / "locks" / f"{name}.lock")
 
     @contextmanager
@@ -104,15 +120,30 @@ class Store:
             for draft in (*self.folder.glob(".*.draft"), *self.catalog_path.parent.glob(".*.draft*")):
                 draft.unlink()
 
-    def verify(self, root: Path) -> tuple[int, list[str]]:
-        """The number of stored and archived files checked, and what is wrong with any. `root` is the workspace's."""
-        files, faults = [(self.folder, file) for file in self.manifest().data_files], []
-        with suppress(DamagedStore), self.snapshot() as snapshot:  # the loop below reports it
-            kept = snapshot.rows("SELECT DISTINCT kept_as, kept_sha256 FROM files WHERE status = 'accepted' ORDER BY 1")
-            files += [(root, DataFile(name, 0, sha256)) for name, sha256 in kept]
-        for folder, file in files:
+    def verify(self, root: Path, by_content: bool = True) -> tuple[int, list[str]]:
+        """The number of files checked, and what is wrong with any. `root` is the workspace's, for its archive.
+
+        Unless `by_content`, it only looks that the store's own files are there, which takes no time.
+        """
+        files = self.manifest().data_files
+        faults = [f"{fault}. {ADVICE}" for file in files if (fault := file.fault(self.folder, by_content))]
+        kept = []
+        with suppress(DamagedStore), self.snapshot() as snapshot:  # it is among the faults
+            sql = "SELECT DISTINCT kept_as, kept_sha256 FROM files WHERE starts_with(kept_as, 'archive/') ORDER BY 1"
+            kept = [DataFile(name, 0, sha256) for name, sha256 in (snapshot.rows(sql) if by_content else ())]
+        advice = "Put the original file there again, from a backup or from where it came."
+        return len(files) + len(kept), faults + [f"{fault}. {advice}" for file in kept if (fault := file.fault(root))]
+
+    @cached_property
+    def _locks_hold(self) -> bool:
+        """Some file systems, such as Docker Desktop's bind mounts, grant every lock to all who ask."""
+        with (
+            tempfile.NamedTemporaryFile(dir=self.folder / "locks", prefix="probe-") as one,
+            Path(one.name).open("rb") as other,
+        ):
             try:
-                file.check(folder)
-            except DamagedStore as fault:
-                faults.append(str(fault))
-        return len(files), faults
+                fcntl.flock(one, fcntl.LOCK_EX)
+                fcntl.flock(other, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                return isinstance(error, BlockingIOError)
+        return False

@@ -7,7 +7,9 @@ SELECT
     files.name AS file, quote.file_row, files.received_at, files.kept_as
 FROM held
 ASOF JOIN positions ON held.portfolio = positions.portfolio AND held.id = positions.id AND held.date >= positions.as_of
-JOIN bond_quotes AS quote ON quote.date = held.date AND quote.curve = held.curve AND quote.id = positions.security_id
+JOIN bond_quotes AS quote ON quote.date = held.date AND quote.curve = held.curve
+    -- A US ISIN holds its CUSIP.
+    AND upper(quote.id) IN (upper(positions.security_id), upper(positions.security_id)[3:11])
 JOIN files ON files.id = quote.file_id
 WHERE held.mark = 'quote'
 ORDER BY held.portfolio, held.id

@@ -5,7 +5,7 @@ CREATE TABLE files (
     name VARCHAR,  -- file name, after its archive's if it had one
     origin VARCHAR,  -- where it was taken from
     received_at TIMESTAMP,  -- UTC
-    status VARCHAR,  -- accepted or refused
+    status VARCHAR,  -- accepted, refused or withdrawn
     reason VARCHAR,  -- why it was refused
     source VARCHAR,  -- reader that recognised it
     subjects VARCHAR,  -- curves, series or portfolios in it

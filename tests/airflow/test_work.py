@@ -70,3 +70,15 @@ def test_schedules_follow_the_settings_and_outlive_broken_ones(desk, settings, s
     command = [sys.executable, "-c", _SCHEDULES, shipped_folder("dags") / "ratecore_dags.py"]
     output = subprocess.run(command, capture_output=True, check=True).stdout
     assert json.loads(output.splitlines()[-1]) == schedules
+
+
+def test_only_one_task_waits_for_a_lock_so_that_sweeps_do_not_fill_the_slots(desk):
+    days = market.trading_days(2, "2025-03-14")
+    desk.ingest(desk.write("a.csv", market.rates(days)))
+    store, lock = desk.workspace.store, f"curves-{lock_bucket('usd.par')}"
+    with ThreadPoolExecutor(1) as pool, store.holding([f"task-{lock}"]):
+        first = pool.submit(work.compute, "curves", ["usd.par"])
+        wait_for((store.folder / "locks" / f"waiting-{lock}.lock").exists, "the task to wait", pause=0.05)
+        assert work.compute("curves", ["usd.par"]) == () and not first.done()
+    assert first.result() == ()
+    assert desk.rows("SELECT count(*) FROM curves") == [(2,)]

@@ -70,10 +70,11 @@ def test_a_jump_is_used_and_its_reversal_gives_the_command_that_excludes_it(desk
     ingest_par(desk, yields[31:], "later.csv")
     assert kinds(desk) == [(DAYS[30], "quote_jump"), (DAYS[31], "jump_reversed")]
 
+    reversal = open_alerts(desk)[1][2]
     desk.compute("curves")
     ten_years = "SELECT rate FROM zero_rates WHERE date = ? AND tenor_years = 10"
     with_jump = desk.rows(ten_years, DAYS[30])[0][0]
-    assert desk.cli(*command_in(open_alerts(desk)[1][2])).exit_code == 0
+    assert desk.cli(*command_in(reversal)).exit_code == 0
     assert desk.compute("curves").computed <= 3
     assert with_jump - desk.rows(ten_years, DAYS[30])[0][0] > 0.01
     assert desk.rows("SELECT DISTINCT state FROM alerts WHERE kind LIKE '%jump%'") == [("superseded",)]

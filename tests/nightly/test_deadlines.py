@@ -101,3 +101,20 @@ def test_the_watch_between_runs_sends_the_alert_once_and_retries_it(desk, monkey
         assert watch_deadlines(desk.workspace, Progress()) == ()
     (body,) = hook.bodies
     assert "usd.par has no usable prices from 2025-07-08 on" in body
+
+
+def test_a_fixing_that_a_position_needs_has_a_deadline_and_none_on_good_friday(desk):
+    """SOFR for Thursday 2023-04-06 came on Monday the 10th: the bond market opened on Good Friday, and repo did not."""
+
+    def open_at(time):
+        check_deadlines(desk.workspace, utc(time))
+        return desk.rows("SELECT date::VARCHAR, subject FROM alerts WHERE kind = 'missing_fixings' AND state = 'open'")
+
+    swap = "as_of,portfolio,id,type,curve,notional,coupon_pct,start,maturity,index\n"
+    swap += "2023-04-03,a,s,swap,usd.par,1e6,4,2023-04-03,2028-04-03,usd.sofr\n"
+    fixings = "date,series,rate_pct\n2023-04-05,usd.sofr,4.81\n2023-03-01,usd.effr,4.58\n"
+    desk.ingest(desk.write("swap.csv", swap), desk.write("a.csv", fixings))
+    assert open_at("2023-04-10T12:00") == []
+    assert open_at("2023-04-11T12:00") == [("2023-04-06", "usd.sofr")]
+    desk.ingest(desk.write("b.csv", "date,series,rate_pct\n2023-04-06,usd.sofr,4.81\n"))
+    assert open_at("2023-04-11T12:00") == []

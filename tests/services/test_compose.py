@@ -33,6 +33,10 @@ def test_workers_scale_and_share_the_workspace(services):
     assert worker["environment"]["RATECORE_HOME"] == "/srv/desk"
 
 
+def test_a_task_may_queue_for_longer_than_any_other_may_run(services):
+    assert int(services["scheduler"]["environment"]["AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT"]) > 3 * 6 * 3600
+
+
 def test_no_secret_has_a_default(tmp_path):
     uses = re.findall(r"\$\{(\w*(?:PASSWORD|SECRET|KEY))(..)", (ROOT / "docker-compose.yml").read_text())
     assert {name for name, _ in uses} == VARIABLES.keys() - {"RATECORE_USER", "RATECORE_WORKSPACE"}

@@ -1,4 +1,6 @@
+import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
@@ -6,6 +8,7 @@ from pydantic import ValidationError
 from ratecore.conventions.markets import MARKETS
 from ratecore.errors import UsageError
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
+from ratecore.settings.root import Settings
 
 
 def test_a_new_market_needs_only_settings():
@@ -41,3 +44,10 @@ def test_wrong_values_are_refused(wrong):
 def test_wrong_markets_are_refused(name, currency, cause):
     with pytest.raises(UsageError, match=cause):
         markets_of({name: MarketSettings(currency=currency)})
+
+
+def test_the_manuals_mexican_market_is_shut_on_good_friday():
+    manual = (Path(__file__).parents[2] / "docs" / "curves.md").read_text()
+    settings = Settings.model_validate(tomllib.loads(manual.split("```toml\n")[1].split("```")[0]))
+    days = settings.all_markets["mxn.bonos"].calendar.business_days("2025-04-16", "2025-04-21")
+    assert [str(day) for day in days] == ["2025-04-16", "2025-04-21"]

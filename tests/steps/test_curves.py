@@ -89,7 +89,7 @@ def test_prices_beat_rates_and_the_change_is_no_move(desk):
 
 def test_a_day_with_too_few_bonds_has_a_status_and_the_next_move_spans_it(desk):
     desk.configure(OWN_MARKET)
-    load(desk, zeros(DAYS[0], range(1, 9)), zeros(DAYS[1], [1, 2, 3]), zeros(DAYS[2], range(1, 9), 0.001))
+    load(desk, zeros(DAYS[0], range(1, 6)), zeros(DAYS[1], [1, 2, 3]), zeros(DAYS[2], range(1, 6), 0.001))
     assert statuses(desk) == ["ok", "too_few_quotes", "ok"]
     assert desk.rows("SELECT status, beta0 FROM curve_fits WHERE date = ?", DAYS[1]) == [("too_few_quotes", None)]
     assert [alert[:2] for alert in alerts(desk)] == [(DAYS[1], "curve_failed")]
@@ -134,7 +134,7 @@ def test_the_history_gives_back_what_was_built(desk):
         rates(DAYS[2], {"1Y": 3.0, "9Y": 4.0}, "own", "zero_pct"),
         rates(DAYS[0], {"1Y": 5, "5Y": 6, "10Y": 7}, "cop.tes", "zero_pct"),
     )
-    load(desk, rates(DAYS[0], PAR), rates(DAYS[1], {"1Y": 2.1, "5Y": 3.1}))
+    load(desk, rates(DAYS[0], PAR), rates(DAYS[1], {"1Y": 2.1, "30Y": 3.7}))
     with desk.workspace.store.snapshot() as store:
         context = Context(desk.workspace.settings, store)
         assert curve_ids(context) == ["cop.tes", "own", "usd.par"]
@@ -149,7 +149,7 @@ def test_the_history_gives_back_what_was_built(desk):
         assert np.isnan(own.nelson_siegel[2]).all()
         with pytest.raises(RatecoreError, match="there is no own curve"):
             own.on(DAYS[3])
-        assert curve_history(context, "usd.par").between(np.datetime64(DAYS[1])).on(DAYS[1]).tenors == (1, 5)
+        assert curve_history(context, "usd.par").between(np.datetime64(DAYS[1])).on(DAYS[1]).tenors == (1, 30)
         assert curve_history(context, "brl.di").zero_rates([1, 2]).shape == (0, 2)
 
 

@@ -1,3 +1,6 @@
+import io
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -129,3 +132,17 @@ def test_a_curve_that_stands_still_gets_a_status_and_an_alert_until_the_model_is
     desk.configure(QUICK + "enabled = false")
     desk.compute("models")
     assert desk.rows("SELECT count(*) FROM results WHERE step LIKE 'gaussian%'") == [(0,)]
+
+
+def test_a_last_trade_at_the_price_of_the_day_before_is_not_stale(desk, data):
+    def unpacked(content):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            inner = archive.read(archive.namelist()[-1])
+        return unpacked(inner) if inner.startswith(b"PK") else inner
+
+    report = unpacked((data / "br/SPRD240426.zip").read_bytes())
+    desk.ingest(desk.write("a.xml", report), desk.write("b.xml", report.replace(b"2024-04-26", b"2024-04-29")))
+    desk.ingest(desk.write("idi.csv", "date,series,level\n2024-04-26,brl.idi2009,409000\n"))
+    desk.compute("curves", "models")
+    statuses = dict(desk.rows("SELECT status, count(*) FROM implied_volatilities WHERE date = '2024-04-29' GROUP BY 1"))
+    assert statuses and "stale" not in statuses

@@ -1,11 +1,19 @@
 """`ratecore alerts`, with `ack` and `test`."""
 
-import getpass
 from typing import Annotated, Literal
 
 import typer
 
-from ratecore.cli.common import FormatOption, FromOption, ToOption, WorkspaceOption, default_workspace, open_workspace
+from ratecore.cli.common import (
+    ByOption,
+    FormatOption,
+    FromOption,
+    ToOption,
+    WorkspaceOption,
+    default_workspace,
+    login_name,
+    open_workspace,
+)
 from ratecore.cli.output import print_rows, printable, say
 from ratecore.errors import UsageError
 
@@ -66,21 +74,14 @@ def _list(
 def ack(
     ids: Annotated[list[str], typer.Argument(metavar="ID...", help="As `ratecore alerts` shows them.")],
     note: Annotated[str, typer.Option(help="The explanation.")],
-    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who gives it; else your login name.")] = None,
+    by: ByOption = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Record who explained an alert, and when."""
     from ratecore.publish.delivery import acknowledge
 
-    name = _login_name() if by is None else by
+    name = login_name() if by is None else by
     print(printable(f"Acknowledged by {name}: {', '.join(acknowledge(open_workspace(workspace), ids, note, name))}"))
-
-
-def _login_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        raise UsageError("this account has no login name; give yours with --by") from None
 
 
 @app.command("test")

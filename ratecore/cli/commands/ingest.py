@@ -1,7 +1,6 @@
-"""Commands that decide which data are used: `ingest`, `fetch`, `exclude` and `release`."""
+"""Commands that decide which data are used: `ingest`, `fetch`, `withdraw`, `exclude` and `release`."""
 
 import datetime as dt
-import getpass
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -9,6 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from ratecore.cli.common import (
+    ByOption,
     DateOption,
     DateOrderOption,
     DecimalOption,
@@ -19,6 +19,8 @@ from ratecore.cli.common import (
     WorkspaceOption,
     check_id,
     date_option,
+    login_name,
+    open_unattended,
     open_workspace,
 )
 from ratecore.cli.output import say
@@ -77,7 +79,7 @@ def fetch(
     from ratecore.ingest.downloads.fetch import fetch as download
     from ratecore.store.transaction import utc_now
 
-    opened, started = open_workspace(workspace), utc_now()
+    opened, started = open_unattended(workspace), utc_now()
     if not (ids or opened.settings.fetch.ids):
         raise UsageError("name what to fetch, such as usd.treasury, or list it as fetch.ids in ratecore.toml")
     with showing_progress() as progress:
@@ -93,6 +95,29 @@ def fetch(
     raise typer.Exit(0 if fetched.ok else 1)
 
 
+def withdraw(
+    reason: Annotated[str, typer.Option("--reason", help="Why; it is recorded with your name.")],
+    file: Annotated[
+        str | None, typer.Argument(metavar="FILE_ID", help="Its id in the view files, or its name.")
+    ] = None,
+    portfolio: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Take back only this portfolio's snapshot.")
+    ] = None,
+    as_of: Annotated[dt.date | None, date_option("--as-of", "The date of that snapshot.")] = None,
+    by: ByOption = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Take back all that a file brought in, or one snapshot, as a new version. What it had replaced holds again."""
+    from ratecore.ingest.withdrawal import withdraw as take_back
+
+    name, gone, back = take_back(
+        open_workspace(workspace), file, reason, login_name() if by is None else by, portfolio, as_of
+    )
+    what = f"{portfolio} of {as_of} from {name}" if portfolio else name
+    print(printable(f"Withdrew {what}: {count(gone, 'row')} out, and {back:,} from other files back in."))
+    print("The next run recomputes what that affects.")
+
+
 def exclude_or_release(
     invoked: typer.Context,
     subject: Annotated[str, typer.Argument(metavar="ID", help="The curve or series.")],
@@ -102,6 +127,7 @@ def exclude_or_release(
         list[str] | None,
         typer.Option("--quote", help="A bond's id, a tenor or an expiry, as alerts name it. Default: the whole day."),
     ] = None,
+    by: ByOption = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     from ratecore.ingest.checks.decisions import decide
@@ -109,5 +135,7 @@ def exclude_or_release(
     action: Literal["exclude", "release"] = "exclude" if invoked.info_name == "exclude" else "release"
     opened = open_workspace(workspace)
     subject = check_id(subject, [*opened.settings.all_markets, *opened.settings.all_series])
-    decided = count(decide(opened, action, subject, date, quotes or [], reason, getpass.getuser()), "quote")
+    decided = count(
+        decide(opened, action, subject, date, quotes or [], reason, login_name() if by is None else by), "quote"
+    )
     print(f"{action.title()}d {decided} of {subject} on {date}. The next run recomputes what that affects.")

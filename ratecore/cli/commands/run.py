@@ -8,7 +8,15 @@ from typing import Annotated
 
 import typer
 
-from ratecore.cli.common import FromOption, ToOption, WorkspaceOption, date_option, default_workspace, open_workspace
+from ratecore.cli.common import (
+    FromOption,
+    ToOption,
+    WorkspaceOption,
+    date_option,
+    default_workspace,
+    open_unattended,
+    open_workspace,
+)
 from ratecore.cli.output import say
 from ratecore.errors import RatecoreError
 from ratecore.shipped import shipped_folder
@@ -46,7 +54,7 @@ def run(first: FromOption = None, last: ToOption = None, workspace: WorkspaceOpt
     from ratecore.pipeline.planner import Span
     from ratecore.store.transaction import utc_now
 
-    opened, started = open_workspace(workspace), utc_now()
+    opened, started = open_unattended(workspace), utc_now()
     with showing_progress() as progress:
         night = run_night(opened, Span.of(first, last), progress)
     print_night(opened, night, started)

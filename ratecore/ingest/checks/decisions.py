@@ -13,10 +13,10 @@ from ratecore.ingest import inputs
 from ratecore.ingest.checks.quotes import QUOTE_TABLES, reported_quotes
 from ratecore.ingest.checks.steps import STEPS as CHECKS
 from ratecore.ingest.inputs import INGEST_LOCK
+from ratecore.ingest.journal import journalled, record_rows
 from ratecore.pipeline.executor import Progress, run_steps
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
-from ratecore.store.transaction import transaction
 from ratecore.workspace import Workspace
 
 Action = Literal["exclude", "release"]
@@ -31,20 +31,25 @@ def decide(
     settings = workspace.settings
     with (
         workspace.store.holding([INGEST_LOCK]),
-        transaction(workspace.store, action, settings.for_the_record()) as writing,
+        journalled(workspace, action) as writing,
     ):
         quotes = _chosen(Context(settings, writing.snapshot), subject, np.datetime64(date, "D"), items)
+        sql = """SELECT quote_digest, rule = 'outranked' AS is_reserve FROM stored.quote_flags
+                 WHERE kept_out AND subject = ? AND date = ?"""
+        kept_out = writing.snapshot.columns(sql, [subject, date])
+        quotes = quotes[~quotes["digest"].isin(kept_out["quote_digest"][kept_out["is_reserve"]])]
         if action == "release":
-            sql = "SELECT quote_digest FROM stored.quote_flags WHERE kept_out AND subject = ? AND date = ?"
-            quotes = quotes[quotes["digest"].isin(writing.snapshot.columns(sql, [subject, date])["quote_digest"])]
+            quotes = quotes[quotes["digest"].isin(kept_out["quote_digest"])]
             if quotes.empty:
                 raise RatecoreError(f"nothing to release: no such quote of {subject} is kept out on {date}")
         decision = {"date": date, "subject": subject, "action": action, "reason": reason, "decided_by": by}
         decision["decided_at"] = writing.started_at
         if not items:
-            writing.add("quote_decisions", decision)
+            record_rows(writing, "quote_decisions", decision)
         if items or action == "release":
-            writing.add("quote_decisions", {**decision, "item": quotes["item"], "quote_digest": quotes["digest"]})
+            record_rows(
+                writing, "quote_decisions", {**decision, "item": quotes["item"], "quote_digest": quotes["digest"]}
+            )
         writing.flush()
         run_steps(writing, settings, CHECKS, None, Span(), Progress())
     return len(quotes)

@@ -54,6 +54,8 @@ class QuoteHistory:
 _NAMED = 4
 _KINDS = {
     "units": ("wrong_units", "{quotes} in the wrong units, kept out"),
+    "incomplete": ("incomplete_quotes", "the day looks cut short, and is kept out"),
+    "other_issuer": ("other_issuers", "{quotes} look like other issuers' bonds, and are kept out of the curve"),
     "parity": ("parity_broken", "{quotes} kept out for breaking put-call parity"),
     "unchecked": ("parity_unchecked", "{quotes} cannot be held to put-call parity"),
     "jump": ("quote_jump", "{quotes} jumped far outside recent moves"),
@@ -71,13 +73,20 @@ def alert_for(subject: str, table: str, rule: str, flagged: pd.DataFrame, quoted
     quotes = "1 quote" if len(flagged) == 1 else f"{len(flagged):,} of {quoted_that_day:,} quotes"
     named = "; ".join(f"{row.item} {row.reason}" for row in flagged.head(_NAMED).itertuples())
     more = "; the rest are in the view quote_flags" if len(flagged) > _NAMED else ""
-    whole_day = 2 * len(flagged) > quoted_that_day
+    if rule in ("incomplete", "other_issuer"):
+        named, more = flagged["reason"].iloc[0], ""
+    whole_day = rule == "other_issuer" or 2 * len(flagged) > quoted_that_day
     items = [] if whole_day else [word for item in flagged["item"].head(25) for word in ("--quote", item)]
 
     def command(action: str, reason: str) -> str:
         return shlex.join(["ratecore", action, subject, "--date", str(about), *items, "--reason", reason])
 
-    if rule in ("units", "parity"):
+    if rule == "other_issuer":
+        advice = (
+            "To mark positions with them, withdraw their file and ingest it as date, security_id, clean_price. "
+            f"If they do belong in the curve: {command('release', 'checked')}"
+        )
+    elif rule in ("units", "parity", "incomplete"):
         advice = f"Ingest a corrected file, or if the data are right: {command('release', 'checked')}"
     elif rule == "unchecked":
         advice = "Used as given. Ingest what is lacking, and they are checked again."
@@ -86,4 +95,4 @@ def alert_for(subject: str, table: str, rule: str, flagged: pd.DataFrame, quoted
     else:
         advice = "Used as given; if wrong, ingest a correction or see `ratecore exclude`."
     message = f"{subject} on {date}: {headline.format(quotes=quotes, earlier=about)}: {named}{more}. {advice}"
-    return Alert(date, kind, "warning", subject, message, key=table)
+    return Alert(date, kind, "critical" if rule == "incomplete" else "warning", subject, message, key=table)

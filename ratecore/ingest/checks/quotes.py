@@ -27,7 +27,9 @@ class ReportedQuotes(Stored):
     conventions: Market | Series
 
     def _by_date(self) -> Digests:
-        sql = f"SELECT date, bit_xor(digest) AS digest FROM {self._own_rows} GROUP BY date"
+        sql = (
+            f"SELECT date, bit_xor((digest >> 8) + source_rank::UBIGINT) AS digest FROM {self._own_rows} GROUP BY date"
+        )
         rows = self._reader.columns(sql, [self.conventions.id])
         return Digests.of_rows(rows["date"], rows["digest"])
 
@@ -37,11 +39,12 @@ class ReportedQuotes(Stored):
         item     the quote's name within its day
         quoted   the figure that the file gave; `is_rate` says whether it is a rate
         level    the rate it stands for, roughly, or the logarithm of an index; NaN where it is not to be judged
+        years    its tenor, if it is a point of a curve
         weight   scales the moves of `level`: near maturity a tick in a price is a leap in its yield
         """
         sql = f"SELECT * FROM {self._own_rows} AND date BETWEEN ? AND ? ORDER BY date, digest"
         rows = self._reader.arrow(sql, [self.conventions.id, first, last]).to_pandas(date_as_object=False)
-        return _DESCRIBE[self.table](rows.assign(weight=1.0, is_rate=False), self.conventions)
+        return _DESCRIBE[self.table](rows.assign(weight=1.0, years=np.nan, is_rate=False), self.conventions)
 
     @property
     def _own_rows(self) -> str:
@@ -72,6 +75,7 @@ def _bonds(rows: pd.DataFrame, market: Market) -> pd.DataFrame:
             by_yield, rows["dirty_price"].where(rows["quoted_as"] == "dirty_price", rows["clean_price"])
         ),
         is_rate=by_yield,
+        years=years,
         level=np.where(rows["security_type"].isin(unfixed), np.nan, rows["quoted_yield"].where(by_yield, level)),
         weight=np.minimum(years / _SHORT_YEARS, 1),
     )
@@ -80,7 +84,11 @@ def _bonds(rows: pd.DataFrame, market: Market) -> pd.DataFrame:
 def _rates(rows: pd.DataFrame, _: Market) -> pd.DataFrame:
     labels = rows["tenor_years"].map({years: tenor_label(years) for years in rows["tenor_years"].unique()})
     return rows.assign(
-        item=rows["kind"] + ":" + labels.astype(str), quoted=rows["rate"], is_rate=True, level=rows["rate"]
+        item=rows["kind"] + ":" + labels.astype(str),
+        quoted=rows["rate"],
+        is_rate=True,
+        level=rows["rate"],
+        years=rows["tenor_years"],
     )
 
 
@@ -97,7 +105,7 @@ def _futures(rows: pd.DataFrame, market: Market) -> pd.DataFrame:
     years = np.maximum(market.curve_time(dates, expiries), 1 / 365)
     level = np.log(_FUTURE_FACE / rows["price"].clip(1e-9)) / years
     weight = np.minimum(years / _SHORT_YEARS, 1)
-    return rows.assign(item=expiries.astype(str), quoted=rows["price"], level=level, weight=weight)
+    return rows.assign(item=expiries.astype(str), quoted=rows["price"], level=level, weight=weight, years=years)
 
 
 def _fixings(rows: pd.DataFrame, series: Series) -> pd.DataFrame:

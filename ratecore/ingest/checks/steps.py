@@ -1,8 +1,9 @@
 """The step `checks`: each day's quotes judged against the days before them, never against those after."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, fields
+from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,17 +12,20 @@ import pandas as pd
 from ratecore.conventions.dates import Dates, as_dates
 from ratecore.conventions.markets import DI_CURVE, Market, Series
 from ratecore.ingest import inputs
-from ratecore.ingest.checks import history
+from ratecore.ingest.checks import history, whole_day
 from ratecore.ingest.checks.findings import MEMORY, Finding, QuoteHistory, alert_for
 from ratecore.ingest.checks.parity import broken_parity
 from ratecore.ingest.checks.quotes import QUOTE_TABLES, Decisions, ReportedQuotes, decisions, reported_quotes
 from ratecore.ingest.index_levels import IndexLevels, RebuiltLevels, index_levels
 from ratecore.ingest.inputs import INPUT_TABLES
+from ratecore.ingest.merge import standing
 from ratecore.pipeline.inputs import Context, OwnRows
 from ratecore.pipeline.step import Batch, Step, in_groups, in_order
 from ratecore.settings.prices import CheckSettings
 
-_KEEPS_OUT = ("units", "parity", "excluded")
+_KEEPS_OUT = ("units", "parity", "excluded", "outranked", "incomplete", "other_issuer")
+_UNTOLD = ("excluded", "outranked")
+_QUOTE = ["date", "item"]
 _DATES_AT_ONCE = 1000
 _LEAST_INDEX_JUMP = 0.01
 _HYPERINFLATION_UNTIL = {"BRL": np.datetime64("1994-12-31")}
@@ -48,6 +52,26 @@ class _Checks(Step):
     def dates(self) -> Dates:
         return self.quotes.digests.dates
 
+    def _best(
+        self, quotes: pd.DataFrame, judge: Callable[[pd.DataFrame], list[Finding]]
+    ) -> tuple[pd.DataFrame, list[Finding]]:
+        """Each quote's best value that neither a user nor `judge` keeps out, and the findings on all the others."""
+        left, findings = quotes[quotes["excluded"].isna()], list[Finding]()
+        while True:
+            ranked = left.iloc[np.argsort(-standing(left), kind="stable")] if left.duplicated(_QUOTE).any() else left
+            is_reserve = ranked.duplicated(_QUOTE)
+            best, reserves = ranked[~is_reserve].sort_index(), ranked[is_reserve]
+            verdicts = judge(best)
+            wrong = best.loc[list({each.row for each in verdicts if each.rule in _KEEPS_OUT})]
+            replaced = wrong.index[
+                pd.MultiIndex.from_frame(wrong[_QUOTE]).isin(pd.MultiIndex.from_frame(reserves[_QUOTE]))
+            ]
+            if replaced.empty:
+                outranked = [Finding(row, "outranked", "a better source has this quote") for row in reserves.index]
+                return best.drop(index=wrong.index), [*findings, *verdicts, *outranked]
+            findings += [each for each in verdicts if each.row in replaced]
+            left = left.drop(index=replaced)
+
     def _batch(self, dates: Dates, quotes: pd.DataFrame, findings: list[Finding]) -> Batch:
         excluded = quotes["excluded"].dropna()
         findings = [*findings, *(Finding(row, "excluded", reason) for row, reason in excluded.items())]
@@ -56,10 +80,10 @@ class _Checks(Step):
         flagged = flagged[np.isin(flagged["date"].to_numpy("datetime64[D]"), dates)]
         if flagged.empty:
             return Batch(dates)
-        counts = quotes["date"].value_counts()
+        counts = quotes.drop_duplicates(["date", "item"])["date"].value_counts()
         alerts = [
             alert_for(self.subject, self.table, rule, group, counts[date])
-            for (date, rule), group in flagged[flagged["rule"] != "excluded"].groupby(["date", "rule"])
+            for (date, rule), group in flagged[~flagged["rule"].isin(_UNTOLD)].groupby(["date", "rule"])
         ]
         flags = flagged[["date", "item", "rule", "reason"]].assign(
             subject=self.subject,
@@ -98,12 +122,21 @@ class _HistoryChecks(_Checks):
                 start -= 1
             window = known[start : np.searchsorted(known, chunk[-1], side="right")]
             quotes = self.decisions.apply(self.quotes.read(window[0], window[-1]))
-            present = quotes[quotes["excluded"].isna()]
-            impossible = self._units(present, window)
-            wrong = [finding.row for finding in impossible]
+            used, findings = self._best(quotes, partial(self._units, window=window))
+            wrong = [finding.row for finding in findings if finding.rule == "units"]
             wrong_units |= np.isin(known, quotes["date"].loc[wrong].to_numpy("datetime64[D]"))
-            odd = self._moves(present.drop(index=wrong), window)
-            yield self._batch(chunk, quotes, [*impossible, *odd])
+            held = self._whole_days(used, quotes, window)
+            odd = self._moves(used.drop(index=list({finding.row for finding in held})), window)
+            yield self._batch(chunk, quotes, [*findings, *held, *odd])
+
+    def _whole_days(self, used: pd.DataFrame, quotes: pd.DataFrame, window: Dates) -> list[Finding]:
+        """What a user has excluded still counts towards a whole day."""
+        if used["years"].isna().all():
+            return []
+        strangers = list(whole_day.other_issuers(used)) if self.table == "bond_quotes" else []
+        own = used.drop(index=[finding.row for finding in strangers])
+        counted = pd.concat([own, quotes[quotes["excluded"].notna()]]).drop_duplicates(_QUOTE)
+        return [*strangers, *(each for each in whole_day.cut_short(counted, window) if each.row in own.index)]
 
     def _units(self, quotes: pd.DataFrame, window: Dates) -> list[Finding]:
         conventions, currency = self.quotes.conventions, self.quotes.conventions.currency
@@ -114,7 +147,8 @@ class _HistoryChecks(_Checks):
         beyond = [f for f in history.out_of_range(quotes, self.settings, is_index) if f.row not in released]
         # An impossible quote is no yardstick for the next, and a released one is.
         rest = quotes.drop(index=[finding.row for finding in beyond])
-        return [*beyond, *history.rescaled(QuoteHistory(rest, window))]
+        wrong = [*beyond, *history.rescaled(QuoteHistory(rest, window))]
+        return [*wrong, *whole_day.in_like_units(quotes, wrong)]
 
     def _moves(self, quotes: pd.DataFrame, window: Dates) -> list[Finding]:
         settings, conventions = self.settings, self.quotes.conventions
@@ -151,15 +185,17 @@ class _OptionChecks(_Checks):
         )
 
     def compute(self, dates: Dates) -> Iterator[Batch]:
-        tolerance = self.settings.parity_tolerance_bp / 1e4
         for chunk in in_groups(dates, 100):
             quotes = self.decisions.apply(self.quotes.read(chunk[0], chunk[-1]))
-            judged = quotes[quotes["excluded"].isna() & ~quotes["released"]]
-            days, discounts = as_dates(judged["date"].to_numpy()), self._discounts(chunk)
-            findings: list[Finding] = []
-            for date, index in zip(chunk, self.levels.on(chunk), strict=True):
-                findings += broken_parity(judged[days == date], index, discounts[date], tolerance)
-            yield self._batch(chunk, quotes, findings)
+            yield self._batch(chunk, quotes, self._best(quotes, partial(self._parity, dates=chunk))[1])
+
+    def _parity(self, quotes: pd.DataFrame, dates: Dates) -> list[Finding]:
+        judged, tolerance = quotes[~quotes["released"]], self.settings.parity_tolerance_bp / 1e4
+        days, discounts = as_dates(judged["date"].to_numpy()), self._discounts(dates)
+        findings: list[Finding] = []
+        for date, index in zip(dates, self.levels.on(dates), strict=True):
+            findings += broken_parity(judged[days == date], index, discounts[date], tolerance)
+        return findings
 
     def _discounts(self, dates: Dates) -> dict[np.datetime64, dict[pd.Timestamp, float]]:
         """By date, then by expiry."""

@@ -1,17 +1,20 @@
 """Asks a publisher for a file, with timeouts, a size limit and bounded retries."""
 
+import ssl
 from dataclasses import dataclass
 from html.parser import HTMLParser
 from http import HTTPStatus
+from pathlib import Path
 from time import monotonic, sleep
 
 import httpx
 
-from ratecore.errors import RatecoreError
+from ratecore.errors import RatecoreError, UsageError
 from ratecore.ingest.downloads.feeds import Feed, Request
 from ratecore.ingest.readers import limits
 from ratecore.ingest.readers.recognise import is_html
 from ratecore.settings.operations import FetchSettings
+from ratecore.shipped import VERSION
 
 _LONGEST_WAIT = 60.0
 _TIMEOUTS_A_DOWNLOAD = 10
@@ -37,14 +40,18 @@ class Reply:
 class Client:
     """One download at a time, which is within every publisher's limit."""
 
-    def __init__(self, settings: FetchSettings) -> None:
+    def __init__(self, settings: FetchSettings, root: Path) -> None:
         self._settings = settings
         self._tokens: dict[str, str] = {}
         self._http = httpx.Client(
             timeout=settings.timeout_seconds,
             follow_redirects=True,
             max_redirects=_MOST_REDIRECTS,
-            headers={"User-Agent": "ratecore"},
+            verify=_trusting(root / Path(settings.ca_file).expanduser()) if settings.ca_file else True,
+        )
+        # FRED is reported to stall on an agent that it does not know.
+        self._http.headers["User-Agent"] = (
+            settings.user_agent or f"{self._http.headers['User-Agent']} ratecore/{VERSION}"
         )
 
     def close(self) -> None:
@@ -94,7 +101,21 @@ class Client:
         except httpx.TimeoutException:
             raise DownloadFailed(f"no answer within {self._settings.timeout_seconds:g} seconds") from None
         except (httpx.HTTPError, httpx.InvalidURL) as error:
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                advice = (
+                    "If the server leaves out an intermediate certificate, save that as PEM and set ca_file in [fetch]"
+                )
+                raise DownloadFailed(f"its certificate could not be verified ({error}). {advice}", False) from None
             raise DownloadFailed(f"the connection failed ({error})") from None
+
+
+def _trusting(path: Path) -> ssl.SSLContext:
+    context = httpx.create_ssl_context()
+    try:
+        context.load_verify_locations(path)
+    except OSError as error:
+        raise UsageError(f"fetch.ca_file: {path} is not a readable PEM file of certificates ({error})") from None
+    return context
 
 
 def _status_failure(response: httpx.Response, had_token: bool) -> DownloadFailed:

@@ -25,6 +25,8 @@ class Request:
     """Posted if there is one."""
     token_page: str | None = None
     """The page that gives the cookie and the hidden `_csrf` field that the form needs."""
+    span: tuple[dt.date, dt.date] | None = None
+    """The first and last of the days that it is for."""
 
 
 @dataclass(frozen=True)
@@ -43,19 +45,24 @@ class Feed:
     """Only so many of the latest business days can be had."""
     rows_a_day: int = 1
     """A stored day with fewer rows is incomplete."""
+    start_unknown: bool = False
+    """The publisher may not go back to `since`, so days are asked for from the latest until they run out."""
 
 
 def _fedinvest(days: Days) -> Iterator[Request]:
     for day in days:
         date = {"priceDateDay": str(day.day), "priceDateMonth": str(day.month), "priceDateYear": str(day.year)}
         form = (*date.items(), ("fileType", "csv"), ("csv", "CSV FORMAT"))
-        yield Request("securityPriceDetail", f"securityprice_{day}.csv", form, "selectSecurityPriceDate")
+        yield Request("securityPriceDetail", f"securityprice_{day}.csv", form, "selectSecurityPriceDate", (day, day))
 
 
 def _par_yields(days: Days) -> Iterator[Request]:
     for year in sorted({day.year for day in days}):
+        own = [day for day in days if day.year == year]
         query = f"type=daily_treasury_yield_curve&field_tdr_date_value={year}&page&_format=csv"
-        yield Request(f"daily-treasury-rates.csv/{year}/all?{query}", f"daily-treasury-rates_{year}.csv")
+        yield Request(
+            f"daily-treasury-rates.csv/{year}/all?{query}", f"daily-treasury-rates_{year}.csv", span=(own[0], own[-1])
+        )
 
 
 def _windows(days: Days, years: int) -> Iterator[tuple[dt.date, dt.date]]:
@@ -80,7 +87,7 @@ def _fred(code: str, since: dt.date, until: dt.date = dt.date.max) -> Feed:
 def _new_york_fed(rate: str, since: dt.date) -> Feed:
     def requests(days: Days) -> Iterator[Request]:
         name = f"nyfed_{rate.rpartition('/')[2]}_{days[0]}_{days[-1]}.json"
-        yield Request(f"{rate}/search.json?startDate={days[0]}&endDate={days[-1]}", name)
+        yield Request(f"{rate}/search.json?startDate={days[0]}&endDate={days[-1]}", name, span=(days[0], days[-1]))
 
     return Feed("new_york_fed", "fixings", requests, since)
 
@@ -91,29 +98,32 @@ def _ecb(table: str, keys: str, since: dt.date) -> Feed:
     def requests(days: Days) -> Iterator[Request]:
         for first, last in _windows(days, _ECB_WINDOW_YEARS):
             query = f"format=csvdata&startPeriod={first}&endPeriod={last}"
-            yield Request(f"{flow}/{key}?{query}", f"ecb_{flow}_{first}_{last}.csv")
+            yield Request(f"{flow}/{key}?{query}", f"ecb_{flow}_{first}_{last}.csv", span=(first, last))
 
     return Feed("ecb", table, requests, since, absent_is_404=True, rows_a_day=keys.count("+") + 1)
 
 
 def _b3(table: str, pattern: str, since: dt.date, until: dt.date = dt.date.max) -> Feed:
     def requests(days: Days) -> Iterator[Request]:
-        for name in (day.strftime(pattern) for day in days):
+        for day in reversed(days):
+            name = day.strftime(pattern)
             # The reply is a zip whatever it was asked for, and is not kept under the name of a program.
-            yield Request(f"download?filelist={name}", name.replace(".ex_", ".zip"))
+            yield Request(f"download?filelist={name}", name.replace(".ex_", ".zip"), span=(day, day))
 
-    return Feed("b3", table, requests, since, until, file_a_day=True)
+    return Feed("b3", table, requests, since, until, file_a_day=True, start_unknown=True)
 
 
 def _anbima(days: Days) -> Iterator[Request]:
-    return (Request(f"ms{day:%y%m%d}.txt", f"ms{day:%y%m%d}.txt") for day in days)
+    return (Request(f"ms{day:%y%m%d}.txt", f"ms{day:%y%m%d}.txt", span=(day, day)) for day in days)
 
 
 def _bcb(code: int, since: dt.date) -> Feed:
     def requests(days: Days) -> Iterator[Request]:
         for first, last in _windows(days, _BCB_WINDOW_YEARS):
             query = f"formato=json&dataInicial={first:%d/%m/%Y}&dataFinal={last:%d/%m/%Y}"
-            yield Request(f"bcdata.sgs.{code}/dados?{query}", f"bcdata.sgs.{code}_{first}_{last}.json")
+            yield Request(
+                f"bcdata.sgs.{code}/dados?{query}", f"bcdata.sgs.{code}_{first}_{last}.json", span=(first, last)
+            )
 
     return Feed("bcb", "fixings", requests, since, absent_is_404=True)
 
@@ -147,7 +157,7 @@ FEEDS: dict[str, tuple[Feed, ...]] = {
     "brl.gov": (
         Feed("anbima", "bond_quotes", _anbima, _day("2000-01-01"), file_a_day=True, absent_is_404=True, days_served=7),
     ),
-    DI_CURVE: (_b3("future_quotes", "SPRD%y%m%d.zip", _day("2000-01-01")),),
+    DI_CURVE: (_b3("future_quotes", "SPRD%y%m%d.zip", _day("2018-01-02")),),
     CDI: (_bcb(12, _day("1986-03-01")),),
     "brl.selic": (_bcb(11, _day("1986-06-04")),),
     "brl.ipca": (_bcb(433, _day("1980-01-01")),),

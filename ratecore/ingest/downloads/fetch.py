@@ -19,16 +19,18 @@ from ratecore.errors import UsageError
 from ratecore.ingest.downloads.client import Client, DownloadFailed
 from ratecore.ingest.downloads.feeds import FEEDS, Feed, Request
 from ratecore.ingest.inputs import INGEST_LOCK, INPUT_TABLES
-from ratecore.ingest.intake import Intake, ingest_offers
+from ratecore.ingest.intake import ingest_offers
 from ratecore.ingest.options import Options
 from ratecore.ingest.readers.read import read_path
-from ratecore.ingest.readers.records import Hints, Refusal, nearest
+from ratecore.ingest.readers.records import Refusal, nearest
+from ratecore.ingest.receiver import Intake
 from ratecore.pipeline.executor import Progress
 from ratecore.store.snapshot import Snapshot
 from ratecore.workspace import Workspace
 
 _FILES_A_COMMIT = 250
 _FAILURES_IN_A_ROW = 3
+_WEEK, _DAYS_IN_OVER_A_WEEK = dt.timedelta(days=7), 6
 LOOK_BACK = 30 * ONE_DAY
 _LOOK_AHEAD = 45 * ONE_DAY
 _MONDAY = np.datetime64("1970-01-05")
@@ -37,7 +39,7 @@ _IS_FINAL = {"bond_quotes": "NOT bool_or(provisional)", "option_quotes": "bool_o
 
 @dataclass
 class Fetched:
-    """What a download came to. A day with no data, such as a holiday, is no failure."""
+    """What a download came to. A day with no data, such as a holiday, is no failure; over a week without is."""
 
     intake: Intake = field(default_factory=Intake)
     failures: list[str] = field(default_factory=list)
@@ -68,24 +70,50 @@ def fetch(
             raise UsageError(f"{name} has no publisher to fetch it from; ingest its files instead")
     if not wanted:
         return Fetched()
-    with closing(Client(settings.fetch)) as client, tempfile.TemporaryDirectory(prefix="ratecore-fetch-") as folder:
+    with (
+        closing(Client(settings.fetch, workspace.root)) as client,
+        tempfile.TemporaryDirectory(prefix="ratecore-fetch-") as folder,
+    ):
         downloader = _Downloader(workspace, client, Path(folder), progress or Progress())
         for name in wanted:
             with workspace.store.snapshot() as store:
                 moment = now or dt.datetime.now(dt.UTC)
                 due = [(feed, missing_days(store, subjects[name], feed, first, last, moment)) for feed in FEEDS[name]]
-            downloader.fetched.notes += _notes(name, due, asked_for_dates=bool(first or last))
+            downloader.fetched.notes += _notes(name, due, first, last)
             for feed, days in due:
                 if days:
                     downloader.bring(name, feed, list(feed.requests(days)))
     return downloader.fetched
 
 
-def _notes(name: str, due: Sequence[tuple[Feed, list[dt.date]]], asked_for_dates: bool) -> list[str]:
+def _notes(
+    name: str, due: Sequence[tuple[Feed, list[dt.date]]], first: dt.date | None, last: dt.date | None
+) -> list[str]:
     notes = [] if any(days for _, days in due) else [f"{name}: nothing that can be downloaded is missing."]
-    if asked_for_dates and (served := FEEDS[name][0].days_served):
+    if first and first < (since := min(feed.since for feed in FEEDS[name])):
+        notes.append(f"{name}: there is nothing to download before {since}.")
+    if (first or last) and (served := FEEDS[name][0].days_served):
         notes.append(f"{name}: the publisher serves only about the last {served} business days.")
     return notes
+
+
+def _is_long(feed: Feed, silence: Sequence[Request]) -> bool:
+    """Whether empty replies in a row cover over a week. Holidays far apart, each asked for alone, do not."""
+    if feed.file_a_day:
+        days = [request.span[0] for request in silence[-_DAYS_IN_OVER_A_WEEK:] if request.span]
+        return len(days) == _DAYS_IN_OVER_A_WEEK and max(days) - min(days) < 3 * _WEEK
+    return any(request.span and request.span[1] - request.span[0] > _WEEK for request in silence)
+
+
+def _silence(subject: str, feed: Feed, silence: Sequence[Request], left: int) -> str:
+    days = sorted(day for request in silence[-_DAYS_IN_OVER_A_WEEK:] for day in request.span or ())
+    text = (
+        f"{subject}: the publisher has nothing from {days[0]} to {days[-1]}, which is too long for a holiday. "
+        f"Its address may have moved: see {feed.publisher} under [fetch.addresses]"
+    )
+    if feed.start_unknown and left:
+        text += f". Or its files start later, so the {left:,} earlier days were not asked for"
+    return text
 
 
 class _Downloader:
@@ -98,12 +126,17 @@ class _Downloader:
 
     def bring(self, subject: str, feed: Feed, requests: Sequence[Request]) -> None:
         self._progress.start(f"downloading {subject}", len(requests))
-        empty: list[str] = []
-        failed = 0
+        empty: list[Request] = []
+        failed, silence = 0, list[Request]()
         for done, request in enumerate(requests, 1):
             failed = 0 if self._download(subject, feed, request, empty) else failed + 1
             self._progress.advance(1)
-            left = len(requests) - done
+            left, is_empty = len(requests) - done, empty[-1:] == [request]
+            was_long, silence = _is_long(feed, silence), [*silence, request] if is_empty else []
+            if _is_long(feed, silence) and not was_long:
+                self.fetched.failures.append(_silence(subject, feed, silence, left))
+                if feed.start_unknown:
+                    break
             if failed == _FAILURES_IN_A_ROW and left:
                 self.fetched.failures.append(
                     f"{subject}: gave up after {failed} failures in a row, with {left:,} more to ask for; fetch again"
@@ -114,10 +147,11 @@ class _Downloader:
                 self._progress.start(f"downloading {subject}", left)
         self._ingest()
         if empty:
-            which = ", ".join(empty) if len(empty) <= 3 else f"{len(empty):,} files, {empty[0]} to {empty[-1]}"
+            names = sorted(request.file_name for request in empty)
+            which = ", ".join(names) if len(names) <= 3 else f"{len(names):,} files, {names[0]} to {names[-1]}"
             self.fetched.notes.append(f"{subject}: the publisher has no data for {which}.")
 
-    def _download(self, subject: str, feed: Feed, request: Request, empty: list[str]) -> bool:
+    def _download(self, subject: str, feed: Feed, request: Request, empty: list[Request]) -> bool:
         """Whether the publisher answered properly. An unreadable reply is ingested too, to be kept and alerted on."""
         try:
             reply = self._client.download(feed, request)
@@ -127,10 +161,10 @@ class _Downloader:
         path = self._folder / request.file_name
         path.write_bytes(reply.content)
         settings = self._workspace.settings
-        items = list(read_path(path, Hints(settings.all_markets, settings.all_series, subject)))
+        items = list(read_path(path, Options(subject).hints(settings)))
         refusals = [item for item in items if isinstance(item, Refusal)]
         if not feed.whole_history and len(refusals) == len(items) and all(refusal.empty for refusal in refusals):
-            empty.append(request.file_name)
+            empty.append(request)
             return True
         self._offers.append((path, Options(subject=subject, origin=reply.address)))
         return len(refusals) < len(items)

@@ -1,11 +1,13 @@
 """Every layout that is read, in the order in which they are tried. A new publisher is one line here."""
 
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 
 from ratecore.ingest.readers.own import positions, quotes, securities
 from ratecore.ingest.readers.publishers import b3, banrep, brazil, ecb, federal_reserve, us_treasury
 from ratecore.ingest.readers.records import NoQuotes, Unreadable, shown
 from ratecore.ingest.readers.tabular.grid import Row, tidy
+from ratecore.ingest.readers.tabular.table import key_of
 
 LAYOUTS = (
     us_treasury.PRICES,
@@ -36,12 +38,43 @@ JSON_READERS = (federal_reserve.read_json, banrep.read_json, brazil.read_json)
 XML_READERS = {"feed": us_treasury.read_feed, "Document": b3.read_price_report}
 
 
+OUR_LAYOUTS = {
+    "bond prices": "date, curve, id, coupon_pct, maturity, clean_price",
+    "curve rates": "date, curve, tenor, zero_pct",
+    "futures": "date, curve, expiry, price",
+    "options": "date, underlying, expiry, strike, right, premium",
+    "fixings": "date, series, rate_pct",
+    "positions": "as_of, portfolio, id, type, curve, notional, coupon_pct, maturity",
+    "securities": "security_id, type, currency, coupon_pct, maturity",
+    "security prices": "date, security_id, clean_price",
+    "actual P&L": "date, portfolio, pnl",
+}
+
+
 def unrecognised(head: Sequence[Row]) -> Unreadable:
     filled = [[str(cell) for cell in tidy(row) if cell != ""] for row in head]
     widest = max(filled, key=len, default=[])
     if not widest:
         return NoQuotes("the file is empty")
-    return Unreadable(
-        f"no known header in {shown(', '.join(widest))}; our layouts' columns carry their unit, "
-        "as in date, series, rate_pct (see docs/data.md)"
+    return Unreadable(f"no known header in {shown(', '.join(widest))}. {nearest_layout(widest)}")
+
+
+def nearest_layout(headings: Sequence[str]) -> str:
+    """A sentence that names it. Each of its columns counts for how well the likeliest heading spells it."""
+    keys = [key_of(heading) for heading in headings[:100] if heading]
+
+    def likeness(name: str) -> float:
+        columns = [key_of(column) for column in OUR_LAYOUTS[name].split(",")]
+        best = (max((_likeness(column, key) for key in keys), default=0.0) for column in columns)
+        return sum(ratio for ratio in best if ratio > 0.6) / max(len(columns), min(len(keys), 8))
+
+    name = max(OUR_LAYOUTS, key=likeness)
+    return (
+        f"The nearest of our layouts is {name}: {OUR_LAYOUTS[name]}. "
+        "Rename the columns, or map them under [layouts] in ratecore.toml (see docs/data.md)"
     )
+
+
+def _likeness(column: str, key: str) -> float:
+    is_part = len(key) > 3 and (key in column or column in key)
+    return max(SequenceMatcher(None, column, key[:40]).ratio(), 0.8 * is_part)

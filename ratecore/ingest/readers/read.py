@@ -16,11 +16,14 @@ _log = logging.getLogger(__name__)
 _SUBJECT_COLUMNS = ("curve", "series", "underlying")
 
 
-def read_path(path: Path, hints: Hints) -> Iterator[Reading | Refusal]:
-    """One item for each file or archive member, in the order of their names. Bad input never raises."""
+def read_path(path: Path, hints: Hints, name: str | None = None) -> Iterator[Reading | Refusal]:
+    """One item for each file or archive member, in the order of their names. Bad input never raises.
+
+    `name` is the one under which a file first came, which may give its date or its series.
+    """
     if path.is_dir():
         return _read_folder(path, "", hints)
-    return iter(()) if is_clutter(path.name) else _read_file(path, path.name, hints, has_siblings=False)
+    return iter(()) if is_clutter(path.name) else _read_file(path, name or path.name, hints, has_siblings=False)
 
 
 def _read_folder(folder: Path, prefix: str, hints: Hints) -> Iterator[Reading | Refusal]:
@@ -37,13 +40,10 @@ def _read_folder(folder: Path, prefix: str, hints: Hints) -> Iterator[Reading | 
 
 
 def _read_file(path: Path, name: str, hints: Hints, has_siblings: bool) -> Iterator[Reading | Refusal]:
-    for member in _members(path, name):
-        # One --date must not put a whole archive of dated files on the same day.
-        keeps_own_date = hints.date and (has_siblings or member.has_siblings) and date_in_name(Path(member.name).name)
-        yield _read_member(member, replace(hints, date=None) if keeps_own_date else hints)
+    return (read_member(member, hints, has_siblings) for member in members(path, name))
 
 
-def _members(path: Path, name: str) -> Iterator[Member]:
+def members(path: Path, name: str) -> Iterator[Member]:
     try:
         size = path.stat().st_size
         if not path.is_file():
@@ -56,7 +56,10 @@ def _members(path: Path, name: str) -> Iterator[Member]:
         return iter([Member(name, fault)])
 
 
-def _read_member(member: Member, hints: Hints) -> Reading | Refusal:
+def read_member(member: Member, hints: Hints, has_siblings: bool = False) -> Reading | Refusal:
+    # One --date must not put a whole archive of dated files on the same day.
+    if hints.date and (has_siblings or member.has_siblings) and date_in_name(Path(member.name).name):
+        hints = replace(hints, date=None)
     name, hints = _printable(member.name), replace(hints, notes=[], columns={})
     try:
         if isinstance(member.content, Unreadable):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ratecore.ingest.readers import markup, rows
-from ratecore.ingest.readers.layouts import JSON_READERS, LAYOUTS, XML_READERS, unrecognised
+from ratecore.ingest.readers.layouts import JSON_READERS, LAYOUTS, XML_READERS, nearest_layout, unrecognised
 from ratecore.ingest.readers.mapping import Mapped
 from ratecore.ingest.readers.own import positions
 from ratecore.ingest.readers.publishers import b3
@@ -138,7 +138,12 @@ def _read_grid(grid: Grid, header: _Header, name: str, hints: Hints) -> Content:
         raise NoQuotes("the file has a header but no rows")
     if header.mapped:
         table = header.mapped.applied(table, written)
-    tables = layout.read(table)
+    try:
+        tables = layout.read(table)
+    except Unreadable as fault:
+        if layout.source is Source.own_layout and str(fault).startswith("the header lacks") and ";" not in str(fault):
+            fault.args = (f"{fault}. {nearest_layout(table.headings)}",)
+        raise
     _note_columns(table, layout)
     return Content(layout.source, tables)
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from ratecore.publish.digest import SEVERITIES
 from ratecore.publish.report import alerts, queries, standing
@@ -12,7 +13,7 @@ from ratecore.publish.report.parts import TONES, Bar, Mark, Tone, anchor_of, gra
 from ratecore.status import Status
 from ratecore.text import count
 
-_DATA_ALERTS = ("missing_prices", "task_failed", "file_refused")
+_DATA_ALERTS = ("missing_prices", "missing_fixings", "task_failed", "file_refused")
 _NO_CURVE = ("too_few_quotes", "no_fit")
 
 
@@ -42,11 +43,21 @@ class Answer:
 
 
 def answers(day: Day) -> list[Answer]:
-    return [_completeness(day), _limits(day), _attention(day)]
+    questions = {
+        "Is the data complete?": _completeness,
+        "Are we within limits?": _limits,
+        "What needs attention?": _attention,
+    }
+    return [
+        day.section(question, partial(answer, day, question), _unanswered) for question, answer in questions.items()
+    ]
 
 
-def _completeness(day: Day) -> Answer:
-    question = "Is the data complete?"
+def _unanswered(question: str, why: str) -> Answer:
+    return Answer(question, "Not known", "bad", note=why)
+
+
+def _completeness(day: Day, question: str) -> Answer:
     findings = sorted(_data_findings(day), key=lambda finding: TONES.index(finding.tone))
     tones = Counter(finding.tone for finding in findings)
     totals = [row for row in day.all(queries.TOTALS) if row.parent is None]
@@ -108,8 +119,8 @@ def _unchecked(day: Day) -> list[str]:
     return [name for name in limited if not day.of(queries.LIMITS, name)]
 
 
-def _limits(day: Day) -> Answer:
-    question, checks, unchecked = "Are we within limits?", ranked_limits(day), _unchecked(day)
+def _limits(day: Day, question: str) -> Answer:
+    checks, unchecked = ranked_limits(day), _unchecked(day)
     findings = [Finding(name, "", (Mark("not checked"),)) for name in unchecked] + [
         Finding(
             f"{check.portfolio} · {standing.MEASURES[check.measure]}",
@@ -137,7 +148,7 @@ def _limits(day: Day) -> Answer:
     return Answer(question, "No limits apply", "quiet", note="Set them under [risk.limits] in ratecore.toml.")
 
 
-def _attention(day: Day) -> Answer:
+def _attention(day: Day, question: str) -> Answer:
     current = [alert for alert in alerts.current_alerts(day) if alert.state == "open"]
     alike = Counter((alert.subject, alerts.kind_of(alert), alert.severity) for alert in current)
     findings = [
@@ -151,6 +162,4 @@ def _attention(day: Day) -> Answer:
     note = f"{count(len(earlier), 'earlier alert')} still open, {critical:,} critical." if earlier else ""
     tone = gravest((finding.tone for finding in findings), "quiet" if earlier else "good")
     anchor = "alerts" if current else "earlier" if earlier else ""
-    return Answer(
-        "What needs attention?", headline or ("Nothing new" if earlier else "Nothing"), tone, findings, note, anchor
-    )
+    return Answer(question, headline or ("Nothing new" if earlier else "Nothing"), tone, findings, note, anchor)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from ratecore.publish.report.parts import (
     View,
     anchor_of,
     excerpt,
+    failed_view,
     gravest,
     joined,
     marks_of,
@@ -38,7 +40,10 @@ _PUBLISHED_YEARS = 30.0
 
 
 def curve_views(day: Day) -> list[View]:
-    return [_view(day, curve) for curve in sorted(day.curve_dates)]
+    return [
+        day.section(curve, partial(_view, day, curve), partial(failed_view, "curve"))
+        for curve in sorted(day.curve_dates)
+    ]
 
 
 def _view(day: Day, curve: str) -> View:

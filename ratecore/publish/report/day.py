@@ -4,11 +4,13 @@ Markets close and feeds run late, so each curve and each top-level portfolio is 
 """
 
 import datetime as dt
+import logging
 from collections import defaultdict, namedtuple
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
+from ratecore.errors import RatecoreError
 from ratecore.ingest.completion import completed_positions
 from ratecore.pipeline.inputs import Context
 from ratecore.publish.report import queries
@@ -16,6 +18,8 @@ from ratecore.publish.report.queries import Query
 from ratecore.settings.root import Settings
 from ratecore.store.snapshot import Snapshot
 
+T = TypeVar("T")
+_log = logging.getLogger("ratecore")
 Row = Any
 """A named tuple with the columns of its query."""
 
@@ -46,6 +50,17 @@ class Day:
         self.is_newest = news_since is not None
         self._rows: dict[Query, list[Row]] = {}
         self._by_subject: dict[Query, dict[str, list[Row]]] = {}
+        self.failures: dict[str, str] = {}  # why a section could not be made, by its title
+
+    def section(self, title: str, make: Callable[[], T], instead: Callable[[str, str], T]) -> T:
+        """A part of the report. If it fails, the rest stands, and `instead` is given its title and a sentence."""
+        try:
+            return make()
+        except Exception as error:
+            _log.debug("the section %s failed", title, exc_info=error)
+            cause = str(error) if isinstance(error, RatecoreError) else f"{type(error).__name__}: {error}"
+            self.failures[title] = cause.rstrip(".")
+            return instead(title, f"This could not be shown: {self.failures[title]}.")
 
     def all(self, query: Query) -> list[Row]:
         if query not in self._rows:

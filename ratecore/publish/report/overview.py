@@ -1,6 +1,6 @@
 """The tables under the three answers: every portfolio, alert, limit and market on a line."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ratecore.publish.report import alerts, answers, queries, standing
@@ -18,26 +18,39 @@ from ratecore.publish.report.figures import (
     short_date,
     words,
 )
-from ratecore.publish.report.parts import PROVISIONAL, Cell, Exhibit, Line, Mark, anchor_of, joined, mark, marks_of
+from ratecore.publish.report.parts import (
+    PROVISIONAL,
+    Cell,
+    Exhibit,
+    Line,
+    Mark,
+    anchor_of,
+    failed_exhibit,
+    joined,
+    mark,
+    marks_of,
+)
 from ratecore.publish.report.series import fixing_text, known_fixings
 from ratecore.status import Status
 
 _CHARTS, _EARLIER_ALERTS = 4, 5
+_EARLIER = "Earlier alerts still open"
 _DEEPEST_INDENT = 4
 _TENORS = (2, 10)
 
 
 def overview(day: Day) -> list[Exhibit]:
-    exhibits = [
-        _portfolios(day),
-        *_charts(day),
-        alerts.alert_table(day, "Alerts", alerts.current_alerts(day), "alerts"),
-        _limits(day),
-        _markets(day),
-        _fixings(day),
-        alerts.alert_table(day, "Earlier alerts still open", alerts.earlier_alerts(day), "earlier", _EARLIER_ALERTS),
-    ]
-    return [exhibit for exhibit in exhibits if exhibit.lines or exhibit.chart]
+    sections: dict[str, Callable[[], list[Exhibit]]] = {
+        "Portfolios": lambda: [_portfolios(day)],
+        "Charts": lambda: _charts(day),
+        "Alerts": lambda: [alerts.alert_table(day, "Alerts", alerts.current_alerts(day), "alerts")],
+        "Limits": lambda: [_limits(day)],
+        "Markets": lambda: [_markets(day)],
+        "Latest fixings": lambda: [_fixings(day)],
+        _EARLIER: lambda: [alerts.alert_table(day, _EARLIER, alerts.earlier_alerts(day), "earlier", _EARLIER_ALERTS)],
+    }
+    exhibits = [exhibit for title, make in sections.items() for exhibit in day.section(title, make, failed_exhibit)]
+    return [exhibit for exhibit in exhibits if exhibit.lines or exhibit.chart or exhibit.title in day.failures]
 
 
 def _style(marks: tuple[Mark, ...], lag: int) -> str:

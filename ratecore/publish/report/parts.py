@@ -152,3 +152,11 @@ def excerpt(exhibit: Exhibit, rows: int) -> Exhibit:
     """A table that shows only the first of so many rows: full width, with a note of the rest."""
     left = rows - len(exhibit.lines)
     return noted(replace(exhibit, wide=True), f"And {left:,} more in the workbook." if left else None)
+
+
+def failed_exhibit(title: str, why: str) -> list[Exhibit]:
+    return [Exhibit(title, marks=(mark("failed"),), notes=[why], wide=True)]
+
+
+def failed_view(kind: str, title: str, why: str) -> View:
+    return View(anchor_of(kind, title), title, why, (mark("failed"),), (), (), "bad")

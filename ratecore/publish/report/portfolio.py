@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from ratecore.conventions.dates import tenor_label
 from ratecore.publish.report import alerts, queries, standing
@@ -28,6 +29,7 @@ from ratecore.publish.report.parts import (
     View,
     anchor_of,
     excerpt,
+    failed_view,
     gravest,
     joined,
     mark,
@@ -53,7 +55,8 @@ _PNL_PARTS = {
 
 def portfolio_views(day: Day) -> list[View]:
     not_valued = grouped((row for row in day.all(queries.VALUATIONS) if row.pv is None), lambda r: top_of(r.portfolio))
-    return [_view(day, portfolio, not_valued.get(top_of(portfolio), [])) for portfolio in day.portfolios]
+    views = {name: partial(_view, day, name, not_valued.get(top_of(name), [])) for name in day.portfolios}
+    return [day.section(name, make, partial(failed_view, "portfolio")) for name, make in views.items()]
 
 
 def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:

@@ -50,7 +50,7 @@ RESULTS = Query(
 )
 ALERTS = Query("SELECT * FROM alerts WHERE date <= {through} ORDER BY date DESC, subject, id", "subject")
 QUOTE_FLAGS = Query(
-    """SELECT * EXCLUDE (_version, quote_digest) FROM stored.quote_flags WHERE date = {date}
+    """SELECT * EXCLUDE (_version, quote_digest) FROM stored.quote_flags WHERE date = {date} AND rule <> 'outranked'
        ORDER BY subject, kept_out DESC, item""",
     "subject",
 )
@@ -101,8 +101,8 @@ FITS = _day("curve", "curve_fits", "pricing DESC, model")
 FIT_ERRORS = _day("curve", "fit_errors", "tenor_years, id")
 ZERO_RATES = _day("curve", "zero_rates", "tenor_years")
 ZERO_MOVES = _day("curve", "zero_moves", "tenor_years")
-BOND_QUOTES = _day("curve", "bond_quotes", "id")
-RATE_QUOTES = _day("curve", "rate_quotes", "tenor_years", "kind = 'par'")
+BOND_QUOTES = Query("FROM bond_quotes WHERE date IN ({dates}) ORDER BY curve, id", "curve")
+RATE_QUOTES = Query("FROM rate_quotes WHERE date IN ({dates}) AND kind = 'par' ORDER BY curve, tenor_years", "curve")
 COVARIANCES = Query(
     "SELECT * FROM covariances WHERE date IN ({dates}) ORDER BY curve, method, tenor_years, other_tenor_years", "curve"
 )

@@ -6,6 +6,7 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from ratecore.publish.report.curve import curve_views
 from ratecore.publish.report.day import Day
 from ratecore.publish.report.figures import long_date, short_date
 from ratecore.publish.report.overview import overview
-from ratecore.publish.report.parts import PROVISIONAL
+from ratecore.publish.report.parts import PROVISIONAL, failed_view
 from ratecore.publish.report.portfolio import portfolio_views
 from ratecore.publish.report.register import Written
 from ratecore.publish.report.series import series_views
@@ -59,7 +60,10 @@ _JINJA.globals["script_hash"] = base64.b64encode(hashlib.sha256(_SCRIPT.encode()
 
 
 def render_body(day: Day, answers: Sequence[Answer]) -> Markup:
-    groups = {"Portfolios": portfolio_views(day), "Curves": curve_views(day), "Series": series_views(day)}
+    groups = {
+        title: day.section(title, partial(views, day), lambda *failure: [failed_view("group", *failure)])
+        for title, views in (("Portfolios", portfolio_views), ("Curves", curve_views), ("Series", series_views))
+    }
     template = _JINJA.get_template("day.html")
     return Markup(template.render(answers=answers, exhibits=overview(day), groups=groups))
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from ratecore.publish.report.parts import (
     View,
     anchor_of,
     excerpt,
+    failed_view,
     joined,
     mark,
     marks_of,
@@ -69,7 +71,10 @@ def fixing_text(day: Day, fixing: Row) -> tuple[str, str]:
 
 
 def series_views(day: Day) -> list[View]:
-    return [_view(day, series) for series in day.studied_series]
+    return [
+        day.section(series, partial(_view, day, series), partial(failed_view, "series"))
+        for series in day.studied_series
+    ]
 
 
 def _view(day: Day, series: str) -> View:

@@ -22,6 +22,7 @@ from ratecore.publish.report.parts import Mark
 from ratecore.publish.report.register import PAGE, Register, Timeline, Written, read_register, write_register
 from ratecore.shipped import VERSION
 from ratecore.store.snapshot import Snapshot
+from ratecore.text import count
 from ratecore.workspace import Workspace
 
 MOST_EARLIER_DATES = 7
@@ -45,6 +46,7 @@ class _Site:
         self._label, self._timeline = workspace.settings.report.label, Timeline(store)
         self._now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
         self._before = read_register(self._folder)
+        self._failures: dict[str, str] = {}
 
     def update(self, asked: dt.date | None) -> None:
         timeline, before = self._timeline, self._before
@@ -69,7 +71,10 @@ class _Site:
             self._write_empty()
         pages |= {date: self._write(date) for date in sorted(due) if date != timeline.newest}
         self._write_dates(pages)
-        write_register(self._folder, Register(digest=digest, pages=pages))
+        write_register(self._folder, Register(digest="" if self._failures else digest, pages=pages))
+        for title, cause in self._failures.items():
+            more = f" and {count(len(self._failures) - 1, 'more section')}" * (len(self._failures) > 1)
+            raise RatecoreError(f"{self._folder / PAGE} is written, but lacks {title!r}{more}: {cause}")
 
     def _check(self, asked: dt.date) -> None:
         dates = self._timeline.dates
@@ -121,8 +126,9 @@ class _Site:
         if day.is_newest:
             write_text(self._folder / PAGE, render_page(body, self._label, date, self._now, "", f"{date}/{workbook}"))
         through = timeline.studies_through(date)
+        self._failures |= day.failures
         return Written(
-            digest=timeline.digest(date, through),
+            digest="" if day.failures else timeline.digest(date, through),  # so that the next run writes it again
             studies_through=through,
             written_at=self._now,
             first_written_at=self._before.pages.get(date, Written()).first_written_at or self._now,
@@ -136,6 +142,7 @@ class _Site:
 
         day = Day(self._store, self._settings, self._now.date(), dt.date.min, self._now)
         body = render_body(day, answers(day))
+        self._failures |= day.failures
         write_text(self._folder / PAGE, render_page(body, self._label, None, self._now, "", ""))
 
     def _write_dates(self, pages: dict[dt.date, Written]) -> None:

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -48,12 +49,17 @@ _CONVENTIONS = (
 
 
 def write_workbook(path: Path, day: Day, title: str) -> None:
-    tables = {"alerts": current_alerts(day), **{name: day.all(query) for name, query in _SHEETS.items()}}
+    sheets = {
+        "alerts": partial(current_alerts, day),
+        **{name: partial(day.all, query) for name, query in _SHEETS.items()},
+    }
+    tables = {name: day.section(name, rows, lambda *_: []) for name, rows in sheets.items()}
+    missing = {name: f"This sheet is missing: {day.failures[name]}." for name in sheets if name in day.failures}
     tables |= {name: [row for row in tables[name] if row.official] for name in _OFFICIAL_ONLY}
     tables = {name: rows for name, rows in tables.items() if rows}
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         writer = _Writer(book, title)
-        writer.about(tables)
+        writer.about(tables, missing)
         for name, rows in tables.items():
             writer.table(name, rows)
 
@@ -68,10 +74,11 @@ class _Writer:
         self._date = book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
         self._time = book.add_format({"num_format": "yyyy-mm-dd hh:mm", "align": "left"})
 
-    def about(self, tables: dict[str, list[Row]]) -> None:
+    def about(self, tables: dict[str, list[Row]], missing: dict[str, str]) -> None:
         sheet = self._sheet("About")
         sheet.set_column(0, 0, 28)
         lines: list[Sequence[str]] = [(text,) for text in (*_CONVENTIONS, "")]
+        lines += missing.items()
         for name, rows in tables.items():
             official = " Only the official method and confidence are here." if name in _OFFICIAL_ONLY else ""
             lines.append((name, schema().public[name].description + official + _cut(rows)))

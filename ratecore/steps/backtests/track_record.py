@@ -99,7 +99,7 @@ class RiskHistory(Results):
     """The stored forecasts and P&L of a tree. `_valuation_days` gives the days on which it should have been valued."""
 
     steps = (RISK_STEP,)
-    tables = ("risk", "daily_pnl", *completion.TABLES)
+    tables = ("risk", "daily_pnl", "files", *completion.TABLES)
 
     _valuation_days: Callable[[], Dates]
 

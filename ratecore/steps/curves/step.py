@@ -1,4 +1,4 @@
-"""The step that builds each curve on each trading day and takes its move, with its rows and alerts."""
+"""The step that builds each curve on each trading day and takes its move, with its rows."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -14,8 +14,9 @@ from ratecore.curves.build import Build, CurveDay, FitStatus, ModelFit, Move, To
 from ratecore.curves.curve import KEY_TENORS, ParametricCurve, PillarCurve
 from ratecore.ingest import inputs
 from ratecore.pipeline.inputs import Context
-from ratecore.pipeline.step import Alert, Batch, Rows, Severity, Step, in_groups
+from ratecore.pipeline.step import Alert, Batch, Rows, Step, in_groups
 from ratecore.status import Status
+from ratecore.steps.curves.alerts import closed_day_alert, day_alerts, jump_alerts, not_comparable_alert, shape_alerts
 from ratecore.steps.curves.history import STEP
 from ratecore.steps.curves.quotes import QUOTE_TABLES, CurveQuotes, curve_quotes
 
@@ -24,14 +25,13 @@ _OTHER_DAYS_A_BATCH = 750
 
 ZERO_TENORS = np.union1d(KEY_TENORS, np.arange(1.0, 11.0))
 
-_MOST_NAMED = 10
-
 
 class BuildCurves(Step):
     """A day's result rests on its own quotes and, for the move, on those of the last day before it that had enough."""
 
     name = STEP
     stage = "curves"
+    version = 2
     writes = ("curves", "curve_fits", "fit_errors", "zero_rates", "zero_moves")
     lead = None
 
@@ -73,9 +73,12 @@ class BuildCurves(Step):
                 add_fit(rows, date, ModelFit("nelson_siegel", None, 0, status=outcomes[-1][0]))
                 continue
             add_build(rows, date, day.best)
+            if before is None or before.best is None:
+                alerts.extend(shape_alerts(curve, date, day.best))
             if before is not None:
-                move = daily_move(before, day)
-                add_move(rows, date, earlier, int(calendar.count(earlier, date)), move)
+                move, business_days = daily_move(before, day), int(calendar.count(earlier, date))
+                add_move(rows, date, earlier, business_days, move)
+                alerts.extend(jump_alerts(curve, date, before.best, day.best, move, business_days, self.quotes.rules))
                 if move is None:
                     alerts.append(not_comparable_alert(curve, date, earlier))
         statuses, messages = zip(*outcomes, strict=True)
@@ -167,60 +170,3 @@ def add_move(rows: Rows, date: np.datetime64, previous: np.datetime64, business_
         else np.full(len(KEY_TENORS), DayStatus.NOT_COMPARABLE),
         provisional=bool(move and move.provisional),
     )
-
-
-def closed_day_alert(curve: str, date: np.datetime64) -> Alert:
-    message = (
-        f"{curve} has quotes dated {date}, when its market was closed, so no curve was built. "
-        f'If it did trade, set trading_calendar in [markets."{curve}"].'
-    )
-    return Alert(date, "market_closed", "info", curve, message)
-
-
-def day_alerts(curve: str, date: np.datetime64, day: CurveDay, before: CurveDay | None) -> Iterator[Alert]:
-    best = day.best
-    outcome = f"It was built from {_words(best.input)} instead." if best else "The day has no curve."
-    severity: Severity = "warning" if best else "critical"
-    for name, error in day.passed_over.items():
-        # A few prices beside a published curve are there to mark positions, and are no fault.
-        if not (best and isinstance(error, TooFewQuotes)):
-            message = f"{curve} on {date} could not be built from {_words(name)}: {error}. {outcome}"
-            yield Alert(date, "curve_failed", severity, curve, message, key=name)
-    if best is None:
-        return
-    if best.fits[0].status == Status.POOR_FIT:
-        message = (
-            f"{curve} on {date} misses its {best.fits[0].quotes} bonds by {best.fits[0].rmse_bp:.0f} bp "
-            "(root mean square), and is used all the same. See the view fit_errors."
-        )
-        yield Alert(date, "poor_fit", "warning", curve, message)
-    if named := _new_outliers(best, before.best if before else None):
-        more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
-        message = (
-            f"Left out of {curve} on {date}, for a yield far from the other bonds' curve: "
-            f"{', '.join(named[:_MOST_NAMED])}{more}. See the view fit_errors."
-        )
-        yield Alert(date, "outlier", "warning", curve, message)
-
-
-def not_comparable_alert(curve: str, date: np.datetime64, previous: np.datetime64) -> Alert:
-    message = (
-        f"{curve} on {date} shares too few quotes with {previous} for a move to be measured between them, "
-        "so VaR's history leaves this day out. See the view curves for what each was built from."
-    )
-    return Alert(date, "move_not_comparable", "warning", curve, message)
-
-
-def _new_outliers(build: Build, before: Build | None) -> list[str]:
-    """Worst first. A bond that stays out day after day is told of once."""
-    errors = build.errors
-    left_out = np.flatnonzero(errors.statuses == FitStatus.OUTLIER)
-    if before is not None and len(left_out):
-        told = before.errors.ids[before.errors.statuses == FitStatus.OUTLIER]
-        left_out = left_out[~np.isin(errors.ids[left_out], told)]
-    worst_first = sorted(left_out, key=lambda i: -abs(errors.errors[i]))
-    return [f"{errors.ids[i]} ({errors.errors[i] / BASIS_POINT:+.0f} bp)" for i in worst_first]
-
-
-def _words(name: str) -> str:
-    return name.replace("_", " ")

@@ -175,7 +175,9 @@ class IdiPremia(Stored):
         sources = np.select(
             [published, np.isfinite(index), np.isfinite(quotes.index)], ["published", "cdi", "parity"], "none"
         )
-        statuses, volatilities = screen(quotes, self.parity_tolerance_bp * 1e-4)
+        # B3's price reports give no volume, but a last trade shows that there was some.
+        traded = replace(quotes, volumes=np.where(rows["traded"], np.fmax(quotes.volumes, 1), quotes.volumes))
+        statuses, volatilities = screen(traded, self.parity_tolerance_bp * 1e-4)
         statuses[rows["traded"] & (statuses == Status.OK)] = GaussianStatus.LAST_TRADE
         due = np.isin(quotes.dates, dates)
         return ScreenedOptions(quotes.take(due), statuses[due], volatilities[due], sources[due], rows["traded"][due])

@@ -12,7 +12,7 @@ import numpy as np
 from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.dates import Dates, Flags, Floats, Texts
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.columns import dated, ids_in, is_call, portfolios, refuse_misspelt
+from ratecore.ingest.readers.columns import dated, given_id, ids_in, is_call, portfolios, refuse_misspelt
 from ratecore.ingest.readers.own import words
 from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, shown
 from ratecore.ingest.readers.tabular.dates import month_of
@@ -23,6 +23,7 @@ from ratecore.ingest.readers.tabular.table import Layout, Table, key_of
 _ACTIVITY = {"open_interest": AMOUNT, "volume": AMOUNT}
 _HEADING = re.compile(r"(zero|par)?(?:pct)?(\d[a-z0-9.]*?|on|overnight)(zero|par)?(?:pct)?")
 _QUOTED_AT_PAR = ("usd.par",)
+_JAPANS_TITLE = key_of("Interest Rate (Unit : %)")
 
 
 def read_bonds(table: Table) -> Tables:
@@ -161,11 +162,23 @@ def read_tenor_rows(table: Table) -> Tables:
 
 def read_tenor_columns(table: Table) -> Tables:
     table = dated(table, "date")
-    return tenor_columns(table, ids_in(table, "curve", "curve"))
+    if key_of(table.title) == _JAPANS_TITLE and "curve" not in table:
+        curve = given_id(table.hints, "curve", "JPY") if table.hints.subject else "jpy.gov"
+        table.hints.note(
+            "It has the title of the Japanese Ministry of Finance's yields, so they are read as par yields."
+        )
+        return tenor_columns(table, curve, bare="par")
+    curves = ids_in(table, "curve", "curve")
+    if any((tenor := tenor_heading(key_of(heading))) and not tenor[1] for heading in table.headings):
+        for curve in sorted(set(curves) - set(_QUOTED_AT_PAR)):
+            table.hints.note(
+                f"Bare tenors of {curve} are read as zero rates. Head a column par_10Y if it holds par yields."
+            )
+    return tenor_columns(table, curves)
 
 
-def tenor_columns(table: Table, curves: Texts | str, usual_order: str | None = None) -> Tables:
-    """A bare tenor holds par yields for `usd.par` and zero rates for any other curve."""
+def tenor_columns(table: Table, curves: Texts | str, usual_order: str | None = None, bare: str | None = None) -> Tables:
+    """Unless `bare` says, a bare tenor holds par yields for `usd.par` and zero rates for any other curve."""
     tenors = {}
     for heading in table.headings:
         if tenor := tenor_heading(key_of(heading)):
@@ -178,7 +191,7 @@ def tenor_columns(table: Table, curves: Texts | str, usual_order: str | None = N
     at_par = np.broadcast_to(np.isin(np.asarray(curves, object), _QUOTED_AT_PAR), len(table))
     usual_kind = np.array(["zero", "par"], object)[at_par.astype(int)]
     return rows.merged(
-        rows.rate_quotes(table, dates, curves, kind or usual_kind, years, percent[heading])
+        rows.rate_quotes(table, dates, curves, kind or bare or usual_kind, years, percent[heading])
         for heading, (years, kind) in tenors.items()
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from ratecore.conventions.identifiers import security_key
 from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.columns import dated
-from ratecore.ingest.readers.own.positions import kinds, names
+from ratecore.ingest.readers.own.positions import kinds, names, snapshots
 from ratecore.ingest.readers.own.positions.export import (
     AS_OF,
     CUSIP,
@@ -31,6 +31,7 @@ _DATE = Headings("date", "price date, pricing date, close date, close of busines
 
 
 def read_securities(table: Table) -> Tables:
+    table = table.only(~snapshots.subtotals(Export(table)))
     export, today = Export(table), Column([table.hints.date or dt.date.today()], np.zeros(len(table), np.int32))
     ids, others = _identifiers(export)
     types = kinds.read_types(export)

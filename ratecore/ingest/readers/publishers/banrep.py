@@ -52,7 +52,8 @@ def read_export(table: Table) -> Tables:
     others = [name for name in table.headings if name not in ("", date) and not _BESIDE_THE_POINT.search(plain(name))]
     items = {name: item for name in others if (item := _item(plain(name), plain(table.title), table.hints))}
     if not items:
-        others = [name for name in others if key_of(name).startswith(_UNNAMED)] or others
+        asked = [name for name in others if key_of(name) == key_of((table.hints.subject or "").partition(".")[2])]
+        others = asked or [name for name in others if key_of(name).startswith(_UNNAMED)] or others
         if len(others) != 1:
             raise Unreadable(f"no preset is among BanRep's columns {shown(', '.join(others))}; keep one and give --as")
         items = {others[0]: _unnamed_series(others[0], table.hints)}

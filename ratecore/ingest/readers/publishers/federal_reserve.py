@@ -2,14 +2,16 @@
 
 The Board's curve (Gürkaynak, Sack and Wright, 2007) comes as Svensson parameters, with the betas in percent. The New
 York Fed's reference rates come as JSON or CSV; those other than SOFR and EFFR are passed over. FRED's downloads have a
-date column, then one column a series, named by its FRED id.
+date column, then one column a series, named by its FRED id. Its constant-maturity Treasury series are par yields.
 """
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ratecore.conventions.dates import Dates, Floats, day_of_month
 from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.columns import given_id, published_id
 from ratecore.ingest.readers.markup import table_of_records
@@ -73,24 +75,54 @@ def read_json(document: Any, hints: Hints, _name: str) -> Content | None:
 
 
 def read_fred(table: Table) -> Tables:
-    date = "observation_date" if "observation_date" in table else "date"
+    date, hints = "observation_date" if "observation_date" in table else "date", table.hints
     others = [heading for heading in table.headings if heading and key_of(heading) != key_of(date)]
-    series = {name: published_id(table.hints, _FRED_IDS[key_of(name)]) for name in others if key_of(name) in _FRED_IDS}
-    if not series:
-        if len(others) != 1 or not table.hints.subject:
+    series = {name: published_id(hints, _FRED_IDS[key_of(name)]) for name in others if key_of(name) in _FRED_IDS}
+    tenors = {
+        name: years for name in others if (years := _treasury_tenor(key_of(name))) and hints.subject not in hints.series
+    }
+    if not (series or tenors):
+        if len(others) != 1 or hints.subject not in hints.series:
             raise Unreadable(
-                f"no preset is FRED's {shown(', '.join(others))}; download one series a file and name it with --as"
+                f"no preset is FRED's {shown(', '.join(others))}; define a series in the settings, download it in a "
+                "file of its own, and name it with --as"
             )
-        series = {others[0]: given_id(table.hints, "series")}
-    table.require(date, *series)
-    known = table.hints.series
-    quantities = {name: AMOUNT if known[subject].kind == "level" else PERCENT for name, subject in series.items()}
-    values, dates = table.numbers(quantities), table.dates(date)[date]
-    return rows.merged(rows.fixings(table, dates, subject, values[name]) for name, subject in series.items())
+        series = {others[0]: given_id(hints, "series")}
+    table.require(date, *series, *tenors)
+    quantities = {name: AMOUNT if hints.series[each].kind == "level" else PERCENT for name, each in series.items()}
+    values, dates = table.numbers(quantities | dict.fromkeys(tenors, PERCENT)), table.dates(date)[date]
+    for name in [*(name for name, each in series.items() if hints.series[each].frequency == "daily"), *tenors]:
+        _refuse_averages(name, dates, values[name])
+    fixings = [rows.fixings(table, dates, subject, values[name]) for name, subject in series.items()]
+    curve = published_id(hints, "usd.par") if tenors else ""
+    return rows.merged(
+        [*fixings, *(rows.rate_quotes(table, dates, curve, "par", tenors[n], values[n]) for n in tenors)]
+    )
+
+
+def _treasury_tenor(key: str) -> float | None:
+    """Of a constant-maturity yield, such as DGS3MO or DGS10."""
+    match = re.fullmatch(r"dgs(\d\d?)(mo)?", key)
+    return match and int(match[1]) / (12 if match[2] else 1)
+
+
+def _refuse_averages(name: str, dates: Dates, values: Floats) -> None:
+    """FRED keeps a series' id when it averages it by week or month, and dates each average by one day of its period."""
+    gaps = np.diff(np.unique(dates)).astype(int)
+    is_sparse = len(gaps) > 0 and gaps.min() >= 7 and ((gaps % 7 == 0).all() or (day_of_month(dates) == 1).all())
+    is_fine = (
+        name.upper().startswith(("DFF", "EFFR", "SOFR", "DGS")) and (np.abs(values - values.round(4)) > 1e-9).any()
+    )
+    if is_sparse or is_fine:
+        raise Unreadable(
+            f"{name} holds averages over weeks or months, not daily values; download it with the frequency Daily"
+        )
 
 
 def _is_fred(keys: Sequence[str], _: Hints) -> bool:
-    return ("observationdate" in keys and len(keys) > 1) or ("date" in keys and any(key in _FRED_IDS for key in keys))
+    return ("observationdate" in keys and len(keys) > 1) or (
+        "date" in keys and any(key in _FRED_IDS or _treasury_tenor(key) for key in keys)
+    )
 
 
 BOARD_CURVE = Layout(Source.federal_reserve, lambda keys, _: {"date", "beta0", "tau1"} <= set(keys), read_board_curve)

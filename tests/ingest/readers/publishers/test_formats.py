@@ -56,7 +56,7 @@ def test_a_publishers_file_may_go_to_a_users_own_curve_in_its_currency(read):
 
 
 def test_fred_with_several_series_or_an_unknown_one(read):
-    text = "observation_date,DGS10,EFFR,SOFR\n2024-01-02,3.95,5.33,.\n"
+    text = "observation_date,DAAA,EFFR,SOFR\n2024-01-02,3.95,5.33,.\n"
     assert read.rows(text) == [("2024-01-02", "usd.effr", 0.0533)]
     other = "observation_date,OBFR\n2024-01-02,5.32\n"
     assert "--as" in read.refusal(other)
