@@ -86,11 +86,11 @@ def add(root: Path, **frames: pd.DataFrame) -> Workspace:
     return workspace
 
 
-def risk_step(root: Path) -> tuple[float, float]:
+def risk_step(root: Path, curve: str = MARKET.id, day: np.datetime64 = TODAY) -> tuple[float, float]:
     """CPU seconds of the risk step, from planning to commit, and the peak gigabytes of its process."""
-    run_stage(Workspace.open(root), "models", [MARKET.id], Span(TODAY))
+    run_stage(Workspace.open(root), "models", [curve], Span(day))
     printed = subprocess.run(
-        [sys.executable, "-c", _TIMED_STEP, root, str(TODAY)], stdout=subprocess.PIPE, check=True
+        [sys.executable, "-c", _TIMED_STEP, root, str(day)], stdout=subprocess.PIPE, check=True
     ).stdout
     seconds, kilobytes = map(float, printed.split())
     return seconds, kilobytes / 1e6

@@ -8,6 +8,7 @@ from ratecore.models.term_premium.panel import MATURITIES
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES
 from tests.term_premium_panels import (
     Economy,
+    band_coverage,
     coverage,
     exposure_sizes,
     fed_panel,
@@ -68,6 +69,9 @@ def _inference() -> list[Measure]:
     for months, root in ((769, 0.99), (142, 0.97)):
         share = coverage(Economy.with_root(root), months, HISTORIES)
         measures.append(Measure(f"95% intervals that cover, {months} months, root {root}", 100 * share, "%"))
+    for months in (73, 240, 769):
+        share = band_coverage(Economy.with_root(0.985), months, HISTORIES)
+        measures.append(Measure(f"95% bands that hold the ten-year premium, {months} months", 100 * share, "%"))
     names = "a row of Λ", "a row of λ1", "a column of β", "the rank of β"
     for months, bounds in ((769, (3, 7)), (142, (None, None))):
         sizes = *price_of_risk_sizes(months, HISTORIES), *exposure_sizes(months, HISTORIES)

@@ -12,6 +12,7 @@ from ratecore.curves.curve import KEY_TENORS, Curve
 from ratecore.market.day import BondQuotesId, CurveId, DatedCurve, MarketDay, SecurityPricesId
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.market.history import CurveMoves, MarketHistory
+from ratecore.market.spreads import SpreadsId
 from ratecore.models.covariance.forecast import CovarianceModel, RateMoves, joint_covariances
 from ratecore.models.covariance.methods import forecast_covariances
 from ratecore.products.book import Book
@@ -46,6 +47,8 @@ def market_of(*days: Given) -> MarketDay:
         if name not in values:
             if isinstance(name, FixingsId):
                 return Index.of(SERIES[name.series], [], np.zeros(0))
+            if isinstance(name, SpreadsId):
+                return None
             raise name.missing(date)
         return values[name]
 

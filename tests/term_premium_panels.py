@@ -15,6 +15,7 @@ from ratecore.conventions.dates import Dates, Floats, month_end
 from ratecore.curves.curve import ParametricCurve
 from ratecore.errors import RatecoreError
 from ratecore.models.term_premium import regressions
+from ratecore.models.term_premium.bands import Bands
 from ratecore.models.term_premium.model import Decomposition, Estimate, estimate
 from ratecore.models.term_premium.panel import (
     MATURITIES,
@@ -215,3 +216,16 @@ def exposure_sizes(months: int, histories: int, seed: int = 0) -> tuple[float, f
     found = [one for one, _ in noisy_regressions(exposures, np.zeros((3, 4)), 0.001, months, histories, seed)]
     wald = np.mean([regressions.exposure_tests(one)[-1].p_value < 0.05 for one in found])
     return float(wald), float(np.mean([regressions.rank_test(one).p_value < 0.05 for one in found]))
+
+
+def band_coverage(economy: Economy, months: int, histories: int, seed: int = 0) -> float:
+    """The share of the last month's bands that hold the true ten-year premium."""
+    generator, held = np.random.default_rng(seed), []
+    for factors in economy.factors(months, generator, histories):
+        panel = economy.panel(factors, generator)
+        model = estimate(panel, 3).model
+        assert model is not None
+        true = (economy.yields(factors[-1:]) - economy.yields(factors[-1:], risk_neutral=True))[0, -1]
+        low, high = Bands.of(model).limits(panel.yields[-1:])[:, 0, 9]
+        held.append(low <= true <= high)
+    return float(np.mean(held))

@@ -67,6 +67,8 @@ def test_its_first_run_recomputes_at_most_once_says_so_once_and_sends_nothing_ag
     added = ["yield", "modified_duration", "convexity", "accrued", "mark_date"]
     assert figures["valuations"][added].isna().all(axis=None)
     now["valuations"][added] = figures["valuations"][added]
+    for view in ("risk_by_class", "sensitivities"):
+        assert len(now.pop(view)) and figures.pop(view).empty
     assert_same(now, figures)
     for arguments, expected in json.loads((old.root.parent / "answers.json").read_text()):
         if "versions." not in arguments[0]:

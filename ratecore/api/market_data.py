@@ -29,6 +29,7 @@ from ratecore.settings.root import Settings
 from ratecore.status import Status
 from ratecore.steps.curves.history import curve_history, curve_ids
 from ratecore.steps.stages import STAGES, steps_of
+from ratecore.steps.term_premium.inputs import Choices
 from ratecore.store.transaction import Scratch
 
 __all__ = ["MarketData", "YieldCurve"]
@@ -178,6 +179,8 @@ class MarketData:
     def term_premia(self, curve: str) -> pd.DataFrame:
         """The whole sample under one estimate, as in the view `term_premium_history`."""
         self._curves_until(None, {curve})
+        if lender := Choices.of(self._memory.context, curve).history_from:
+            self._memory.compute(["curves"], Span(), {lender})
         self._memory.compute(["term_premium_"], Span(), {curve})
         premia = self._memory.frame("FROM term_premium_history WHERE curve = ? ORDER BY date, tenor_months", curve)
         if premia["premium"].isna().all():
@@ -196,7 +199,7 @@ class MarketData:
     def _curves_until(self, date: dt.date | str | None, curves: set[str]) -> np.datetime64:
         """Build these curves up to the date, and return it; without one, the newest on which any has a curve."""
         day = None if date is None else np.datetime64(pd.Timestamp(date).date(), "D")
-        self._memory.compute(["curves"], Span(last=day), curves)
+        self._memory.compute(["curves", "spread_moves"], Span(last=day), curves)
         sql = """SELECT date, status, message FROM results WHERE step = 'curves' AND subject IN ?
                  AND date = coalesce(?::DATE, date) ORDER BY status = 'ok' DESC, date DESC LIMIT 1"""
         newest = self._memory.frame(sql, sorted(curves), day)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ratecore.cli.output import print_rows, say
+from ratecore.market.factors import RiskClass
 from ratecore.risk.assessment import Assessment, LimitState
 from ratecore.risk.rules import Rules
 from ratecore.status import Status
@@ -71,14 +72,15 @@ def _trade_rows(proposal: Proposal) -> Iterator[_Row]:
 def _portfolio_rows(proposal: Proposal) -> Iterator[_Row]:
     for name in proposal.portfolios:
         old, new = proposal.before.portfolios.get(name), proposal.after.portfolios[name]
-        before, after = _measures(old) if old else {}, _measures(new)
+        before, after = _class_measures(old, new)
+        before, after = (_measures(old) if old else {}) | before, _measures(new) | after
         states = {check.limit.measure: check.state for check in old.limits} if old else {}
         checks = {check.limit.measure: check for check in new.limits}
         for measure, figure in after.items():
             was = before.get(measure, 0.0)
             row = {"date": proposal.after.valuation.date, "portfolio": name, "measure": measure}
             row |= {"before": was, "after": figure, "change": figure - was, "currency": new.portfolio.currency}
-            row["status"] = new.official.status if measure in ("var", "es") else new.portfolio.status
+            row["status"] = new.official.status if measure.endswith(("var", "es")) else new.portfolio.status
             if check := checks.get(measure):
                 row |= {"limit": check.limit.amount, "limit_before": states.get(measure), "limit_after": check.state}
             yield row
@@ -93,3 +95,14 @@ def _measures(risk: Assessment) -> dict[str, float]:
         "es": official.es,
         "stress_loss": risk.stress_loss,
     }
+
+
+def _class_measures(old: Assessment | None, new: Assessment) -> tuple[dict[str, float], dict[str, float]]:
+    """The VaR of each class alone, before and after, where there is more than one."""
+    sides = old.classes if old else {}, new.classes
+    classes = [each for each in RiskClass if any(each in side for side in sides)]
+    before, after = (
+        {f"{each}_var": side[each].var if each in side else 0.0 for each in classes if len(classes) > 1}
+        for side in sides
+    )
+    return before, after

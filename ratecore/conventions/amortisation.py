@@ -44,6 +44,9 @@ class Amortising:
     factor: Floats
     as_of: Dates
 
+    def take(self, rows: Integers) -> "Amortising":
+        return Amortising(self.bonds.take(rows), self.plans[rows], self.factor[rows], self.as_of[rows])
+
     def faults(self) -> dict[int, str]:
         faults = {}
         for row, (dates, shares, left) in self._schedules.items():

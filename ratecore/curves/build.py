@@ -34,7 +34,7 @@ class FitStatus(StrEnum):
 
     TOO_FEW_QUOTES = auto()
     OUTLIER = auto()
-    BILL = auto()  # a bill, left out where there are enough bonds
+    BILL = auto()  # a bill that is left out, though there is nothing wrong with it
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -41,6 +42,16 @@ class Curve(ABC):
     def model(self) -> str:
         """Its name in the view curve_fits."""
         return type(self).__name__
+
+    @property
+    def pillars(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """The tenors and zero rates between which it is interpolated, if anywhere."""
+        return (), ()
+
+    @property
+    def smooth(self) -> "Curve":
+        """Without any short end from bills."""
+        return self
 
     @abstractmethod
     def zero_rate(self, years: ArrayLike) -> Floats: ...
@@ -107,11 +118,52 @@ class PillarCurve(_ExtendedCurve):
     def model(self) -> str:
         return self.interpolation
 
+    @property
+    def pillars(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        return self.tenors, self.rates
+
     def _quoted_rate(self, years: Floats) -> Floats:
         if self.interpolation == "linear_zero":
             return np.interp(years, self.tenors, self.rates)
         years = np.maximum(years, self.tenors[0])
         return np.interp(years, self.tenors, np.multiply(self.tenors, self.rates)) / years
+
+
+@dataclass(frozen=True)
+class SplicedCurve(Curve):
+    """The `short_end` up to its last pillar. Its gap to the `fitted` curve there fades away by twice that tenor."""
+
+    short_end: PillarCurve
+    fitted: Curve
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "last_tenor", max(self.fitted.last_tenor, self.short_end.last_tenor))
+
+    @property
+    def model(self) -> str:
+        return self.fitted.model
+
+    @property
+    def pillars(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        return self.short_end.pillars
+
+    @property
+    def smooth(self) -> Curve:
+        return self.fitted
+
+    def zero_rate(self, years: ArrayLike) -> Floats:
+        years, joint = np.asarray(years, dtype=float), self.short_end.last_tenor
+        beyond = self.fitted.zero_rate(years) + self._gap * np.maximum(2 - years / joint, 0.0)
+        return np.where(years > joint, beyond, np.interp(years, self.short_end.tenors, self.short_end.rates))
+
+    @cached_property
+    def _gap(self) -> float:
+        return self.short_end.rates[-1] - float(self.fitted.zero_rate(self.short_end.last_tenor))
+
+
+def spliced(fitted: Curve, tenors: Sequence[float], rates: Sequence[float]) -> Curve:
+    """With a short end of these pillars, if there are any."""
+    return SplicedCurve(PillarCurve(tuple(tenors), tuple(rates), "linear_zero"), fitted) if len(tenors) else fitted
 
 
 def slope_and_hump(x: Floats) -> tuple[Floats, Floats]:

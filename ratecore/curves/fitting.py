@@ -35,6 +35,7 @@ class FitRules:
     poor_fit_bp: float = 30.0
     jump_bp: float = 150.0
     break_bp: float = 50.0
+    bills: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ def bond_prices(bonds: Bonds, date: DatesLike, ids: ArrayLike, dirty_price: Arra
     if unusable.any():
         raise RatecoreError(f"bond {names[unusable][0]} has no positive price on {date}, or matures by settlement")
 
-    yields, durations = _own_yields(paid.bond, waits, amounts, prices)
+    yields, durations = own_yields(paid.bond, waits, amounts, prices)
     flows = np.zeros((count, len(times)))
     flows[paid.bond, flow_column] = amounts / (durations * prices)[paid.bond]
     flows[np.arange(count), settlement_column] -= 1 / durations
@@ -102,7 +103,7 @@ def _distinct_times(market: Market, date: DatesLike, dates: DatesLike) -> tuple[
     return market.curve_time(date, date + np.flatnonzero(seen) * ONE_DAY), np.cumsum(seen)[days] - 1
 
 
-def _own_yields(bond: Integers, waits: Floats, amounts: Floats, prices: Floats) -> tuple[Floats, Floats]:
+def own_yields(bond: Integers, waits: Floats, amounts: Floats, prices: Floats) -> tuple[Floats, Floats]:
     """Continuous yields and durations, by Newton's method on the log price, which is convex and nearly straight."""
     yields = np.zeros(len(prices))
     for _ in range(_YIELD_STEPS):

@@ -13,7 +13,7 @@ import numpy as np
 
 from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.compounding import BASIS_POINT
-from ratecore.conventions.dates import DatesLike, Flags, Floats, days_between
+from ratecore.conventions.dates import DatesLike, Flags, Floats, Integers, days_between
 from ratecore.curves.build import Build, FitStatus, ModelFit, QuoteErrors, TooFewQuotes
 from ratecore.curves.curve import Curve, ParametricCurve, zero_loadings
 from ratecore.curves.fitting import (
@@ -26,6 +26,7 @@ from ratecore.curves.fitting import (
     fit_bond_prices,
     refit_bond_prices,
 )
+from ratecore.curves.short_end import FEWEST_BILLS, SHORTEST_BILL_DAYS, sound_bills, with_short_end, within_reach
 from ratecore.status import Status
 
 # Nearer to maturity than this many days, a price's last digit is worth many basis points.
@@ -55,6 +56,7 @@ class BondQuotes:
 @dataclass(frozen=True, eq=False)
 class BondBuild(Build):
     bonds: BondPrices  # those used
+    bills: BondPrices  # those of the short end
     models: Mapping[str, Fit]
     rules: FitRules
 
@@ -72,7 +74,15 @@ class BondBuild(Build):
             followed = refit_bond_prices(later.bonds.select(there), start.curve)
             if _SAME_FIT_BP < abs(followed.rmse_bp - end.rmse_bp) <= _NEARLY_AS_CLOSE_BP:
                 end = followed
-        return start.curve, end.curve
+        bills = (
+            self.bills.select(_shared(self.bills, later.bills)),
+            later.bills.select(_shared(later.bills, self.bills)),
+        )
+        return self._with(start.curve, bills[0]), later._with(end.curve, bills[1])
+
+    def _with(self, fitted: Curve, bills: BondPrices) -> Curve:
+        unchanged = fitted is self.fits[0].curve and len(bills) == len(self.bills)
+        return self.curve if unchanged else with_short_end(fitted, bills)
 
     def _on(self, keep: Flags, model: str) -> Fit:
         fit = self.models[model]
@@ -86,7 +96,7 @@ def _shared(bonds: BondPrices, others: BondPrices) -> Flags:
 
 
 def build_from_bonds(date: DatesLike, quotes: BondQuotes, rules: FitRules) -> BondBuild:
-    """Fit the bonds that are long enough, less any outliers. Bills trade rich, and count only where bonds are few."""
+    """Fit the bonds that are long enough, less any outliers. Bills set the short end, or join in if bonds are few."""
     bonds, market = quotes.bonds, quotes.bonds.market
     alive = market.curve_time(date, bonds.maturity) > market.curve_time(date, bonds.settlement(date))
     alive &= quotes.dirty_price > 0
@@ -103,17 +113,36 @@ def build_from_bonds(date: DatesLike, quotes: BondQuotes, rules: FitRules) -> Bo
     kept, fits = _fit_models(everything.select(statuses == Status.OK), rules)
     _mark_outliers(statuses, kept)
 
-    used, curve = statuses == Status.OK, fits[0].curve
+    fitted = statuses == Status.OK
+    if rules.bills:
+        _choose_bills(statuses, days_between(date, bonds.maturity)[alive], everything, fits[0].curve, rules)
+    used = statuses == Status.OK
+    bills = everything.select(used & ~fitted)
+    curve = with_short_end(fits[0].curve, bills)
     return BondBuild(
         input="bond_prices",
         curve=curve,
         fits=tuple(ModelFit.of(fit.curve, fit.errors, rules) for fit in fits),
         errors=QuoteErrors(everything.ids, everything.tenors, everything.errors(curve), statuses),
         provisional=bool(quotes.provisional[alive][used].any()),
-        bonds=everything.select(used),
+        bonds=everything.select(fitted),
+        bills=bills,
         models={fit.curve.model: fit for fit in fits},
         rules=rules,
     )
+
+
+def _choose_bills(statuses: Names, days: Integers, everything: BondPrices, fitted: Curve, rules: FitRules) -> None:
+    """Give those of the short end the status `ok`, if there are enough."""
+    rows = np.flatnonzero(statuses == FitStatus.BILL)
+    statuses[rows[days[rows] <= SHORTEST_BILL_DAYS]] = Status.TOO_SHORT
+    chosen = statuses == FitStatus.BILL
+    chosen[chosen] = within_reach(everything.tenors[chosen])
+    if chosen.sum() >= FEWEST_BILLS:
+        sound = plausible_yields(everything.select(chosen))
+        statuses[np.flatnonzero(chosen)[~sound]] = FitStatus.OUTLIER
+        chosen[chosen] = sound
+        statuses[chosen] = np.where(sound_bills(fitted, everything.select(chosen), rules), Status.OK, FitStatus.OUTLIER)
 
 
 def _fit_models(bonds: BondPrices, rules: FitRules) -> tuple[Flags, list[Fit]]:

@@ -114,6 +114,10 @@ class SecurityPrices:
         known = (rows >= 0) & (self.security[rows] == numbers)
         return np.where(known, self.clean_price[rows], np.nan), np.where(known, self.date[rows], np.datetime64("NaT"))
 
+    def rows(self, number: int) -> slice:
+        """All of one security's, later ones too."""
+        return slice(*self.security.searchsorted([number, number + 1]))
+
     @cached_property
     def _order(self) -> Integers:
         return _ordered(self.security, self.date)

@@ -49,9 +49,12 @@ class Factor:
     tenor: float = np.nan
 
     def move_between(self, after: Dates | np.datetime64, through: Dates | np.datetime64) -> Floats:
-        level = np.concatenate([[0.0], np.cumsum(self.moves)])
         first, last = (self.dates.searchsorted(dates, side="right") for dates in (after, through))
-        return np.asarray(level[last] - level[first])
+        return np.asarray(self._level[last] - self._level[first])
+
+    @cached_property
+    def _level(self) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(self.moves)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,11 @@ class FactorIndex:
 
     def column(self, factor: Factor) -> int:
         return self._columns[factor.id]
+
+    @cached_property
+    def classes(self) -> list[RiskClass]:
+        present = {factor.risk_class for factor in self.factors}
+        return [each for each in RiskClass if each in present]
 
     def in_class(self, *classes: RiskClass) -> Flags:
         return np.array([factor.risk_class in classes for factor in self.factors], bool)

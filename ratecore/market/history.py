@@ -47,6 +47,15 @@ class CurveMoves:
         """How many rows are known that evening."""
         return int(self.dates.searchsorted(date, side="right"))
 
+    def move_between(self, after: Dates, through: Dates) -> Floats:
+        """(pairs of dates, key rates)."""
+        first, last = (self.dates.searchsorted(dates, side="right") for dates in (after, through))
+        return np.asarray(self._levels[last] - self._levels[first])
+
+    @cached_property
+    def _levels(self) -> Floats:
+        return np.concatenate([np.zeros((1, self.changes.shape[1])), np.cumsum(self.changes, axis=0)])
+
     @cached_property
     def root_of_days(self) -> Floats:
         return np.sqrt(np.maximum(self.business_days, 1))
@@ -63,9 +72,8 @@ class CurveMoves:
         """
         if days not in self._runs:
             elapsed = np.concatenate([[0], np.cumsum(np.maximum(self.business_days, 1))])
-            levels = np.concatenate([np.zeros((1, self.changes.shape[1])), np.cumsum(self.changes, axis=0)])
             first = elapsed.searchsorted(elapsed[1:] - days)
-            self._runs[days] = first, levels[1:] - levels[first]
+            self._runs[days] = first, self._levels[1:] - self._levels[first]
         return self._runs[days]
 
     @cached_property

@@ -33,11 +33,12 @@ class Surface:
     moneyness: Floats
     is_call: np.ndarray
     black_volatilities: Floats
+    provisional: bool = False  # they are last trades, for want of closes
 
     def normal_volatilities(self, days: Integers, moneyness: Floats) -> Floats:
-        """Linear in variance across strikes and a power of maturity across expiries; NaN past the last expiry.
+        """Linear in variance across strikes and a power of maturity across expiries; NaN without any premia.
 
-        Beyond an expiry's strikes, and before the first expiry, the normal volatility stays flat. Between expiries the
+        Beyond an expiry's strikes, and beyond the expiries, the normal volatility stays flat. Between expiries the
         strike moves out with τ^1.5, as the deviation does, so each smile is read equally far from the money.
         """
         if not len(self.days):
@@ -52,7 +53,7 @@ class Surface:
         )
         place = np.interp(np.log(days), np.log(listed), np.arange(len(listed)))
         weights = np.maximum(1 - np.abs(np.arange(len(listed))[:, None] - place), 0)
-        return np.where(days <= listed[-1], np.exp((weights * logs).sum(axis=0)), np.nan)
+        return np.asarray(np.exp((weights * logs).sum(axis=0)))
 
     @cached_property
     def _smiles(self) -> list[tuple[Floats, Floats]]:

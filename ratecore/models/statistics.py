@@ -59,6 +59,17 @@ def ljung_box(name: str, values: Floats, lags: int) -> Hypothesis:
     return chi_squared(name, n * (n + 2) * sum(terms), lags)
 
 
+def portmanteau(name: str, residuals: Floats, lags: int) -> Hypothesis:
+    """Whether the K residuals of a first-order VAR are free of autocorrelation (Hosking, 1980).
+
+    Q = n² Σ tr(C(k)' C(0)⁻¹ C(k) C(0)⁻¹) / (n - k), with K² (lags - 1) degrees of freedom.
+    """
+    n, count = residuals.shape
+    white = np.linalg.qr(residuals - residuals.mean(axis=0))[0]
+    terms = [np.sum((white[k:].T @ white[:-k]) ** 2) / (n - k) for k in range(1, lags + 1)]
+    return chi_squared(name, n * n * sum(terms), count * count * (lags - 1))
+
+
 def newey_west(errors: Floats, lags: int) -> Floats:
     """The long-run covariance with weights 1 - i / p on the autocovariances i < p = `lags` (Newey and West, 1987).
 

@@ -105,8 +105,13 @@ class Dependent(ABC):  # noqa: B024
     @classmethod
     def input_types(cls) -> set[type[Input]]:
         """The inputs that its fields name, and theirs in turn."""
-        named = {kind for kinds in _inputs_by_field(cls).values() for kind in kinds}
-        return named.union(*(kind.input_types() for kind in named))
+        named: set[type[Input]] = set()
+        unread: list[type[Dependent]] = [cls]
+        while unread:
+            new = {kind for kinds in _inputs_by_field(unread.pop()).values() for kind in kinds} - named
+            named |= new
+            unread += new
+        return named
 
     def hashes(self, dates: Dates) -> Hashes:
         """For each date, a hash of all the fields. An input that has nothing for a date leaves its hash as it is."""

@@ -9,11 +9,13 @@ import numpy as np
 
 from ratecore.conventions.amortisation import Amortising
 from ratecore.conventions.bonds import FACE, BondFlows, Bonds
-from ratecore.conventions.dates import Floats, Texts, add_months
+from ratecore.conventions.dates import Dates, Floats, Integers, Texts, add_months
 from ratecore.conventions.issuers import is_corporate
 from ratecore.conventions.markets import Series
 from ratecore.conventions.yields import PriceYield
 from ratecore.market.day import DatedCurve, MarketDay
+from ratecore.market.history import CurveMoves
+from ratecore.market.spread_moves import fixed_rate_moves
 from ratecore.products.flows import Schedule
 from ratecore.products.marks import Marker, PerHundred, Security
 from ratecore.products.product import Faults, Pricer, Pricing
@@ -147,7 +149,7 @@ class _BondPricer:
 
     @cached_property
     def _marker(self) -> Marker:
-        return Marker(self.positions, self._on_curve, self.terms.bonds.coupon, self.spread)
+        return Marker(self.positions, self._on_curve, self._price_moves, self.terms.bonds.coupon, self.spread)
 
     @cached_property
     def _flows(self) -> BondFlows:
@@ -178,6 +180,12 @@ class _BondPricer:
         flows, time = schedule.discounted(curve, settlement), float(curve.time_to(settlement))
         flows = replace(flows, settlement=time).scaled(1 / curve.discount(time) / np.where(outstanding, outstanding, 1))
         return PerHundred(flows, bonds.accrued(curve.date), (bonds.maturity > settlement) & (outstanding > 0))
+
+    def _price_moves(self, rows: Integers, dates: Dates, clean_price: Floats, curve: CurveMoves) -> Floats:
+        terms = self.terms.take(rows)
+        settlement = terms.bonds.settlement(dates)
+        dirty_price = (clean_price + terms.bonds.accrued(dates)) * terms.balance(settlement)
+        return fixed_rate_moves(terms.bonds, terms.flows(settlement), dates, dirty_price, curve)
 
     def _analytics(self, date: np.datetime64, dirty_price: Floats, accrued: Floats) -> Mapping[str, Floats]:
         bonds, outstanding = self.terms.bonds, self._outstanding(date)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
-from ratecore.conventions.dates import Floats
-from ratecore.market.factors import Factor, FactorIndex
+from ratecore.conventions.dates import Flags, Floats
+from ratecore.market.factors import FactorIndex
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.flows import Flows
-from ratecore.products.ladder import DatedAmounts, Ladder, position_changes
+from ratecore.products.ladder import Ladder, position_changes
 from ratecore.products.valuation import BUMP, Priced, Valuation
 from ratecore.status import Status
 
@@ -58,6 +59,7 @@ class Exposure:
     _ladders: tuple[Ladder, ...]
     _legs: tuple[tuple[Flows, np.ndarray], ...]  # with the rows of their positions in the span
     _options: tuple[Priced, ...]
+    _moving: Flags | None = None
 
     @staticmethod
     def of(valuation: Valuation, portfolio: str) -> Exposure:
@@ -70,7 +72,10 @@ class Exposure:
                 legs += [(leg.part(own), each.block.rows[own] - span.start) for leg in each.pricing.legs]
                 options += [each] if each.pricing.revalue else []
         amounts = _summed([leg for leg, _ in legs])
-        others = chain(*(each.factors for each in amounts), *(each.pricing.factors for each in options))
+        others = chain(
+            *(loading.used for each in amounts for loading in each.loadings),
+            *(each.pricing.factors for each in options),
+        )
         index = FactorIndex.of(curves, others)
         ladders = tuple(Ladder.of(each, index) for each in amounts)
         return Exposure(portfolio, span, index, ladders, tuple(legs), tuple(options))
@@ -85,15 +90,21 @@ class Exposure:
         """The derivative of value by each factor: exact for cash flows, by central differences for options."""
         slopes = np.zeros(len(self.index))
         for ladder in self._ladders:
-            slopes[ladder.columns] += ladder.sensitivities
+            ladder.add_sensitivities(slopes)
         if self._options:
-            bumps = BUMP * np.eye(len(self.index))
+            read = {self.index.column(factor) for each in self._options for factor in each.index.factors}
+            bumps = BUMP * (np.array(sorted(read))[:, None] == np.arange(len(self.index)))
             up, down = self._option_pnl(np.concatenate([bumps, -bumps])).reshape(2, -1)
-            slopes += (up - down) / (2 * BUMP)
-        return slopes
+            slopes[sorted(read)] += (up - down) / (2 * BUMP)
+        return slopes if self._moving is None else slopes * self._moving
+
+    def only(self, moving: Flags) -> Exposure:
+        """For the measures of risk: the same, with all other factors standing still."""
+        return replace(self, _moving=moving)
 
     def pnl(self, moves: Floats) -> Floats:
         """By full revaluation, for each scenario."""
+        moves = moves if self._moving is None else moves * self._moving
         pnl = self._option_pnl(moves)
         for ladder in self._ladders:
             pnl += ladder.pnl(moves)
@@ -113,7 +124,7 @@ class Exposure:
         pnl, chosen = np.zeros(len(scenarios)), set(curves)
         for ladder in self._ladders:
             if not chosen or ladder.flows.curve in chosen:
-                pnl += ladder.flows.pnl(scenarios)
+                pnl += ladder.flows.changes(scenarios).sum(axis=1)
         for each in self._options:
             if not chosen or chosen & each.curves.keys():
                 pnl += each.revalued(scenarios).sum(axis=1)
@@ -128,16 +139,14 @@ class Exposure:
         return pnl
 
 
-def _summed(legs: list[Flows]) -> list[DatedAmounts]:
-    """Flows that move alike are put together."""
-    alike: dict[tuple[object, ...], tuple[Flows, tuple[Factor, ...], list[Floats], list[Floats]]] = {}
-    for leg in legs:
-        for factors, pv in leg.by_time():
-            key = leg.curve, leg.settlement, *(factor.id for factor in factors)
-            _, _, times, values = alike.setdefault(key, (leg, factors, [], []))
-            times.append(leg.times[pv != 0])
-            values.append(pv[pv != 0])
-    return [
-        DatedAmounts(leg.curve, leg.settlement, factors, np.concatenate(times), np.concatenate(values))
-        for leg, factors, times, values in alike.values()
+def _summed(legs: list[Flows]) -> list[Flows]:
+    """Legs that move with nothing but one curve are put together."""
+    summed, plain = [leg.summed() for leg in legs], defaultdict[tuple[str, float], list[Flows]](list)
+    for leg in summed:
+        if not leg.loadings:
+            plain[leg.curve, leg.settlement].append(leg)
+    joined = [
+        Flows.single(curve, np.concatenate([leg.times for leg in alike]), np.concatenate([leg.pv for leg in alike]), at)
+        for (curve, at), alike in plain.items()
     ]
+    return joined + [leg for leg in summed if leg.loadings]

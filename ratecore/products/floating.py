@@ -20,11 +20,13 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from ratecore.conventions.bonds import FACE
-from ratecore.conventions.dates import Floats, Texts
+from ratecore.conventions.dates import Dates, Floats, Integers, Texts
 from ratecore.conventions.markets import Series
 from ratecore.errors import RatecoreError
 from ratecore.market.day import DatedCurve, MarketDay
 from ratecore.market.fixings import FixingsId, Index, growth_at
+from ratecore.market.history import CurveMoves
+from ratecore.market.spread_moves import floating_rate_moves
 from ratecore.products.flows import Flows, Schedule
 from ratecore.products.marks import Marker, PerHundred, Security
 from ratecore.products.periods import Leg, Periods, rolls_on_month_ends
@@ -244,7 +246,10 @@ class _FloaterPricer:
 
     @cached_property
     def _marker(self) -> Marker:
-        return Marker(self.notes, self._on_curve)
+        return Marker(self.notes, self._on_curve, self._price_moves)
+
+    def _price_moves(self, rows: Integers, dates: Dates, clean_price: Floats, curve: CurveMoves) -> Floats:
+        return floating_rate_moves(clean_price, dates, self.notes.maturity[rows])
 
     @cached_property
     def _per_hundred(self) -> _FloatingLeg:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats, Integers, as_dates
 from ratecore.market.day import DatedCurve
-from ratecore.market.factors import Factor, MoveKind, RiskClass
+from ratecore.market.factors import Factor, FactorIndex, MoveKind, RiskClass
 from ratecore.market.scenarios import Scenarios
 
 _FEW = 10_000  # below this many products, making a sparse matrix takes longer than the work
@@ -25,16 +24,37 @@ class Loading:
 
     factors: tuple[Factor, ...]
     place: Integers  # for each position, its factor's place among them; -1 for none
+    weight: Floats | None = None  # for each position, the multiple of that factor's move that it takes; 1 if None
+
+    def take(self, positions: slice | Integers) -> Loading:
+        return Loading(self.factors, self.place[positions], None if self.weight is None else self.weight[positions])
+
+    @property
+    def used(self) -> list[Factor]:
+        """The factors that move any of its positions."""
+        return [self.factors[place] for place in np.unique(self.place).tolist() if place >= 0]
+
+    @property
+    def weights(self) -> Floats:
+        return np.where(self.place < 0, 0.0, 1.0 if self.weight is None else self.weight)
+
+    @property
+    def is_spread(self) -> bool:
+        return self.factors[0].kind is MoveKind.ABSOLUTE
+
+    def columns(self, index: FactorIndex) -> Integers:
+        """Of each position's factor; any column for one that has none, whose weight is zero."""
+        columns = np.zeros(len(self.factors) + 1, np.int64)
+        for place in np.unique(self.place[self.place >= 0]).tolist():
+            columns[place] = index.column(self.factors[place])
+        return columns[self.place]
 
     def moves(self, scenarios: Scenarios) -> Floats:
         """(scenarios, positions). A position whose own level is shifted takes that in place of its factor."""
-        moves = np.column_stack([*map(scenarios.move, self.factors), np.zeros(len(scenarios))])[:, self.place]
+        if (self.place < 0).all():
+            return np.zeros((len(scenarios), len(self.place)))
+        moves = scenarios.moves[:, self.columns(scenarios.index)] * self.weights
         return np.where(np.isfinite(scenarios.own.get(self.factors[0].risk_class, np.nan)), 0.0, moves)
-
-
-def log_sensitivity(factor: Factor, terms: Floats) -> Floats:
-    """The change in the logarithm of the value of flows so many years from settlement, for a unit move."""
-    return np.ones(len(terms)) if factor.kind is MoveKind.RELATIVE else -terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +62,7 @@ class Flows:
     """Present values. Position i owns the flows from `starts[i]` to `starts[i + 1]`; a past flow is worth zero."""
 
     curve: str
-    times: Floats  # curve time of each distinct date, ascending
+    times: Floats  # curve time of each distinct date; ascending in a product's legs
     starts: Integers
     position: Integers  # for each flow
     column: Integers  # for each flow, its place in `times`
@@ -51,24 +71,31 @@ class Flows:
     loadings: tuple[Loading, ...] = ()
     paid_at: Floats | None = None  # for each flow, when the floating payment that it stands for is made
 
+    @staticmethod
+    def single(curve: str, times: Floats, pv: Floats, settlement: float) -> Flows:
+        """Of one position."""
+        count = len(times)
+        return Flows(curve, times, np.array([0, count]), np.zeros(count, np.int64), np.arange(count), pv, settlement)
+
     def part(self, positions: slice) -> Flows:
         first, last, _ = positions.indices(len(self.starts) - 1)
         if last - first == len(self.starts) - 1:
             return self
         rows = slice(self.starts[first], self.starts[last])
         own = self.starts[first : last + 1] - rows.start, self.position[rows] - first, self.column[rows], self.pv[rows]
-        loadings = tuple(Loading(each.factors, each.place[positions]) for each in self.loadings)
+        loadings = tuple(each.take(positions) for each in self.loadings)
         paid_at = None if self.paid_at is None else self.paid_at[rows]
         return Flows(self.curve, self.times, *own, self.settlement, loadings, paid_at)
 
     def changes(self, scenarios: Scenarios) -> Floats:
         """Each position's change in value, (scenarios, positions)."""
         growth, spread = scenarios.growth(self.curve, self.times, self.settlement), scenarios.own.get(RiskClass.SPREAD)
-        if spread is None and not self.loadings:
+        loadings = self.loadings if scenarios.moves.any() else ()
+        if spread is None and not loadings:
             return self.grown(growth.T).T
         own = np.broadcast_to(np.nan_to_num(0.0 if spread is None else spread), len(self.starts) - 1)
         by_spread = -own[self.position] * self.spread_terms
-        loaded = [(each.moves(scenarios), log_sensitivity(each.factors[0], self.terms)) for each in self.loadings]
+        loaded = [(each.moves(scenarios), -self.spread_terms if each.is_spread else 1.0) for each in loadings]
         changes = np.empty((len(scenarios), len(own)))
         for row in range(len(scenarios)):
             exponent = sum((moves[row, self.position] * slope for moves, slope in loaded), by_spread)
@@ -97,19 +124,34 @@ class Flows:
     def by_position(self, amounts: Floats) -> Floats:
         return np.bincount(self.position, amounts, len(self.starts) - 1).astype(float, copy=False)
 
-    def by_time(self) -> Iterator[tuple[tuple[Factor, ...], Floats]]:
-        """The present value at each time, summed over the positions that have the same factors, with those factors."""
+    def summed(self) -> Flows:
+        """With the positions that have the same factors taken as one, and its flows of one date too."""
+        count = len(self.times)
         if not self.loadings:
-            yield (), np.bincount(self.column, self.pv, len(self.times)).astype(float, copy=False)
-            return
-        places, group = np.unique([each.place for each in self.loadings], axis=1, return_inverse=True)
-        cells = group[self.position] * len(self.times) + self.column
-        sums = np.bincount(cells, self.pv, places.shape[1] * len(self.times)).reshape(places.shape[1], -1)
-        for own, pv in zip(places.T, sums, strict=True):
-            yield (
-                tuple(each.factors[place] for each, place in zip(self.loadings, own, strict=True) if place >= 0),
-                np.asarray(pv, float),
-            )
+            pv = np.bincount(self.column, self.pv, count)
+            return Flows.single(self.curve, self.times[pv != 0], pv[pv != 0], self.settlement)
+        marks = [column for each in self.loadings for column in (each.place, each.weights)]
+        group = np.zeros(len(self.starts) - 1, np.int64)
+        for mark in marks:
+            _, first, group = np.unique(group + 1j * mark, return_index=True, return_inverse=True)
+        lagged = self.paid_at is not None and any(each.is_spread for each in self.loadings)
+        paid = self.times.searchsorted(self.paid_at) if lagged and self.paid_at is not None else self.column
+        kept = self.pv != 0
+        cells, cell = np.unique(
+            ((group[self.position] * count + self.column) * count + paid)[kept], return_inverse=True
+        )
+        position, column, paid = np.unravel_index(cells, (len(first), count, count)) if len(cells) else [cells] * 3
+        return Flows(
+            self.curve,
+            self.times,
+            position.searchsorted(np.arange(len(first) + 1)),
+            position,
+            column,
+            np.bincount(cell, self.pv[kept], len(cells)).astype(float),
+            self.settlement,
+            tuple(each.take(first) for each in self.loadings),
+            self.times[paid] if lagged else None,
+        )
 
     def scaled(self, factors: Floats) -> Flows:
         """With each position's flows multiplied by its factor."""

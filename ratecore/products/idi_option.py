@@ -5,7 +5,7 @@ Black's it does not shrink as expiry nears, so its daily change is a market move
 says where σ came from, the first of:
 
     quote                the series' own premium, which the value then equals
-    implied_volatility   the other usable premia of the day
+    implied_volatility   the day's other closing premia, else its last trades
     gaussian_option, gaussian_bond    the model, in that version
 """
 
@@ -105,7 +105,7 @@ class _IdiPricer:
         quoted = np.array([premium.points for premium in premia])
         rounding = np.where(np.isnan(quoted), 0.0, quoted - fair)  # held fixed in scenarios
         vega = deviation_vega(index, strike_values, volatilities * root_times)
-        reason = "no usable premium reaches its expiry, and the Gaussian model has no estimate"
+        reason = "the day has no usable premium, and the Gaussian model has no estimate"
         return Pricing(
             pv=np.where(live, self.contracts * np.where(np.isnan(quoted), fair, quoted), 0.0),
             live=live,
@@ -115,7 +115,8 @@ class _IdiPricer:
             problems=problems_where(live & np.isnan(volatilities), reason),
             own={RiskClass.VOLATILITY: volatilities},
             vega=self.contracts * vega * root_times * BASIS_POINT,
-            provisional=np.array([premium.provisional for premium in premia]),
+            provisional=np.array([premium.provisional for premium in premia])
+            | ((marks == "implied_volatility") & bool(known.surface and known.surface.provisional)),
         )
 
     def paid(self, before: MarketDay, day: MarketDay) -> Floats:

@@ -10,12 +10,13 @@ from numpy.polynomial import chebyshev
 
 from ratecore.conventions.dates import Floats, Integers
 from ratecore.curves.curve import KEY_TENORS
-from ratecore.market.factors import KEY_RATES, Factor, FactorIndex, key_weights
+from ratecore.market.factors import FactorIndex, key_weights
 from ratecore.market.scenarios import Scenarios
-from ratecore.products.flows import Flows, log_sensitivity
+from ratecore.products.flows import Flows
 
 _NODES = 8
 _MANY = 64
+_CELLS_AT_A_TIME = 50_000  # nodes by scenarios; so many stay in the processor's cache
 _EDGES = np.concatenate([[0.0], KEY_TENORS, np.arange(40.0, 1001.0, 10.0)])
 
 
@@ -35,52 +36,54 @@ def growth_under(loadings: Floats, moves: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class DatedAmounts:
-    """Present values on one curve, which all move with the same other factors."""
-
-    curve: str
-    settlement: float
-    factors: tuple[Factor, ...]
-    times: Floats
-    pv: Floats
-
-    def pnl(self, scenarios: Scenarios) -> Floats:
-        """Time by time, for a shift of any shape."""
-        growth = scenarios.growth(self.curve, self.times, self.settlement)
-        for factor in self.factors:
-            exponent = np.outer(scenarios.move(factor), log_sensitivity(factor, self.times - self.settlement))
-            growth = (1 + growth) * np.exp(exponent) - 1
-        return growth @ self.pv
-
-
-@dataclass(frozen=True, eq=False)
 class Ladder:
-    """Under moves x of the factors in `columns` the value changes by the sum of pv (exp(x . loadings) - 1)."""
+    """Under moves x the value changes by the sum over the nodes of pv (exp(x . loadings) - 1).
 
-    flows: DatedAmounts
-    columns: slice | Integers  # in the portfolio's index
-    loadings: Floats  # (nodes, columns)
+    A node loads on its curve's key rates, and on one more factor for each of `others`.
+    """
+
+    flows: Flows  # summed
+    columns: slice  # of the key rates, in the portfolio's index
+    loadings: Floats  # (nodes, key rates)
+    others: tuple[tuple[Integers, Floats], ...]  # each node's column in the index, and its loading on that
     node_pv: Floats
 
     @staticmethod
-    def of(flows: DatedAmounts, index: FactorIndex) -> Ladder:
-        times, pv, columns = flows.times, flows.pv, index.columns(flows.curve)
-        if len(times) > _MANY:
-            nodes = Nodes.of(times)
-            times, pv = nodes.times, nodes.gathered(pv)
-        loadings = key_loadings(times, flows.settlement)
-        if not flows.factors:
-            return Ladder(flows, columns, loadings, pv)
-        others = [log_sensitivity(factor, times - flows.settlement) for factor in flows.factors]
-        wider = np.array([*range(columns.start, columns.start + KEY_RATES), *map(index.column, flows.factors)])
-        return Ladder(flows, wider, np.column_stack([loadings, *others]), pv)
+    def of(flows: Flows, index: FactorIndex) -> Ladder:
+        times, pv, position, spread_terms = flows.times[flows.column], flows.pv, flows.position, flows.spread_terms
+        if flows.paid_at is None and (crowded := np.diff(flows.starts) > _MANY).any():
+            few = ~crowded[position]
+            parts = [(times[few], pv[few], position[few])]
+            for each in np.flatnonzero(crowded).tolist():
+                own = slice(*flows.starts[each : each + 2])
+                nodes = Nodes.of(times[own])
+                parts.append((nodes.times, nodes.gathered(pv[own]), np.full(len(nodes.times), each)))
+            times, pv, position = map(np.concatenate, zip(*parts, strict=True))
+            spread_terms = times - flows.settlement
+        others = tuple(
+            (each.columns(index)[position], each.weights[position] * (-spread_terms if each.is_spread else 1.0))
+            for each in flows.loadings
+        )
+        return Ladder(flows, index.columns(flows.curve), key_loadings(times, flows.settlement), others, pv)
 
-    @property
-    def sensitivities(self) -> Floats:
-        return self.node_pv @ self.loadings
+    def add_sensitivities(self, slopes: Floats) -> None:
+        slopes[self.columns] += self.node_pv @ self.loadings
+        for columns, loading in self.others:
+            slopes += np.bincount(columns, self.node_pv * loading, len(slopes))
 
     def pnl(self, moves: Floats) -> Floats:
-        return self.node_pv @ growth_under(self.loadings, moves[:, self.columns])
+        if not self.others:
+            return self.node_pv @ growth_under(self.loadings, moves[:, self.columns])
+        by_factor, pnl = np.ascontiguousarray(moves.T), np.zeros(len(moves))
+        step = max(_CELLS_AT_A_TIME // max(len(moves), 1), 1)
+        for nodes in (slice(first, first + step) for first in range(0, len(self.node_pv), step)):
+            growth = self.loadings[nodes] @ by_factor[self.columns]
+            for columns, loading in self.others:
+                growth += by_factor[columns[nodes]] * loading[nodes, None]
+            np.exp(growth, out=growth)
+            growth -= 1
+            pnl += self.node_pv[nodes] @ growth
+        return pnl
 
 
 @dataclass(frozen=True, eq=False)

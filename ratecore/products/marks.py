@@ -25,8 +25,10 @@ from ratecore.conventions.identifiers import security_key
 from ratecore.conventions.issuers import GOVERNMENTS, NO_GOVERNMENT, is_corporate
 from ratecore.market.day import BondQuotes, BondQuotesId, DatedCurve, MarketDay, PastCurvesId, SecurityPricesId
 from ratecore.market.factors import RiskClass
+from ratecore.market.spreads import SpreadsId
 from ratecore.products.flows import Flows
 from ratecore.products.product import Caution, CurveProduct, Faults, Needs, Pricing
+from ratecore.products.spread_risk import PriceMoves, SpreadRisk
 from ratecore.products.terms import (
     CleanPrice,
     DirtyPrice,
@@ -47,6 +49,7 @@ _SAME_MATURITY = np.timedelta64(5, "D")
 _NO_DATE = np.datetime64("NaT", "D")
 _MARKS = np.array(["curve", "quote", "prices_file", "position_price", "spread"], dtype=object)
 _CURVE, _QUOTE, _PRICES_FILE, _POSITION_PRICE, _SPREAD = range(5)
+_WIDEST_GOVERNMENT_SPREAD = 0.005
 _IMPLAUSIBLE = 8  # times, or a part of, the price on the curve
 
 
@@ -65,7 +68,8 @@ class Security(CurveProduct):
     quoted_on: QuotedOn
 
     def needs(self) -> Needs:
-        return self.curve, BondQuotesId(self.market.id), PastCurvesId(self.market.id), SecurityPricesId()
+        curve = self.market.id
+        return self.curve, BondQuotesId(curve), PastCurvesId(curve), SecurityPricesId(), SpreadsId(curve)
 
     def faults(self) -> Faults:
         yield (self.clean_price <= 0) | (self.dirty_price <= 0), "its price is not positive"
@@ -104,6 +108,7 @@ class Marker:
 
     securities: Security
     on_curve: Callable[[DatedCurve, MarketDay], PerHundred]  # the day gives the fixings
+    price_moves: PriceMoves
     coupon: Floats | None = None  # None for a floating rate
     spread: Floats | None = None  # as stated
     _memo: dict[object, Any] = field(default_factory=dict, repr=False)
@@ -141,6 +146,9 @@ class Marker:
         cautions = self._cautions(day.date, dates, plain.live & ~priced)
         if (stated := priced & (source > _QUOTE)).any():
             cautions |= _implausible(flows, plain.flows, stated)
+        marked = priced & plain.live & ((source != _SPREAD) | (spread != 0))
+        marked[list(problems)] = False
+        flows = self._with_spread_risk(flows, day, marked, source == _QUOTE, spread)
         pricing = Pricing(
             pv=today,
             live=plain.live,
@@ -153,9 +161,25 @@ class Marker:
         )
         return Marked(flows, plain.accrued, pricing)
 
+    def _with_spread_risk(self, flows: Flows, day: MarketDay, marked: Flags, quoted: Flags, spread: Floats) -> Flows:
+        if not marked.any() or (history := day[SpreadsId(self.securities.market.id)]) is None:
+            return flows
+        is_credit = np.abs(spread) > _WIDEST_GOVERNMENT_SPREAD
+        if (marked & ~quoted).any():
+            is_credit[list(self._signs_of_credit)] = True
+        prices = day[SecurityPricesId()]
+        loading = self._spread_risk.loading(day.date, history, prices, marked, quoted & marked, is_credit)
+        return replace(flows, loadings=(*flows.loadings, loading))
+
     @cached_property
     def _keys(self) -> list[str]:
         return list(map(security_key, self.securities.security_id))
+
+    @cached_property
+    def _spread_risk(self) -> SpreadRisk:
+        trades = self.securities
+        coupon = np.full(len(trades.maturity), np.nan) if self.coupon is None else self.coupon
+        return SpreadRisk(trades.market.id, self._keys, trades.maturity, coupon, self.price_moves)
 
     def _rows_among(self, ids: Texts) -> Integers:
         """Each security's row among a day's quotes, or -1."""

@@ -51,7 +51,7 @@ class Priced:
 
     @cached_property
     def index(self) -> FactorIndex:
-        loaded = (factor for leg in self.pricing.legs for loading in leg.loadings for factor in loading.factors)
+        loaded = (factor for leg in self.pricing.legs for loading in leg.loadings for factor in loading.used)
         return FactorIndex.of(self.curves, [*self.pricing.factors, *loaded])
 
     def own(self, risk_class: RiskClass) -> Floats:

@@ -10,6 +10,7 @@ from enum import StrEnum, auto
 import numpy as np
 
 from ratecore.conventions.dates import Floats
+from ratecore.market.factors import RiskClass
 from ratecore.market.history import MarketHistory
 from ratecore.products.exposure import Exposure, Portfolio
 from ratecore.risk.forecasts import Forecast, Normal, Tail, Unavailable
@@ -42,6 +43,7 @@ class Contributions:
     positions: Floats  # along the portfolio's span
     children: Mapping[str, Floats]
     factors: Floats  # to first order, along the exposure's index; then one row for all that is not linear
+    classes: Mapping[RiskClass, Floats]  # by full revaluation, as each is added to those before it
 
     @staticmethod
     def of(exposure: Exposure, tail: Tail, children: Mapping[str, slice]) -> Contributions:
@@ -49,7 +51,15 @@ class Contributions:
         linear = 0.0 - (tail.moves * exposure.sensitivities).T @ tail.weights
         first = exposure.span.start
         below = {name: positions[span.start - first : span.stop - first].sum(axis=0) for name, span in children.items()}
-        return Contributions(positions, below, np.concatenate([linear, [positions.sum(axis=0) - linear.sum(axis=0)]]))
+        index, total = exposure.index, positions.sum(axis=0)
+        earlier = (index.in_class(*index.classes[:count]) for count in range(1, len(index.classes)))
+        running = [
+            np.zeros(2),
+            *(0.0 - exposure.only(moving).pnl(tail.moves) @ tail.weights for moving in earlier),
+            total,
+        ]
+        classes = dict(zip(index.classes, np.diff(running, axis=0), strict=False))
+        return Contributions(positions, below, np.concatenate([linear, [total - linear.sum(axis=0)]]), classes)
 
 
 class LimitState(StrEnum):
@@ -87,7 +97,9 @@ class Assessment:
     figures: Mapping[FigureKey, Figure]
     official: Figure
     official_forecast: Forecast
+    window: Window | None
     contributions: Contributions | None = None
+    classes: Mapping[RiskClass, Figure] = field(default_factory=dict)  # the official figure with each alone moving
     stresses: list[StressResult] = field(default_factory=list)
     limits: tuple[LimitCheck, ...] = ()
 
@@ -125,22 +137,22 @@ class Assessor:
         one_day = {name: forecast(name, 1) for name in rules.methods}
         for name in rules.methods:
             for days in rules.horizons:
-                scaled = days == 1 or METHODS[name].root_of_time
+                scaled = days == 1 or window is None or METHODS[name].root_of_time(window)
                 used, scale = (one_day[name], math.sqrt(days)) if scaled else (forecast(name, days), 1.0)
                 for level in rules.confidences:
                     figures[name, level, days] = _figure(used, level, scale, portfolio.status)
-        return Assessment(portfolio, figures, figures[rules.official], one_day[rules.official_method])
+        return Assessment(portfolio, figures, figures[rules.official], one_day[rules.official_method], window)
 
     def assess(self, portfolio: Portfolio) -> Assessment:
         """With contributions, stress and limits too."""
         risk, exposure, rules = self.measure(portfolio), portfolio.exposure, self.rules
-        if exposure is not None and portfolio.currency is not None:
+        if exposure is not None and risk.window is not None and portfolio.currency is not None:
             parts, forecast = None, risk.official_forecast
             if not (isinstance(forecast, Unavailable) or math.isnan(risk.official.var)):
                 parts = Contributions.of(exposure, forecast.tail(rules.official_confidence), portfolio.children)
-            history = self.history.of(exposure.index, portfolio.date)
+            stresses = stress(exposure, portfolio.currency, risk.window.history, rules.stress)
             risk = replace(
-                risk, contributions=parts, stresses=stress(exposure, portfolio.currency, history, rules.stress)
+                risk, contributions=parts, classes=self._by_class(risk, exposure, risk.window), stresses=stresses
             )
         if portfolio.name not in rules.limits:
             return risk
@@ -151,6 +163,15 @@ class Assessor:
         }
         checks = tuple(LimitCheck(limit, *measured[limit.measure]) for limit in rules.limits[portfolio.name])
         return replace(risk, limits=checks)
+
+    def _by_class(self, risk: Assessment, exposure: Exposure, window: Window) -> dict[RiskClass, Figure]:
+        index, (method, confidence, _) = exposure.index, self.rules.official
+        if len(index.classes) == 1:
+            return {index.classes[0]: risk.official}
+        alone = {
+            each: METHODS[method].forecast(exposure.only(index.in_class(each)), window, 1) for each in index.classes
+        }
+        return {each: _figure(forecast, confidence, 1.0, risk.portfolio.status) for each, forecast in alone.items()}
 
 
 def _figure(forecast: Forecast, confidence: float, scale: float, book_status: Status) -> Figure:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecore.conventions.dates import Floats
+from ratecore.market.history import MarketHistory
 from ratecore.products.exposure import Portfolio
 from ratecore.products.valuation import Valuation
 from ratecore.risk.assessment import Assessment, Assessor, Figure
@@ -54,8 +55,7 @@ class DayChange:
 
 def day_change(before: BookRisk, held: Valuation, today: BookRisk, assessor: Assessor) -> DayChange:
     """`held` is the earlier positions on today's market. Their VaR there parts the market's share from the trades'."""
-    explained = explain(before.valuation, held, assessor.history)
-    pnl = {name: _pnl(risk.portfolio, before.valuation, held, explained) for name, risk in before.portfolios.items()}
+    pnl = held_pnl([risk.portfolio for risk in before.portfolios.values()], before.valuation, held, assessor.history)
     changes = {}
     for name in before.portfolios.keys() & today.portfolios.keys():
         old, new = before.portfolios[name].official, today.portfolios[name].official
@@ -64,6 +64,11 @@ def day_change(before: BookRisk, held: Valuation, today: BookRisk, assessor: Ass
             status = next((each.status for each in (new, between, old) if each.status != Status.OK), Status.OK)
             changes[name] = VarChange(between.var - old.var, new.var - between.var, status)
     return DayChange(pnl, dict(sorted(changes.items())))
+
+
+def held_pnl(portfolios: list[Portfolio], before: Valuation, held: Valuation, history: MarketHistory) -> dict[str, Pnl]:
+    explained = explain(before, held, history)
+    return {portfolio.name: _pnl(portfolio, before, held, explained) for portfolio in portfolios}
 
 
 def _official(valuation: Valuation, portfolio: str, assessor: Assessor) -> Figure:

@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats, Integers
+from ratecore.models.covariance.repair import square_root
 from ratecore.status import Status
 
 _ROUNDING = 1e-9  # 1 - 0.9 is a little under 0.1
@@ -64,16 +65,37 @@ class Simulated:
 
 
 @dataclass(frozen=True, eq=False)
+class Gram:
+    """The covariance R'R, kept as its rows R, since a book may have far more factors than the past has days."""
+
+    rows: Floats
+
+    def __matmul__(self, vector: Floats) -> Floats:
+        return self.rows @ vector @ self.rows
+
+
+Covariance = Floats | Gram
+
+
+def root_of(covariance: Covariance) -> Floats:
+    """A matrix R, with no more rows than it needs, such that the covariance is R'R."""
+    if not isinstance(covariance, Gram):
+        return square_root(covariance)
+    rows = covariance.rows
+    return rows if len(rows) < rows.shape[1] else square_root(rows.T @ rows)
+
+
+@dataclass(frozen=True, eq=False)
 class Normal:
     """First-order P&L with zero mean and deviation s: VaR = z s and ES = s n(z) / (1 - confidence)."""
 
     sensitivities: Floats
-    covariance: Floats
+    covariance: Covariance
     status: str = Status.OK
 
     @cached_property
     def deviation(self) -> float:
-        return math.sqrt(max(float(self.sensitivities @ self.covariance @ self.sensitivities), 0.0))
+        return math.sqrt(max(float(self.sensitivities @ (self.covariance @ self.sensitivities)), 0.0))
 
     def measure(self, confidence: float) -> tuple[float, float]:
         var, es = _normal_multiples(confidence)
@@ -82,7 +104,7 @@ class Normal:
     def tail(self, confidence: float) -> Tail:
         """Euler's allocation, as a central difference along the likeliest move that loses one deviation."""
         step = 1e-3
-        direction = -self.covariance @ self.sensitivities / (self.deviation or 1.0)
+        direction = -(self.covariance @ self.sensitivities) / (self.deviation or 1.0)
         multiples = np.array(_normal_multiples(confidence)) / (2 * step)
         return Tail(np.outer([step, -step], direction), np.outer([1, -1], multiples))
 

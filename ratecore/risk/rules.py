@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class UserShift:
     shifts: tuple[float, ...]
     volatility: float = 0.0
     curves: tuple[str, ...] = ()
+    spread: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Rules:
     window: int = 500
     min_history: int = 250
     decays: tuple[float, ...] = (0.97, 0.80)
+    long_horizons: Literal["auto", "filtered", "square_root"] = "auto"
     draws: int = 2000
     degrees_of_freedom: float = 5.0
     simulated_covariance: str = "direct_ewma"

@@ -80,6 +80,7 @@ def _user(exposure: Exposure, name: str, shift: UserShift) -> StressResult:
     index = exposure.index
     moved = (curve for curve in index.curves if curve in shift.curves or not shift.curves)
     shapes = dict.fromkeys(moved, lambda times: np.atleast_2d(np.interp(times, shift.tenors, shift.shifts)))
-    moves = np.where(index.in_class(RiskClass.VOLATILITY), shift.volatility, 0.0)[None]
+    sizes = {RiskClass.VOLATILITY: shift.volatility, RiskClass.SPREAD: shift.spread}
+    moves = np.array([[sizes.get(factor.risk_class, 0.0) for factor in index.factors]])
     scenario = Scenarios(index, moves, shapes, {RiskClass.VOLATILITY: shift.volatility})
     return StressResult(name, "user", float(exposure.pnl_under(scenario, shift.curves)[0]))

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ratecore.conventions.dates import Dates, Flags, Floats
+from ratecore.conventions.dates import Dates, Flags, Floats, as_dates
 from ratecore.market.history import FactorHistory
 from ratecore.models.covariance.repair import inverse_square_root, square_root
+from ratecore.risk.forecasts import Covariance, Gram
 from ratecore.risk.rules import Rules
 from ratecore.status import Status
 
@@ -26,34 +27,47 @@ class Window:
     @cached_property
     def occasional(self) -> Flags:
         """Which factors, such as a monthly rate, move on too few days for a daily volatility to mean anything."""
-        index, flags = self.history.index, np.zeros(self.moves.shape[1], bool)
-        for factor in index.others:
-            days_covered = np.count_nonzero(self.dates >= factor.dates[0]) if len(factor.dates) else 0
-            flags[index.column(factor)] = 2 * np.count_nonzero(self.moves[:, index.column(factor)]) < days_covered
+        others, flags = self.history.index.others, np.zeros(self.moves.shape[1], bool)
+        if others:
+            first = as_dates([factor.dates[0] if len(factor.dates) else "NaT" for factor in others])
+            covered = len(self.dates) - self.dates.searchsorted(first)
+            flags[-len(others) :] = 2 * np.count_nonzero(self.moves[:, -len(others) :], axis=0) < covered
         return flags
 
-    @property
+    @cached_property
     def status(self) -> Status:
         """Says when a factor has moves for less of the window than the least history allowed."""
         dates, factors = self.dates[-self.rules.min_history :], self.history.index.others
         short = any(not len(factor.dates) or not len(dates) or factor.dates[0] > dates[0] for factor in factors)
         return Status.SHORT_FACTOR_HISTORY if short else Status.OK
 
-    def covariance(self, method: str) -> tuple[Floats | None, str]:
+    def covariance(self, method: str) -> tuple[Covariance | None, str]:
         matrix, status = self.history.stored_covariance(method)
         if matrix is None or len(matrix) == self.moves.shape[1]:
             return matrix, status
-        return self._bordered(matrix), self.status if status == Status.OK else status
+        return self._bordered(matrix), status if self.status == Status.OK else self.status
 
-    def _bordered(self, stored: Floats) -> Floats:
+    def _bordered(self, stored: Floats) -> Gram:
         """Extend a covariance of the first factors to all, so that it stays positive semi-definite.
 
         All factors' second moments S are weighted at the slowest decay, and an occasional factor's equally. The first
-        factors' part is then turned into the given matrix C by the map C^(1/2) S^(-1/2).
+        factors' part is then turned into the given matrix C by the map C^(1/2) S^(-1/2). Where S is singular, more rows
+        bring the part of C that the map cannot reach.
         """
-        size = len(stored)
-        weights = np.where(self.occasional, 1.0, max(self.rules.decays) ** np.arange(len(self.moves))[::-1, None])
-        weighted = self.moves * np.sqrt(weights / weights.sum(axis=0))
-        moments = weighted.T @ weighted
-        cross = square_root(stored) @ inverse_square_root(moments[:size, :size]) @ moments[:size, size:]
-        return np.block([[stored, cross], [cross.T, moments[size:, size:]]])
+        size, root = len(stored), square_root(stored)
+        first, others = self._weighted[:, :size], self._weighted[:, size:]
+        whitened = first @ inverse_square_root(first.T @ first)
+        unreached = root - whitened.T @ whitened @ root
+        return Gram(np.block([[whitened @ root, others], [unreached, np.zeros((size, others.shape[1]))]]))
+
+    @cached_property
+    def _weighted(self) -> Floats:
+        decayed = max(self.rules.decays) ** np.arange(len(self.moves))[::-1, None]
+        equal = 1 / max(len(self.moves), 1)
+        return np.asarray(self.moves * np.where(self.occasional, np.sqrt(equal), np.sqrt(decayed / decayed.sum())))
+
+
+def overlapping(dates: Dates, moves: Floats, days: int) -> tuple[Dates, Floats]:
+    """The sum of each run of so many daily moves, and the date on which it ends."""
+    levels = np.concatenate([np.zeros((1, moves.shape[1])), np.cumsum(moves, axis=0)])
+    return dates[days - 1 :], levels[days:] - levels[:-days]

@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ratecore.models.term_premium.panel import MAX_FACTORS, MIN_MONTHS, Sampling
+from ratecore.models.short_rate.catalogue import MOST_LAGS, USUAL_LAGS
+from ratecore.models.term_premium.panel import MAX_FACTORS, MIN_MONTHS, SOUND_MONTHS, Sampling
 from ratecore.settings.section import Section, check_known
 
 _FACTORS = "Principal components of the curve. Unless set: 5 for usd.gsw and usd.treasury, else 3."
@@ -24,6 +25,11 @@ class PremiumCurveSettings(Section):
         None, description="Id of an interbank or policy rate to use as the short rate. Unless set: the one-month yield."
     )
     first_date: dt.date | None = Field(None, description="Leave out the curves before this day.")
+    history_from: str | None = Field(
+        None,
+        description='A curve whose earlier months go in front of this one\'s, or "none". Unless set: usd.gsw for '
+        "usd.treasury and usd.par.",
+    )
 
 
 class TermPremiumSettings(Section):
@@ -33,6 +39,7 @@ class TermPremiumSettings(Section):
     factors: int | None = Field(None, ge=1, le=MAX_FACTORS, description=_FACTORS)
     sampling: Sampling = Field("month_end", description=_SAMPLING)
     min_months: int = Field(MIN_MONTHS, ge=24, description="Complete months needed before the first estimate.")
+    sound_months: int = Field(SOUND_MONTHS, ge=24, description="An estimate on fewer has the status short_sample.")
     alert_deviations: float = Field(
         5.0, gt=0, description="Alert when the 10-year premium moves 10 bp or more, and this many standard deviations."
     )
@@ -41,6 +48,8 @@ class TermPremiumSettings(Section):
     def check_ids(self, curves: Collection[str], series: Collection[str]) -> None:
         for curve, own in self.curves.items():
             check_known("term_premium.curves", curve, curves)
+            if own.history_from not in (None, "none"):
+                check_known(f'term_premium.curves."{curve}".history_from', str(own.history_from), set(curves) - {curve})
             if own.short_rate is not None:
                 check_known(f'term_premium.curves."{curve}".short_rate', own.short_rate, series)
 
@@ -87,6 +96,7 @@ class ShortRateSettings(Section):
 
     enabled: bool = Field(True, description="Whether the nightly run makes this study.")
     window_days: int = Field(1000, ge=60, le=10000, description="Business days in each nightly study.")
+    lags: int = Field(USUAL_LAGS, ge=0, le=MOST_LAGS, description="Lagged changes in the mean of every model.")
     criterion: Literal["aic", "bic"] = Field(
         "bic", description="What chooses among the models that pass the checks: aic or bic."
     )

@@ -44,6 +44,9 @@ class CurveSettings(Section):
         gt=0,
         description="So does a change of this much that the quotes of both days do not explain.",
     )
+    bills: bool = Field(
+        FitRules.bills, description="Bills set the first year. If false they are left out where there are enough bonds."
+    )
 
     @property
     def rules(self) -> FitRules:

@@ -48,6 +48,7 @@ class ShiftSettings(Section):
         0.0, description='A parallel shift of zero rates, or shifts by tenor such as {"2Y" = 50, "10Y" = 100}.'
     )
     volatility_bp: BasisPoints = Field(0.0, description="Added to each option's volatility.")
+    spread_bp: BasisPoints = Field(0.0, description="Added to the spread of each bond that has a price or a spread.")
     curves: tuple[str, ...] = Field((), description="The curves that it moves; all if empty.")
 
     @model_validator(mode="after")
@@ -65,7 +66,8 @@ class ShiftSettings(Section):
         by_tenor = self.rates_bp if isinstance(self.rates_bp, dict) else {"1Y": self.rates_bp}
         points = sorted((tenor_years(tenor), size * BASIS_POINT) for tenor, size in by_tenor.items())
         tenors, shifts = tuple(point[0] for point in points), tuple(point[1] for point in points)
-        return UserShift(tenors, shifts, self.volatility_bp * BASIS_POINT, tuple(map(str.lower, self.curves)))
+        curves = tuple(map(str.lower, self.curves))
+        return UserShift(tenors, shifts, self.volatility_bp * BASIS_POINT, curves, self.spread_bp * BASIS_POINT)
 
 
 class StressSettings(Section):
@@ -136,6 +138,14 @@ class RiskSettings(Section):
         min_length=1,
         description="fhs averages one EWMA variance for each; [0.94] is the classic rule.",
     )
+    spreads: bool = Field(
+        True, description="Each marked bond's own spread is a risk factor. If false they stand still."
+    )
+    long_horizons: Literal["auto", "filtered", "square_root"] = Field(
+        _DEFAULT.long_horizons,
+        description="How fhs goes beyond one day: by filtered scenarios of that length, by the square root of time, "
+        "or (auto) by the first for a portfolio with spread factors and by the second for any other.",
+    )
     monte_carlo_draws: int = Field(_DEFAULT.draws, ge=100, le=200_000, description="Scenarios in monte_carlo.")
     monte_carlo_degrees_of_freedom: float = Field(
         _DEFAULT.degrees_of_freedom, gt=2, description="Of its Student-t shocks; fewer give fatter tails."
@@ -164,6 +174,7 @@ class RiskSettings(Section):
             window=self.window_days,
             min_history=self.min_days or min(_DEFAULT.min_history, self.window_days),
             decays=self.decays,
+            long_horizons=self.long_horizons,
             draws=self.monte_carlo_draws,
             degrees_of_freedom=self.monte_carlo_degrees_of_freedom,
             simulated_covariance=self.monte_carlo_covariance,

@@ -7,7 +7,7 @@ Only these alerts look at the study before; no stored figure depends on it.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -70,7 +70,6 @@ class ShortRate(Step):
         return self.fixings.digests.dates
 
     def compute(self, dates: Dates) -> Iterator[Batch]:
-
         fixings, series, settings = self.fixings, self.subject, self.settings
         for date in dates:
             last = fixings.dates[fixings.available <= date][-1]
@@ -87,7 +86,7 @@ class ShortRate(Step):
         from ratecore.models.short_rate.study import Rules, run_study
 
         settings, dates = self.settings, self.fixings.dates[sample]
-        rules = Rules(settings.criterion, settings.significance, settings.confidence, settings.max_unchanged_share)
+        rules = Rules(**{each.name: getattr(settings, each.name) for each in fields(Rules)})
         seed = int(repr_hash(self.name, self.subject, str(dates[-1])))
         return run_study(self.fixings.series, dates, self.fixings.values[sample], rules, seed)
 

@@ -9,8 +9,10 @@ from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.step import Step, in_order
 from ratecore.steps import real_rate, short_rate
+from ratecore.steps.backtests import horizons
 from ratecore.steps.backtests import step as backtests
 from ratecore.steps.covariances import step as covariances
+from ratecore.steps.curves import spreads
 from ratecore.steps.curves import step as curves
 from ratecore.steps.gaussian import daily, estimates, hedges, volatilities
 from ratecore.steps.risk import step as risk
@@ -21,7 +23,19 @@ from ratecore.workspace import Workspace
 
 STAGES = ("checks", "curves", "models", "risk")
 _GAUSSIAN = (volatilities, estimates, daily, hedges)
-_MODULES = (checks, curves, covariances, term_premium, short_rate, real_rate, *_GAUSSIAN, risk, backtests)
+_MODULES = (
+    checks,
+    curves,
+    spreads,
+    covariances,
+    term_premium,
+    short_rate,
+    real_rate,
+    *_GAUSSIAN,
+    risk,
+    backtests,
+    horizons,
+)
 STEPS: list[type[Step]] = in_order([step for module in _MODULES for step in module.STEPS])
 
 

@@ -3,7 +3,7 @@
 CREATE TABLE key_rate_contributions (
     date DATE,  -- evening of the forecast
     portfolio VARCHAR,  -- portfolio whose risk is split
-    factor VARCHAR,  -- a key rate such as usd.treasury 10Y, an option's own factor, or convexity for what is not linear
+    factor VARCHAR,  -- a key rate such as usd.treasury 10Y, a bond's spread, an option's own factor, or convexity for what is not linear
     curve VARCHAR,  -- curve of a key rate
     tenor_years DOUBLE,  -- tenor of a key rate
     var DOUBLE,  -- part in VaR; negative for a hedge

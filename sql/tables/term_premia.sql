@@ -10,5 +10,9 @@ CREATE TABLE term_premia (
     premium DOUBLE,  -- fitted less risk_neutral
     extrapolated BOOLEAN,  -- the tenor lies past the day's last quote
     provisional BOOLEAN,  -- the day's curve rests on a provisional price
-    status VARCHAR  -- ok; explosive, too_few_factors or missing_month beside figures; too_little_history, poor_fit or degenerate without
+    status VARCHAR,  -- ok; explosive, too_few_factors, missing_month or short_sample beside figures; too_little_history, poor_fit or degenerate without
+    premium_low DOUBLE,  -- lower limit of the premium's 95% band
+    premium_high DOUBLE,  -- its upper limit
+    forward_low DOUBLE,  -- at 120 months, the lower limit for the five-year premium five years ahead
+    forward_high DOUBLE  -- its upper limit
 );

@@ -20,7 +20,7 @@ PRICES = [96.110322, 91.341072, 86.462821, 77.410671, 69.554845, 59.580380, 46.3
 TRUE = ParametricCurve((0.05, -0.02, 0.03), (2.0,))
 
 
-def build(years, prices, coupon=0.0, bills=0):
+def build(years, prices, coupon=0.0, bills=0, use_bills=True):
     count = len(years)
     quotes = BondQuotes(
         ids=np.array([f"{year:g}Y" for year in years]),
@@ -29,7 +29,7 @@ def build(years, prices, coupon=0.0, bills=0):
         is_bill=np.arange(count) < bills,
         provisional=np.zeros(count, dtype=bool),
     )
-    return build_from_bonds(DATE, quotes, FitRules())
+    return build_from_bonds(DATE, quotes, FitRules(bills=use_bills))
 
 
 def with_status(built, status):
@@ -71,7 +71,19 @@ def test_fewer_quotes_than_parameters():
         build(YEARS[:3], PRICES[:3])
 
 
-def test_bills_count_only_where_bonds_are_few():
+def test_rich_bills_set_the_first_year_and_nothing_from_two_years_on():
+    years = np.array([*np.arange(1, 13) / 12, *range(2, 14)])
+    rates = np.where(years <= 1, 0.025, TRUE.zero_rate(years))
+    prices = 100 * np.exp(-rates * years)
+    prices[4] -= 0.5
+    built, without = (build(years, prices, bills=12, use_bills=use) for use in (True, False))
+    assert built.curve.zero_rate([1 / 12, 0.4, 1]) == pytest.approx(0.025)
+    assert built.curve.zero_rate([2, 5, 10]) == pytest.approx(without.curve.zero_rate([2, 5, 10]), abs=1e-12)
+    assert without.curve.zero_rate(1) == pytest.approx(TRUE.zero_rate(1), abs=1e-4)
+    assert with_status(built, "outlier") == ["0.416667Y"] and len(with_status(without, "bill")) == 12
+
+
+def test_two_bills_count_only_where_bonds_are_few():
     years = np.array([0.25, 0.5, *range(1, 13)])
     assert with_status(build(years, 100 * TRUE.discount(years), bills=2), "bill") == ["0.25Y", "0.5Y"]
     assert with_status(build(years[:6], 100 * TRUE.discount(years[:6]), bills=2), "bill") == []

@@ -5,8 +5,9 @@ import pytest
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.stats.sandwich_covariance import S_hac_simple
+from statsmodels.tsa.api import VAR
 
-from ratecore.models.statistics import least_squares, ljung_box, newey_west, with_constant
+from ratecore.models.statistics import least_squares, ljung_box, newey_west, portmanteau, with_constant
 
 
 @pytest.mark.parametrize("well_conditioned", [False, True])
@@ -33,3 +34,9 @@ def test_ljung_box(lags):
 def test_newey_west(lags):
     errors = np.random.default_rng(2).normal(size=(50, 3))
     np.testing.assert_allclose(newey_west(errors, lags), S_hac_simple(errors, nlags=lags - 1) / 50, rtol=1e-9)
+
+
+def test_portmanteau_is_statsmodels_adjusted_test_of_whiteness():
+    fit = VAR(np.cumsum(np.random.default_rng(3).standard_normal((150, 3)), axis=0)).fit(1)
+    ours, peer = portmanteau("q", fit.resid, 12), fit.test_whiteness(12, adjusted=True)
+    assert (ours.statistic, ours.p_value) == pytest.approx((peer.test_statistic, peer.pvalue))

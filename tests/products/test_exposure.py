@@ -4,7 +4,8 @@ import pytest
 from ratecore.curves.curve import KEY_TENORS
 from ratecore.market.factors import FactorIndex
 from ratecore.products.exposure import Exposure
-from ratecore.products.ladder import DatedAmounts, Ladder
+from ratecore.products.flows import Flows
+from ratecore.products.ladder import Ladder
 from tests.simulated_book import bumped, fixings, market_day, one_of_each, quotes, trade, trades_of, valued
 
 DAY = market_day(index=fixings())
@@ -45,7 +46,7 @@ def test_condensed_flows_are_worth_the_same_under_large_uneven_moves(seed):
     times, pv = random.uniform(0, 60, 5000), random.uniform(-1, 2, 5000)
     moves = random.normal(0, 0.02, (20, 1)) + random.normal(0, 0.003, (20, 12))
     exact = [pv @ np.expm1(-times * np.interp(times, KEY_TENORS, move)) for move in moves]
-    ladder = Ladder.of(DatedAmounts("usd.par", 0.0, (), times, pv), FactorIndex(("usd.par",)))
+    ladder = Ladder.of(Flows.single("usd.par", times, pv, 0.0), FactorIndex(("usd.par",)))
     assert len(ladder.node_pv) <= 15 * 8
     assert ladder.pnl(moves) == pytest.approx(exact, abs=1e-10 * np.abs(pv).sum())
 

@@ -57,9 +57,9 @@ def test_a_premium_beats_the_surface_and_the_surface_beats_the_model():
     np.testing.assert_allclose(pricing.own[RiskClass.VOLATILITY], [0.02, 0.03])
 
 
-def test_the_surface_is_a_power_between_expiries_flat_before_and_absent_after():
+def test_the_surface_is_a_power_between_expiries_and_flat_beyond_them():
     found = surface([50, 200], [0.01, 0.04]).normal_volatilities(np.array([10, 100, 200, 201]), np.ones(4))
-    np.testing.assert_allclose(found, [0.01, 0.02, 0.04, np.nan])
+    np.testing.assert_allclose(found, [0.01, 0.02, 0.04, 0.04])
     smile = surface(95, [0.01, 0.03], np.exp([-0.01, 0.01]))
     found = smile.normal_volatilities(np.full(2, 95), np.array([1.0, 2.0]))
     np.testing.assert_allclose(found, [np.sqrt((0.01**2 + 0.03**2) / 2), 0.03])

@@ -111,7 +111,9 @@ def test_directions(desk):
     assert total(desk, "side").pv == pytest.approx(1e5 * (quote(desk, "912828M56") - quote(desk, "912828K74")))
     assert total(desk, "side").pv == pytest.approx(285_611, abs=1)
     assert abs(total(desk, "hedged").dv01) < 0.02 * valued(desk, "hedged").dv01["912828M56"]
-    assert total(desk, "borrowing").pv == pytest.approx(-5e7, rel=1e-4)
+    # 29 days at 0.45% are owed in 28, and the Treasury published 0.28% for one month.
+    owed = 5e7 * (1 + 0.0045 * 29 / 360)
+    assert total(desk, "borrowing").pv == pytest.approx(-owed / (1 + 0.0028 * 28 / 365), abs=1500)
 
 
 def test_a_price_marks_a_bond_through_a_spread_that_then_stays(desk):

@@ -1,8 +1,10 @@
 """IDI options through the whole run: the real market of 2015-09-25, and a simulated one for what needs history."""
 
 import gzip
+import io
 
 import numpy as np
+import pandas as pd
 import pytest
 import QuantLib as ql
 
@@ -56,7 +58,7 @@ def test_real_positions_say_how_they_were_marked(real):
         "sold": "quote",
         "tick": "quote",
         "unlisted": "implied_volatility",
-        "far": "gaussian_bond",
+        "far": "implied_volatility",
         "future": "margined",
     }
     assert (found["pv"]["bought"], found["pv"]["tick"]) == pytest.approx((1000 * 252.05, 500 * 0.01))  # the bulletin's
@@ -65,6 +67,15 @@ def test_real_positions_say_how_they_were_marked(real):
     )
     assert found["pv"]["unlisted"] / 300 == pytest.approx(around[0], rel=1e-3)
     assert found["vega"]["bought"] > 0 > found["vega"]["sold"]
+
+
+def test_volatilities_from_one_day_price_the_strikes_left_out(real):
+    reply = real.cli("fit", "gaussian", "brl.di", "--one-day", "--format", "csv")
+    errors = pd.read_csv(io.StringIO(reply.stdout)).set_index(["model", "name"])["value"]
+    assert errors["paper", "error_most_liquid_call"] == 0.1075
+    assert errors["one_day", "left_out_error_near_the_money"] < 0.15
+    assert errors["neighbours", "left_out_error_all"] < 0.02 < errors["one_day", "left_out_error_all"]
+    assert "no IDI premia" in real.cli("fit", "gaussian", "brl.di", "--one-day", "--to", "2015-09-24").stderr
 
 
 def test_the_suggested_hedge_lowers_the_real_books_var(real):

@@ -200,3 +200,11 @@ def test_a_hundred_fixings_are_enough_for_the_level_models_only(published):
 def test_a_policy_pinned_rate_is_named(published):
     published.compute("models", first="2025-06-02", last="2025-06-02")
     assert published.rows("SELECT status FROM short_rate_studies WHERE series = 'usd.effr'") == [("pinned",)]
+
+
+def test_without_lags_the_residuals_are_autocorrelated_as_in_the_papers_tables_a1_and_a3(desk, data):
+    desk.ingest(data / "co" / "tib_1995_2023.xlsx")
+    figures = fit(desk, "cop.tib", "--from", "2001-03-02", "--to", "2006-12-28", "--lags", "0")
+    assert ("ckls", "beta2") not in figures
+    assert (figures["ckls", "alpha"], figures["ckls", "beta1"]) == pytest.approx((5.77e-4, -8.38e-3), rel=0.2)
+    assert max(figures[model, "ljung_box_1_p_value"] for model in ("ckls", "garch")) < 1e-6

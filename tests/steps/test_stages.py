@@ -30,26 +30,28 @@ def test_every_declared_table_and_step_exists():
             assert set(kind.tables) <= schema().tables.keys() and set(kind.steps) <= set(names)
 
 
-def records_in(annotation):
-    """The dataclasses and settings sections that a fingerprint may hold under this annotation."""
+def records_in(annotation, seen):
+    """The dataclasses and settings sections that a fingerprint may hold under this annotation, less those seen."""
     for argument in get_args(annotation):
-        yield from records_in(argument)
-    if dataclasses.is_dataclass(annotation):
-        yield annotation
-        hints = get_type_hints(annotation)
-        for field in dataclasses.fields(annotation):
-            if not (issubclass(annotation, Input) and field.name.startswith("_")):
-                yield from records_in(hints[field.name])
-            else:
-                yield from (kind for each in annotation.input_types() for kind in records_in(each))
-    elif BaseModel in getattr(annotation, "__mro__", ()):
-        yield annotation
-        for field in annotation.model_fields.values():
-            yield from records_in(field.annotation)
+        yield from records_in(argument, seen)
+    is_section = BaseModel in getattr(annotation, "__mro__", ())
+    if not (is_section or dataclasses.is_dataclass(annotation)) or annotation in seen:
+        return
+    seen.add(annotation)
+    yield annotation
+    if is_section:
+        inner = [field.annotation for field in annotation.model_fields.values()]
+    else:
+        hints, is_input = get_type_hints(annotation), issubclass(annotation, Input)
+        names = [field.name for field in dataclasses.fields(annotation)]
+        inner = [hints[name] for name in names if not (is_input and name.startswith("_"))]
+        inner += annotation.input_types() if is_input else ()
+    for each in inner:
+        yield from records_in(each, seen)
 
 
 def current_defaults():
-    kinds = {kind for step in STEPS for kind in records_in(step)}
+    kinds = {kind for step in STEPS for kind in records_in(step, set())}
     return {f"{kind.__name__}.{name}": value for kind in kinds for name, value in defaults(kind).items()}
 
 

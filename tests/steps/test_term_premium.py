@@ -1,4 +1,5 @@
 import io
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -48,12 +49,53 @@ class TestUnitedStates:
 
     def test_no_figure_stands_without_a_model_and_none_is_missing_with_one(self, us):
         found = us.rows("SELECT DISTINCT status, premium IS NULL FROM term_premia")
-        assert set(found) == {("ok", False), ("explosive", False), ("too_little_history", True), ("poor_fit", True)}
+        given = {(status, False) for status in ("ok", "explosive", "short_sample")}
+        assert set(found) == given | {("too_little_history", True), ("poor_fit", True)}
 
     def test_the_crisis_of_2008_raises_an_alert(self, us):
         alerts = us.sql("SELECT date, message FROM alerts WHERE kind = 'term_premium_move'")
         assert "2008-10-31" in set(alerts.date.astype(str))
         assert len(alerts) < 10
+
+
+class TestBorrowedHistory:
+    """Treasury prices of the month ends of 2010-2016, with and without the Fed's curve in front."""
+
+    TEN_YEARS = "FROM term_premia WHERE curve = 'usd.treasury' AND tenor_months = 120 ORDER BY date"
+
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def premia(make_desk, data):
+        desk = make_desk()
+        desk.configure(ALONE)
+        official = pd.read_csv(data / "reference" / "nyfed_acm_2025-06.csv", index_col=0, parse_dates=True)
+        with zipfile.ZipFile(data / "us" / "treasury_prices_2010_2016.zip") as archive:
+            names = set(official.index.strftime("securityprice_%F.csv")) & set(archive.namelist())
+            desk.ingest(*(desk.write(name, archive.read(name)) for name in sorted(names)))
+        desk.compute("curves", "models")
+        alone = desk.sql(TestBorrowedHistory.TEN_YEARS).set_index("date")
+        desk.ingest(data / "us" / "feds200628_month_ends.csv", data / "us" / "FEDFUNDS.csv")
+        desk.compute("curves", last="2009-12-31")
+        desk.compute("models", first="2010-01-01")
+        return desk, alone, desk.sql(TestBorrowedHistory.TEN_YEARS).set_index("date"), official["ACMTP10"] / 100
+
+    def test_alone_the_sample_is_said_to_be_short(self, premia):
+        _, alone, _, official = premia
+        assert "ok" not in set(alone.status) and alone.status.iloc[-1] == "short_sample"
+        assert abs(alone.premium.iloc[-1] - official["2016-01-29"]) > 0.01
+
+    def test_with_the_feds_history_the_real_time_premium_is_within_45_bp_of_the_new_york_feds(self, premia):
+        _, _, borrowed, official = premia
+        gaps = borrowed.premium - official[borrowed.index]
+        assert gaps.count() > 70 and set(borrowed.status) == {"ok"}
+        assert np.sqrt(np.mean(gaps**2)) < 0.0045
+        assert official[borrowed.index].between(borrowed.premium_low, borrowed.premium_high).all()
+
+    def test_the_loan_can_be_declined(self, premia):
+        desk, alone, borrowed, _ = premia
+        for arguments, stored in (((), borrowed), (("--history-from", "none"), alone)):
+            fit = fitted(desk, "usd.treasury", *arguments).value
+            assert fit["premium_last_120m"] == pytest.approx(stored.premium.iloc[-1])
 
 
 class TestColombia:

@@ -19,6 +19,9 @@ def short_rate(
     first: FromOption = None,
     last: ToOption = None,
     form: FormatOption = "table",
+    lags: Annotated[
+        int | None, typer.Option(min=0, max=5, help="Lagged changes in the mean; else the setting.")
+    ] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Fit the CKLS, GARCH and mixed models to an overnight rate, select one and forecast with it."""
@@ -32,6 +35,8 @@ def short_rate(
     if series not in overnight:
         raise UsageError(f"{series} is not an overnight rate; these are: {', '.join(overnight)}")
     step = ShortRate.declare(context, series)
+    if lags is not None:
+        step = replace(step, settings=step.settings.model_copy(update={"lags": lags}))
     stored = step.fixings.dates
     sample = Span.of(first, last).holds(stored)
     if not sample.any():
@@ -149,6 +154,9 @@ def term_premium(
     short_rate: Annotated[
         str | None, typer.Option(metavar="ID", help="A series to use in place of the one-month yield.")
     ] = None,
+    history_from: Annotated[
+        str | None, typer.Option(metavar="ID", help="A curve whose earlier months go in front, or none.")
+    ] = None,
     form: FormatOption = "table",
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -169,6 +177,9 @@ def term_premium(
         short_rate=check_id(short_rate, context.series, "series") if short_rate else usual.short_rate,
         first_date=np.datetime64(first, "D") if first else usual.first_date,
     )
+    if history_from:
+        lender = check_id(history_from, [*context.markets.keys() - {curve}, "none"], "curve")
+        choices = replace(choices, history_from=None if lender == "none" else lender)
     source = current_premium_inputs(context, curve, choices)
     if not len(source.dates):
         raise RatecoreError(f"there are no {curve} curves in that sample; fetch or ingest its data")
@@ -189,18 +200,22 @@ def gaussian(
     curve: Annotated[str, typer.Argument(metavar="ID", help="The curve of DI futures.")],
     first: FromOption = None,
     last: ToOption = None,
+    one_day: Annotated[
+        bool, typer.Option("--one-day", help="Calibrate the volatilities to the sample's last day of premia instead.")
+    ] = False,
     form: FormatOption = "table",
     workspace: WorkspaceOption = None,
 ) -> None:
     """Fit the Gaussian model of DI futures and IDI options, by default on the last three years."""
     from ratecore.conventions.markets import DI_CURVE
     from ratecore.pipeline.planner import Span
+    from ratecore.steps.gaussian.calibration import calibrate_gaussian
     from ratecore.steps.gaussian.estimates import fit_gaussian
 
     context = read_context(workspace)
     if check_id(curve, [*context.markets, *context.series]) != DI_CURVE:
         raise UsageError(f"the Gaussian model is fitted to the DI futures of {DI_CURVE}, not to {curve}")
-    fit = fit_gaussian(context, Span.of(first, last))
+    fit = (calibrate_gaussian if one_day else fit_gaussian)(context, Span.of(first, last))
     rows = [(version, figure.name, figure.value, figure.std_error) for version, figure in fit.figures]
     print_estimates(rows, form)
     say("\n".join(fit.notes))

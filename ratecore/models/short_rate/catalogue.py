@@ -1,7 +1,8 @@
 """The nineteen models of Botero and Ramírez (2007), as restrictions of one parameter vector.
 
-All share the mean  Δr(t) = alpha + beta1 r(t-1) + beta2 Δr(t-1) + beta3 Δr(t-2) + u(t),  and differ in the
-variance h(t) of u(t). With L = sigma2 r(t-1)^(2 gamma), z = u / sqrt(h) and the right side dated t-1:
+All share the mean  Δr(t) = alpha + beta1 r(t-1) + beta2 Δr(t-1) + beta3 Δr(t-2) + u(t),  or one with fewer or
+more lagged changes. They differ in the variance h(t) of u(t).
+With L = sigma2 r(t-1)^(2 gamma), z = u / sqrt(h) and the right side dated t-1:
 
     level       h = L
     quadratic   h = L + c0 + c1 h + (b1 + a1 [u < 0]) u²
@@ -9,12 +10,14 @@ variance h(t) of u(t). With L = sigma2 r(t-1)^(2 gamma), z = u / sqrt(h) and the
     power       h^(delta/2) = c0 + c1 h^(delta/2) + b1 (|u| - a1 u)^delta
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum, StrEnum, auto
 
-PARAMETERS = ("alpha", "beta1", "beta2", "beta3", "c0", "c1", "b1", "a1", "delta", "sigma2", "gamma")
-ALPHA, BETA1, BETA2, BETA3, C0, C1, B1, A1, DELTA, SIGMA2, GAMMA = range(len(PARAMETERS))
-MEAN = slice(ALPHA, BETA3 + 1)
+USUAL_LAGS, MOST_LAGS = 2, 5
+_MEAN = ("alpha", *(f"beta{number}" for number in range(1, MOST_LAGS + 2)))
+PARAMETERS = (*_MEAN, "c0", "c1", "b1", "a1", "delta", "sigma2", "gamma")
+ALPHA, BETA1, BETA2, BETA3 = range(4)
+C0, C1, B1, A1, DELTA, SIGMA2, GAMMA = range(len(_MEAN), len(PARAMETERS))
 
 
 class ShortRateStatus(StrEnum):
@@ -46,6 +49,10 @@ class Model:
     free: tuple[int, ...]
     fixed: tuple[tuple[int, float], ...] = ()
     nests: tuple[str, ...] = ()
+
+    def with_lags(self, lags: int) -> "Model":
+        others = (index for index in self.free if not BETA2 <= index < C0)
+        return replace(self, free=tuple(sorted((*others, *range(BETA2, BETA2 + lags)))))
 
     @property
     def is_mixed(self) -> bool:

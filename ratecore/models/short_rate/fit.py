@@ -14,7 +14,6 @@ from ratecore.models.short_rate.catalogue import (
     B1,
     BETA1,
     BETA2,
-    BETA3,
     C0,
     C1,
     DELTA,
@@ -76,9 +75,15 @@ class Fit:
 
     @property
     def largest_mean_root(self) -> float:
-        """The rate is an AR(3); it reverts if this modulus is under one, and explodes if it is over."""
-        beta1, beta2, beta3 = self.theta[[BETA1, BETA2, BETA3]]
-        return float(np.abs(np.roots([1, -(1 + beta1 + beta2), beta2 - beta3, beta3])).max())
+        """The rate is an autoregression; it reverts if this modulus is under one, and explodes if it is over."""
+        return float(np.abs(np.roots([1, *-self.autoregression])).max())
+
+    @property
+    def autoregression(self) -> Floats:
+        """The mean's coefficients on the past rates themselves, the latest first."""
+        coefficients = np.diff(self.theta[BETA2 : BETA2 + self.sample.lags], prepend=0, append=0)
+        coefficients[0] += 1 + self.theta[BETA1]
+        return coefficients
 
     @property
     def reverts(self) -> bool:
@@ -170,6 +175,7 @@ def asymmetry(form: Form, theta: Floats, variance: float, level: float) -> float
 
 def fit_model(model: Model, sample: Sample, nested: Sequence[Fit] = ()) -> Fit | NoFit:
     """Estimate a model by quasi-maximum likelihood, given the fits of the models that it nests."""
+    model = model.with_lags(sample.lags)
     if refusal := _refusal(model, sample):
         return refusal
     if model.form is Form.LEVEL:

@@ -7,7 +7,7 @@ import numpy as np
 from ratecore.conventions.compounding import discount_factor
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats
 from ratecore.conventions.markets import Series
-from ratecore.models.short_rate.catalogue import MEAN
+from ratecore.models.short_rate.catalogue import ALPHA
 from ratecore.models.short_rate.fit import Fit, refit
 from ratecore.models.short_rate.likelihood import Sample, next_variance, run_filter
 
@@ -48,14 +48,13 @@ class Deposit:
 
 def expected_rates(fit: Fit, days: int) -> Floats:
     """The mean equation run forward without shocks, which is exact whatever the variance."""
-    alpha, beta1, beta2, beta3 = fit.theta[MEAN]
-    path = list(fit.sample.rates[-3:])
-    for _ in range(days):
-        oldest, previous, last = path[-3:]
-        path.append(
-            alpha * fit.sample.unit + (1 + beta1) * last + beta2 * (last - previous) + beta3 * (previous - oldest)
+    coefficients = fit.autoregression[::-1]
+    path = np.append(fit.sample.rates[-len(coefficients) :], np.zeros(days))
+    for day in range(days):
+        path[day + len(coefficients)] = (
+            fit.theta[ALPHA] * fit.sample.unit + coefficients @ path[day:][: len(coefficients)]
         )
-    return np.array(path[3:])
+    return path[len(coefficients) :]
 
 
 def simulate(fit: Fit, days: int, rng: np.random.Generator, paths: int = PATHS) -> tuple[Floats, Floats]:
@@ -67,15 +66,15 @@ def simulate(fit: Fit, days: int, rng: np.random.Generator, paths: int = PATHS) 
     sample = fit.sample
     z = fit.filtered.standardised
     draws = rng.choice((z - z.mean()) / z.std(), (days, paths))
-    alpha, beta1, beta2, beta3 = fit.theta[MEAN]
-    rate, (change_before, change) = sample.rates[-1] / sample.unit, np.diff(sample.rates[-3:]) / sample.unit
+    coefficients = fit.autoregression
+    past = list(sample.rates[::-1][: len(coefficients)] / sample.unit)
     variance, lowest = np.full(paths, fit.filtered.tomorrows_variance), sample.rates.min() / sample.top
     rates, volatilities = np.empty((days, paths)), np.empty((days, paths))
     for day in range(days):
         volatilities[day] = np.sqrt(variance)
         shock = volatilities[day] * draws[day]
-        change, change_before = alpha + beta1 * rate + beta2 * change + beta3 * change_before + shock, change
-        rates[day] = rate = rate + change
+        rates[day] = rate = sum(map(np.multiply, coefficients, past), fit.theta[ALPHA]) + shock
+        past = [rate, *past[:-1]]
         level = np.clip(rate * sample.unit / sample.top, lowest, 1.0) if fit.model.needs_positive_rates else 1.0
         variance = next_variance(fit.model.form, fit.theta, variance, shock, level)
     return rates * sample.unit, volatilities * sample.unit

@@ -17,7 +17,7 @@ import numba
 import numpy as np
 
 from ratecore.conventions.dates import Floats
-from ratecore.models.short_rate.catalogue import A1, B1, BETA3, C0, C1, DELTA, GAMMA, MEAN, SIGMA2, Form
+from ratecore.models.short_rate.catalogue import A1, B1, C0, C1, DELTA, GAMMA, SIGMA2, USUAL_LAGS, Form
 from ratecore.models.statistics import least_squares
 
 _START_DECAY, _START_DAYS = 0.94, 75
@@ -35,7 +35,7 @@ _LOG, _POWER = int(Form.LOG), int(Form.POWER)
 
 @dataclass(frozen=True)
 class Sample:
-    """Daily changes and their regressors (1, r, Δr, Δr before), with rates divided by `unit`.
+    """Daily changes and their regressors (1, r, and the lagged changes), with rates divided by `unit`.
 
     `unit` is the standard deviation of the changes, so optimisers see the same numbers whether rates came in
     percent or decimals. The level term reads r / `top`, where `top` is the largest rate; `log_level` is its
@@ -56,6 +56,15 @@ class Sample:
         return len(self.changes)
 
     @property
+    def mean(self) -> slice:
+        """The parameters of the mean, one for each regressor."""
+        return slice(self.regressors.shape[1])
+
+    @property
+    def lags(self) -> int:
+        return int(self.regressors.shape[1]) - 2
+
+    @property
     def is_positive(self) -> bool:
         return bool(self.rates.min() > 0)
 
@@ -68,19 +77,20 @@ class Sample:
 
     def part(self, start: int | None, stop: int | None) -> "Sample":
         """The fixings from `start` up to `stop` in the same units, so that parameters can be compared."""
-        return _build(self.rates[start:stop], self.unit, self.top)
+        return _build(self.rates[start:stop], self.unit, self.top, self.lags)
 
 
-def make_sample(rates: Floats) -> Sample:
+def make_sample(rates: Floats, lags: int = USUAL_LAGS) -> Sample:
     """The sample of consecutive business-day fixings, which must not all change by the same amount."""
-    return _build(rates, float(np.diff(rates).std()), float(np.abs(rates).max()))
+    return _build(rates, float(np.diff(rates).std()), float(np.abs(rates).max()), lags)
 
 
-def _build(rates: Floats, unit: float, top: float) -> Sample:
+def _build(rates: Floats, unit: float, top: float, lags: int) -> Sample:
     moves = np.diff(rates) / unit
-    changes = moves[2:]
-    regressors = np.column_stack([np.ones(len(changes)), rates[2:-1] / unit, moves[1:-1], moves[:-2]])
-    log_level = np.log(rates[2:] / top) if rates.min() > 0 else np.zeros(len(changes) + 1)
+    changes = moves[lags:]
+    lagged = (moves[lags - lag : -lag] for lag in range(1, lags + 1))
+    regressors = np.column_stack([np.ones(len(changes)), rates[lags:-1] / unit, *lagged])
+    log_level = np.log(rates[lags:] / top) if rates.min() > 0 else np.zeros(len(changes) + 1)
     return Sample(rates, unit, top, changes, regressors, log_level, _start_variance(changes, regressors))
 
 
@@ -105,28 +115,32 @@ class Filtered:
     def standardised(self) -> Floats:
         return self.shocks / np.sqrt(self.variances)
 
+    @property
+    def _mean(self) -> slice:
+        return slice(self.regressors.shape[1])
+
     def gradient(self) -> Floats:
         weighted = self.shocks / self.variances
         gradient = (weighted * self.shocks - 1) @ self.slopes / 2
-        gradient[MEAN] += weighted @ self.regressors
+        gradient[self._mean] += weighted @ self.regressors
         return gradient
 
     def scores(self) -> Floats:
         """Each day's part of the gradient, a row a day."""
         weighted = self.shocks / self.variances
         scores = (weighted * self.shocks - 1)[:, None] * self.slopes / 2
-        scores[:, MEAN] += weighted[:, None] * self.regressors
+        scores[:, self._mean] += weighted[:, None] * self.regressors
         return scores
 
     def information(self) -> Floats:
         """Minus the Hessian's expectation, if mean and variance are rightly specified."""
         information = self.slopes.T @ self.slopes / 2
-        information[MEAN, MEAN] += (self.regressors.T / self.variances) @ self.regressors
+        information[self._mean, self._mean] += (self.regressors.T / self.variances) @ self.regressors
         return information
 
 
 def run_filter(form: Form, theta: Floats, sample: Sample) -> Filtered:
-    shocks = sample.changes - sample.regressors @ theta[MEAN]
+    shocks = sample.changes - sample.regressors @ theta[sample.mean]
     log_variance, slopes = np.empty(sample.size + 1), np.empty((sample.size + 1, len(theta)))
     log_variance_path(
         int(form), theta, shocks, sample.regressors, sample.log_level, sample.start_variance, log_variance, slopes
@@ -143,7 +157,7 @@ def natural_axes(information: Floats, free: list[int], min_curvature: float = 0.
     """
     axes = np.zeros((len(information), len(free)))
     axes[free] = np.diag(1 / np.sqrt(np.maximum(np.diag(information)[free], min_curvature)))
-    mean = slice(sum(index <= BETA3 for index in free))
+    mean = slice(sum(index < C0 for index in free))
     correlation = axes[:, mean].T @ information @ axes[:, mean] + _SINGULAR * np.eye(mean.stop)
     axes[:, mean] = axes[:, mean] @ np.linalg.inv(np.linalg.cholesky(correlation)).T
     return axes
@@ -163,7 +177,7 @@ def robust_covariance(form: Form, theta: Floats, sample: Sample, estimated: list
     # With |u| in the variance, the maximum often lies where some residual is zero. A short step in the mean would
     # read that kink as enormous curvature and give a standard error near zero, so it takes a long one.
     kinked = form is Form.LOG or (form is Form.POWER and theta[DELTA] < 2)
-    steps = [1.0 if kinked and index <= BETA3 else 1e-4 for index in estimated]
+    steps = [1.0 if kinked and index < C0 else 1e-4 for index in estimated]
     for curvature in (_observed_curvature(form, theta, sample, axes, steps), axes.T @ information @ axes):
         if np.linalg.eigvalsh(curvature)[0] > _SINGULAR:
             influence = filtered.scores() @ axes @ np.linalg.solve(curvature, axes.T)

@@ -10,12 +10,10 @@ from ratecore.conventions.dates import Floats
 from ratecore.models.short_rate.catalogue import (
     A1,
     B1,
-    BETA3,
     C0,
     C1,
     DELTA,
     GAMMA,
-    MEAN,
     PARAMETERS,
     SIGMA2,
     Form,
@@ -68,7 +66,7 @@ def maximise_level(model: Model, sample: Sample) -> Optimum:
 
 
 def _weighted_least_squares(model: Model, sample: Sample, gamma: float) -> Optimum:
-    columns = [index for index in model.free if index <= BETA3]
+    columns = [index for index in model.free if index < C0]
     log_scale = gamma * sample.log_level[:-1]
     weights = np.exp(-log_scale)
     regressors, changes = sample.regressors[:, columns] * weights[:, None], sample.changes * weights
@@ -113,7 +111,7 @@ def _most_promising_gamma(model: Model, sample: Sample, plain: Floats) -> float:
 
 def _plain_start(model: Model, sample: Sample, c1: float, b1: float) -> Floats:
     theta = np.zeros(len(PARAMETERS))
-    theta[MEAN] = least_squares(sample.regressors, sample.changes)
+    theta[sample.mean] = least_squares(sample.regressors, sample.changes)
     theta[[C0, C1, B1]] = (0.0, c1 + b1, 2 * b1) if model.form is Form.LOG else (1 - c1 - b1, c1, b1)
     theta[DELTA] = 1.0 if model.form is Form.POWER else 0.0
     return theta
@@ -190,9 +188,9 @@ def finish_with_arch(model: Model, sample: Sample, best: Optimum) -> Optimum:
     from arch.univariate import APARCH, EGARCH, GARCH, LS
 
     process = {Form.QUADRATIC: GARCH, Form.LOG: EGARCH, Form.POWER: APARCH}[model.form](o=int(A1 in model.free))
-    order = [index for index in (*range(BETA3 + 1), C0, B1, A1, C1, DELTA) if index in model.free]
+    order = [index for index in (*range(C0), C0, B1, A1, C1, DELTA) if index in model.free]
     # arch searches a grid for starting values even when given some, which takes longer than the fit.
-    process.starting_values = lambda resids: best.theta[order[MEAN.stop :]]
+    process.starting_values = lambda resids: best.theta[order[sample.mean.stop :]]
     regression = LS(sample.changes, sample.regressors, constant=False, volatility=process, rescale=False)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")

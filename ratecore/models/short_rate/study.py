@@ -8,7 +8,7 @@ import numpy as np
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats
 from ratecore.conventions.markets import Series
 from ratecore.models.short_rate import selection
-from ratecore.models.short_rate.catalogue import MODELS, ShortRateStatus
+from ratecore.models.short_rate.catalogue import MODELS, USUAL_LAGS, ShortRateStatus
 from ratecore.models.short_rate.fit import MIN_FIXINGS_LEVEL, Fit, NoFit, fit_model, refit
 from ratecore.models.short_rate.forecast import (
     DEPOSIT_TERMS,
@@ -40,6 +40,7 @@ class Rules:
     significance: float = 0.05
     confidence: float = 0.95
     max_unchanged_share: float = 0.75
+    lags: int = USUAL_LAGS
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def run_study(series: Series, dates: Dates, rates: Floats, rules: Rules, seed: i
     dates, rates, notes = _consecutive(series, dates, rates)
     if refusal := _refusal(rates, rules):
         return Study(dates, *refusal, notes, _describe(rates, with_unit_roots=False))
-    outcomes = fit_all(make_sample(rates))
+    outcomes = fit_all(make_sample(rates, rules.lags))
     fits = [outcome for outcome in outcomes.values() if isinstance(outcome, Fit)]
     unfitted = tuple(outcome for outcome in outcomes.values() if isinstance(outcome, NoFit))
     if not fits:

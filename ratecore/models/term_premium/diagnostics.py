@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from ratecore.conventions.dates import Floats, Integers
-from ratecore.models.statistics import Figure, Hypothesis
+from ratecore.models.statistics import Figure, Hypothesis, portmanteau
 from ratecore.models.term_premium.model import TENOR_MONTHS, Model, fit_model
 from ratecore.models.term_premium.panel import MonthlyYields
 from ratecore.models.term_premium.regressions import (
@@ -24,6 +24,7 @@ from ratecore.models.term_premium.regressions import (
 
 MOVES_WINDOW = 250
 MIN_MOVES = 24
+AUTOCORRELATION_LAGS = 12
 
 REPORTED_MATURITIES = (12, 24, 36, 60, 84, 120)
 
@@ -137,12 +138,16 @@ def _prices_of_risk(model: Model) -> Iterator[Figure]:
 
 
 def _factor_count_tests(model: Model, panel: MonthlyYields) -> Iterator[Figure]:
-    """Table 1: for each number of factors up to the model's, whether the last one is needed."""
+    """Table 1: for each number of factors up to the model's, whether the last one is needed.
+
+    With it goes the test of the paper's note 10, that the factors' innovations are not autocorrelated.
+    """
     for count in range(1, model.components.count + 1):
         with np.errstate(over="ignore", invalid="ignore"):  # only the regressions are used, not the prices
             regressions = fit_model(panel, principal_components(panel.yields, count)).regressions
         last_factor = replace(exposure_tests(regressions)[-1], name=f"wald_last_factor_{count}")
-        yield from _test_figures(rank_test(regressions), last_factor)
+        white = portmanteau(f"autocorrelation_{count}", regressions.innovations, AUTOCORRELATION_LAGS)
+        yield from _test_figures(rank_test(regressions), last_factor, white)
 
 
 def _dynamics(model: Model) -> Iterator[Figure]:

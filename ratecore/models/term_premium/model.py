@@ -5,7 +5,7 @@
 Both yields are linear in the factors. The risk-neutral one is the model's yield with the prices of risk set to zero.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cached_property
 
@@ -127,6 +127,7 @@ class PremiumStatus(StrEnum):
     TOO_FEW_FACTORS = auto()
     DEGENERATE = auto()  # the regressions are singular, or the prices overflow
     EXPLOSIVE = auto()  # the factors' VAR has a root above one
+    SHORT_SAMPLE = auto()
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,12 @@ class Estimate:
     def usable_model(self) -> Model | None:
         """A model that does not fit the yields has parameters to look at, but no premia."""
         return None if self.status == Status.POOR_FIT else self.model
+
+    def noting(self, finding: Finding) -> "Estimate":
+        """A warning goes after the others, and before the mere notes."""
+        return replace(
+            self, findings=tuple(sorted((*self.findings, finding), key=lambda each: each.status == Status.OK))
+        )
 
     @property
     def message(self) -> str | None:

@@ -14,6 +14,7 @@ MATURITIES = np.arange(1, 121)
 """The columns of every panel of yields, in months."""
 
 MIN_MONTHS = 60
+SOUND_MONTHS = 240
 MAX_FACTORS = 8
 STALE_AFTER = np.timedelta64(7, "D")
 SPLICE_BEFORE = np.datetime64("1982-01")
@@ -35,6 +36,9 @@ class MonthlyYields:
 
     def head(self, count: int) -> "MonthlyYields":
         return MonthlyYields(self.months[:count], self.yields[:count])
+
+    def followed_by(self, later: "MonthlyYields") -> "MonthlyYields":
+        return MonthlyYields(np.concatenate([self.months, later.months]), np.concatenate([self.yields, later.yields]))
 
     @property
     def steps(self) -> Integers:

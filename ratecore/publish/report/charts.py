@@ -53,7 +53,7 @@ def columns(name: str, x: Sequence[Any] | None, y: Sequence[Any], colour: str) -
     return _trace(name, x, y, type="bar", marker={"color": colour, "line": {"width": 0}})
 
 
-def band(name: str, x: Sequence[Any], low: Sequence[Any], high: Sequence[Any]) -> list[Trace]:
+def band(name: str, x: Sequence[Any] | None, low: Sequence[Any], high: Sequence[Any]) -> list[Trace]:
     edge = {"mode": "lines", "line": {"width": 0, "color": PALE_BLUE}}
     return [
         _trace("Lower limit", x, low, showlegend=False, **edge),

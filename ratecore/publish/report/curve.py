@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.compounding import Compounding, from_continuous, to_continuous
 from ratecore.conventions.dates import Floats, tenor_label
 from ratecore.conventions.markets import Market
-from ratecore.curves.curve import Curve, ParametricCurve, PillarCurve
+from ratecore.curves.curve import Curve, Interpolation, ParametricCurve, PillarCurve, spliced
 from ratecore.curves.fitting import bond_prices
 from ratecore.ingest.inputs import BOND_TERMS
 from ratecore.publish.report import alerts, charts, queries, standing
@@ -68,11 +68,12 @@ def model_name(model: str) -> str:
 
 
 def _pricing_curve(built: Row, fit: Row) -> Curve:
-    if built.pillar_years:
+    if built.model in get_args(Interpolation):
         return PillarCurve(tuple(built.pillar_years), tuple(built.pillar_rates), built.model)
     decays = 2 if built.model == "svensson" else 1
     betas, taus = (fit.beta0, fit.beta1, fit.beta2, fit.beta3)[: 2 + decays], (fit.tau1, fit.tau2)[:decays]
-    return ParametricCurve(betas, taus, built.last_tenor_years or math.inf, fit.compounding)
+    fitted = ParametricCurve(betas, taus, built.last_tenor_years or math.inf, fit.compounding)
+    return spliced(fitted, built.pillar_years or (), built.pillar_rates or ())
 
 
 def curve_chart(day: Day, curve: str) -> Exhibit:

@@ -33,10 +33,12 @@ def premium_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:
         return
     history = list(dropwhile(lambda row: row.premium is None, day.of(queries.PREMIUM_HISTORY, curve)))
     dates = [str(row.date) for row in history]
+    low, high = (charts.in_percent(getattr(row, edge) for row in history) for edge in ("premium_low", "premium_high"))
     traces = [
         charts.line("Yield", dates, charts.in_percent(row.fitted for row in history), charts.INK),
         charts.line("Expected short rates", None, charts.in_percent(row.risk_neutral for row in history), charts.TEAL),
         charts.line("Term premium", None, charts.in_percent(row.premium for row in history), charts.AMBER),
+        *charts.band("Premium's 95% band", None, low, high),
     ]
     chart = charts.chart(traces, None, "% a year")
     yield Exhibit("Ten-year term premium", "as estimated on each date", chart=chart, marks=marks_of(*history))
@@ -44,10 +46,11 @@ def premium_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:
     def cells(row: Row) -> list[Cell]:
         tenor = f"{row.tenor_months // 12}Y" + (" (extrapolated)" if row.extrapolated else "")
         split = (percent(row.fitted), percent(row.risk_neutral), basis_points(row.premium, signed=True))
-        return [Cell(tenor, "when"), *map(figure, split)]
+        band = " to ".join(basis_points(edge, signed=True) for edge in (row.premium_low, row.premium_high))
+        return [Cell(tenor, "when"), *map(figure, (*split, band))]
 
     units = f"continuous compounding · sample to {short_date(rows[0].estimated_through)}"
-    headings = ("Tenor", ">Model yield", ">Expected short rates", ">Premium, bp")
+    headings = ("Tenor", ">Model yield", ">Expected short rates", ">Premium, bp", ">95% band, bp")
     yield noted(table("Term premium by tenor", units, headings, rows, cells), result and result.message)
 
 

@@ -75,6 +75,7 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
         _not_valued([row for row in not_valued if f"{row.portfolio}/".startswith(f"{portfolio}/")]),
         *track_record(day, portfolio),
         _by_position(day, portfolio, currency),
+        _by_class(day.of(queries.CLASS_PARTS, portfolio), currency),
         _parts("risk factor", day.of(queries.FACTOR_PARTS, portfolio), currency, lambda row: Cell(row.factor, "name")),
         _key_rates(day.of(queries.KEY_RATES, portfolio), currency),
         _stress(day.of(queries.STRESS, portfolio), currency),
@@ -147,6 +148,14 @@ def _by_child(day: Day, portfolio: str, currency: str) -> Exhibit:
 
     children = day.of(queries.CHILD_PARTS, portfolio)
     return _parts("subportfolio", children if any(row.child != portfolio for row in children) else [], currency, child)
+
+
+def _by_class(rows: list[Row], currency: str) -> Exhibit:
+    def cells(row: Row) -> list[Cell]:
+        return [Cell(row.risk_class), amount(row.var), amount(row.var_contribution), amount(row.es_contribution)]
+
+    headings = ("Risk class", ">VaR alone", ">Part of VaR", ">Part of ES")
+    return table("VaR by risk class", currency, headings, rows if len(rows) > 1 else [], cells)
 
 
 def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell]) -> Exhibit:

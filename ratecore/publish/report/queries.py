@@ -72,6 +72,7 @@ WORST_SCENARIOS = _day("portfolio", "worst_scenarios", "rank")
 POSITION_PARTS = _day("portfolio", "position_contributions", "abs(var) DESC, held_in, id")
 CHILD_PARTS = _day("portfolio", "subportfolio_contributions", "abs(var) DESC, child")
 FACTOR_PARTS = _day("portfolio", "key_rate_contributions", "abs(var) DESC, factor")
+CLASS_PARTS = _day("portfolio", "risk_by_class", "abs(var_contribution) DESC, risk_class")
 HEDGES = _day("portfolio", "idi_hedges", "curve, expiry")
 TESTED_DAY = _day("portfolio", "backtest_days", "pnl_kind DESC", "official")
 TRACK_RECORD = Query(
@@ -108,7 +109,8 @@ COVARIANCES = Query(
 )
 TERM_PREMIA = _day("curve", "term_premia", "tenor_months")
 PREMIUM_HISTORY = Query(
-    """SELECT date, curve, fitted, risk_neutral, premium, status, provisional FROM stored.term_premia
+    """SELECT date, curve, fitted, risk_neutral, premium, premium_low, premium_high, status, provisional
+       FROM stored.term_premia
        WHERE tenor_months = 120 AND date BETWEEN {date} - INTERVAL 15 YEAR AND {date}
        QUALIFY date = max(date) OVER (PARTITION BY curve, date_trunc('week', date)) ORDER BY curve, date""",
     "curve",

@@ -13,7 +13,7 @@ from ratecore.risk.window import Window
 @dataclass(frozen=True)
 class Method:
     forecast: Callable[[Exposure, Window, int], Forecast]  # the last argument is the horizon in days
-    root_of_time: bool = True  # longer horizons scale the one-day figure; otherwise the method is asked for each
+    root_of_time: Callable[[Window], bool] = lambda _: True  # longer horizons scale the one-day figure
     covariance: Callable[[Rules], str] | None = None  # the stored estimate that it reads
 
 
@@ -28,8 +28,8 @@ def _normal(covariance: str) -> Method:
 
 
 METHODS = {
-    "fhs": Method(filtered.forecast),
-    "historical": Method(historical.forecast, root_of_time=False),
+    "fhs": Method(filtered.forecast, filtered.takes_root_of_time),
+    "historical": Method(historical.forecast, root_of_time=lambda _: False),
     **{name: _normal(name) for name in ("direct_ewma", "indirect_ewma", "indirect_garch", "direct_garch")},
     "monte_carlo": Method(monte_carlo.forecast, covariance=lambda rules: rules.simulated_covariance),
 }

@@ -2,6 +2,9 @@
 
 The volatility is that of today's positions: their first-order P&L over the window. Each past move is multiplied by
 today's volatility over the one known the evening before that move. So one rule serves books with and without options.
+
+A longer horizon sums the moves of each run of that many days, and scales the sum by the volatility known before it.
+A move that is soon reversed, as a spread's often is, so cancels as it did at the time.
 """
 
 from functools import cache
@@ -9,9 +12,10 @@ from functools import cache
 import numpy as np
 
 from ratecore.conventions.dates import Floats
+from ratecore.market.factors import RiskClass
 from ratecore.products.exposure import Exposure
 from ratecore.risk.forecasts import Forecast, Simulated, Unavailable
-from ratecore.risk.window import Window
+from ratecore.risk.window import Window, overlapping
 from ratecore.status import Status
 
 _SEED_DAYS = 30
@@ -26,10 +30,19 @@ def forecast(exposure: Exposure, window: Window, horizon: int) -> Forecast:
         return Unavailable(Status.TOO_LITTLE_HISTORY)
     occasional = window.occasional
     scales = volatility_scales(moves @ (exposure.sensitivities * ~occasional), rules.decays)
+    if horizon > 1:
+        dates, moves = overlapping(dates, moves, horizon)
+        scales = scales[: len(dates)]
     scaled = moves * scales[:, None]
     if occasional.any():
         scaled[:, occasional] = moves[:, occasional]
     return Simulated(scaled, exposure.pnl(scaled), window.status, dates, scales)
+
+
+def takes_root_of_time(window: Window) -> bool:
+    if window.rules.long_horizons != "auto":
+        return window.rules.long_horizons == "square_root"
+    return not any(each.risk_class is RiskClass.SPREAD and len(each.dates) for each in window.history.index.others)
 
 
 def volatility_scales(pnl: Floats, decays: tuple[float, ...]) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratecore.products.exposure import Exposure
 from ratecore.risk.forecasts import Forecast, Simulated, Unavailable
-from ratecore.risk.window import Window
+from ratecore.risk.window import Window, overlapping
 from ratecore.status import Status
 
 
@@ -17,6 +17,5 @@ def forecast(exposure: Exposure, window: Window, horizon: int) -> Forecast:
     if len(dates) - horizon + 1 < rules.min_history:
         return Unavailable(Status.TOO_LITTLE_HISTORY)
     if horizon > 1:
-        levels = np.concatenate([np.zeros((1, moves.shape[1])), np.cumsum(moves, axis=0)])
-        dates, moves = dates[horizon - 1 :], levels[horizon:] - levels[:-horizon]
+        dates, moves = overlapping(dates, moves, horizon)
     return Simulated(moves, exposure.pnl(moves), window.status, dates, np.ones(len(dates)))

@@ -12,9 +12,8 @@ from functools import cache
 import numpy as np
 
 from ratecore.conventions.dates import Floats
-from ratecore.models.covariance.repair import square_root
 from ratecore.products.exposure import Exposure
-from ratecore.risk.forecasts import Forecast, Simulated, Unavailable
+from ratecore.risk.forecasts import Forecast, Simulated, Unavailable, root_of
 from ratecore.risk.window import Window
 
 
@@ -23,7 +22,7 @@ def forecast(exposure: Exposure, window: Window, horizon: int) -> Forecast:
     covariance, status = window.covariance(rules.simulated_covariance)
     if covariance is None:
         return Unavailable(status)
-    root = square_root(covariance)
+    root = root_of(covariance)
     generator = np.random.default_rng(zlib.crc32(f"{window.history.date} {exposure.portfolio}".encode()))
     shocks = student_shocks(root @ exposure.sensitivities, rules.draws, rules.degrees_of_freedom, generator)
     moves = shocks @ root

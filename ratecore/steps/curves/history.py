@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, as_dates
-from ratecore.curves.curve import KEY_TENORS, Curve, ParametricCurve, PillarCurve
+from ratecore.curves.curve import KEY_TENORS, Curve, ParametricCurve, PillarCurve, spliced
 from ratecore.errors import RatecoreError
 from ratecore.ingest.inputs import EARLIEST, LATEST
 from ratecore.market.history import CurveMoves
@@ -116,15 +116,15 @@ class CurveHistory(Results):
 
     def at(self, position: int) -> Curve:
         """The pricing curve of `dates[position]`, exactly as it was built."""
-        model = self.models[position]
+        model, (bounds, all_years, all_rates) = self.models[position], self._pillars
+        years, rates = (each[slice(*bounds[position])].tolist() for each in (all_years, all_rates))
         if model in ("flat_forward", "linear_zero"):
-            bounds, years, rates = self._pillars
-            pillars = slice(*bounds[position])
-            return PillarCurve(tuple(years[pillars].tolist()), tuple(rates[pillars].tolist()), model)
+            return PillarCurve(tuple(years), tuple(rates), model)
         decays = 2 if model == "svensson" else 1
         betas = tuple(float(self._days[f"beta{i}"][position]) for i in range(2 + decays))
         taus = tuple(float(self._days[f"tau{i + 1}"][position]) for i in range(decays))
-        return ParametricCurve(betas, taus, float(self.last_tenors[position]), self._days["compounding"][position])
+        fitted = ParametricCurve(betas, taus, float(self.last_tenors[position]), self._days["compounding"][position])
+        return spliced(fitted, years, rates)
 
     def zero_rates(self, tenors: ArrayLike, positions: ArrayLike | None = None) -> Floats:
         """Continuous zero rates, days by tenors in years, for all days or for those at `positions`."""

@@ -47,7 +47,7 @@ class CurveQuotes(Stored):
         dates = [quotes.digests.dates for table, quotes in self.by_table.items() if table != "bond_quotes"]
         if "bond_quotes" in self.by_table:
             sql = f"""SELECT date FROM {inputs.usable("bond_quotes")}
-                      WHERE curve = ? AND {self._on_curve} AND dirty_price > 0
+                      WHERE curve = ? AND {on_curve_sql(self.market)} AND dirty_price > 0
                         AND maturity - date > if(coupon = 0, {SHORTEST_ZERO_DAYS}, {SHORTEST_COUPON_BOND_DAYS})
                       GROUP BY date HAVING count(*) >= {NELSON_SIEGEL_PARAMETERS}"""
             dates.append(self._reader.columns(sql, [self.market.id])["date"])
@@ -62,7 +62,7 @@ class CurveQuotes(Stored):
         """Read the quotes from `first` to `last` once, and return a function that gives any day among them."""
         columns = {
             "bond_quotes": f"date, id, {', '.join(inputs.BOND_TERMS)}, dirty_price, security_type = 'bill' AS is_bill, "
-            f"coalesce(provisional, false) AS provisional, coalesce({self._on_curve}, false) AS on_curve",
+            f"coalesce(provisional, false) AS provisional, coalesce({on_curve_sql(self.market)}, false) AS on_curve",
             "future_quotes": "date, expiry, price",
             "rate_quotes": "date, kind = 'par' AS is_par, tenor_years, rate",
             "parameter_quotes": "date, beta0, beta1, beta2, beta3, tau1, tau2",
@@ -73,12 +73,6 @@ class CurveQuotes(Stored):
     def curves(self, dates: Dates) -> list[Curve | None]:
         """Pricing curves straight from the quotes, for commands that must not depend on what has been run."""
         return [day.best.curve if day.best else None for day in map(self.read(dates[0], dates[-1]), dates)]
-
-    @property
-    def _on_curve(self) -> str:
-        """SQL for the bonds whose payments are fixed in the curve's unit."""
-        linked = ", 'inflation'" if self.market.index_series else ""
-        return f"security_type IN ('fixed', 'zero', 'bill'{linked})"
 
     def _day(self, date: np.datetime64, tables: dict[str, Columns]) -> CurveDay:
         market, rules = self.market, self.rules
@@ -100,6 +94,12 @@ class CurveQuotes(Stored):
             taus = np.concatenate([published["tau1"], published["tau2"]])
             builders["parameters"] = partial(from_rates.build_from_parameters, market, betas, taus, rules)
         return CurveDay(builders)
+
+
+def on_curve_sql(market: Market) -> str:
+    """The bonds whose payments are fixed in the curve's unit."""
+    linked = ", 'inflation'" if market.index_series else ""
+    return f"security_type IN ('fixed', 'zero', 'bill'{linked})"
 
 
 def _union(dates: list[Dates]) -> Dates:

@@ -11,7 +11,7 @@ import numpy as np
 from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Dates
 from ratecore.curves.build import Build, CurveDay, FitStatus, ModelFit, Move, TooFewQuotes, daily_move
-from ratecore.curves.curve import KEY_TENORS, ParametricCurve, PillarCurve
+from ratecore.curves.curve import KEY_TENORS, ParametricCurve
 from ratecore.ingest import inputs
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.step import Alert, Batch, Rows, Step, in_groups
@@ -31,7 +31,7 @@ class BuildCurves(Step):
 
     name = STEP
     stage = "curves"
-    version = 2
+    version = 3
     writes = ("curves", "curve_fits", "fit_errors", "zero_rates", "zero_moves")
     lead = None
 
@@ -113,8 +113,8 @@ def add_build(rows: Rows, date: np.datetime64, build: Build) -> None:
         input=build.input,
         model=curve.model,
         last_tenor_years=curve.last_tenor if math.isfinite(curve.last_tenor) else math.nan,
-        pillar_years=curve.tenors if isinstance(curve, PillarCurve) else (),
-        pillar_rates=curve.rates if isinstance(curve, PillarCurve) else (),
+        pillar_years=curve.pillars[0],
+        pillar_rates=curve.pillars[1],
         status=build.fits[0].status,
     )
     for fit in build.fits:

@@ -140,6 +140,7 @@ class IdiProvider(Input):
     def on(self, date: np.datetime64) -> IdiMarket:
         rows, days = self._ahead.on(date), date - _EXPIRED_LATELY
         quotes, ok = as_quotes(rows), rows["status"] == "ok"
+        ok = ok if (closes := bool(ok.any())) else rows["status"] == "last_trade"
         levels = {
             (name, day): level
             for name, each in self._levels.items()
@@ -148,7 +149,9 @@ class IdiProvider(Input):
         levels |= {(name, date): float(level) for name, level in zip(quotes.underlyings, quotes.index, strict=True)}
         series = zip(quotes.underlyings, quotes.expiries, quotes.strikes.tolist(), quotes.is_call.tolist(), strict=True)
         premia = map(Premium, quotes.premia.tolist(), rows["implied_vol"].tolist(), rows["provisional"].tolist())
-        surface = Surface(quotes.days[ok], quotes.moneyness[ok], quotes.is_call[ok], rows["implied_vol"][ok])
+        surface = Surface(
+            quotes.days[ok], quotes.moneyness[ok], quotes.is_call[ok], rows["implied_vol"][ok], not closes
+        )
         models = self.models.made_on(self.models.calendar.in_force(np.array([date]))[0])
         version = "option" if "option" in models else "bond"
         factors = {}

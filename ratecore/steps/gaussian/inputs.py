@@ -133,7 +133,7 @@ class ScreenedOptions:
 
     @property
     def usable_volatilities(self) -> Floats:
-        """A last trade was not made at the futures' closing prices: its volatility serves only its own mark."""
+        """A last trade was not made at the futures' closing prices: its volatility serves only for marks."""
         return np.where(self.statuses == Status.OK, self.volatilities, np.nan)
 
 

@@ -99,6 +99,13 @@ class Holdings(Input):
         positions = snapshots.digests(both) + self.doubts.hashes(both)
         return Digests.combine(dates, previous.astype(np.int64), positions[now], positions[then], today, before).values
 
+    def later_market(self, held_on: Dates, dates: Dates) -> Hashes:
+        """For each date, a hash of the market data that the trades of an earlier one need."""
+        total = np.zeros(len(dates), np.uint64)
+        for groups, hashes, _ in self._dependencies(dates):
+            total += np.where(self._snapshots.holds(groups, held_on), hashes, np.uint64(0))
+        return total
+
     def books(self, dates: Dates) -> Callable[[np.datetime64], Book]:
         """The book on each of these dates, asked for in order. While the positions stay, it is the same object."""
         reader = TradeReader(self._store, self._snapshots, dates[-1])

@@ -32,6 +32,7 @@ from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, Input, ReadAhead, Stored, shared
 from ratecore.steps.covariances.history import StoredCovariances, joint_forecasts, stored_covariances
 from ratecore.steps.curves.history import CurveHistory, curve_history
+from ratecore.steps.curves.spreads import SpreadsProvider
 from ratecore.steps.gaussian.history import IdiProvider
 from ratecore.steps.real_rate import RealRatesProvider
 
@@ -155,6 +156,7 @@ Provider = (
     | FixingsProvider
     | BondQuotesProvider
     | SecurityPricesProvider
+    | SpreadsProvider
     | IdiProvider
     | RealRatesProvider
 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.curves.curve import KEY_TENORS
-from ratecore.market.factors import Factor, RiskClass
+from ratecore.market.factors import Factor, MoveKind, RiskClass
 from ratecore.pipeline.step import Rows
 from ratecore.products.book import parent_of
 from ratecore.products.valuation import CAUTIONS, Valuation
@@ -20,8 +20,10 @@ from ratecore.status import Status
 TABLES = (
     "valuations", "portfolio_totals", "risk", "key_rates", "position_contributions", "subportfolio_contributions",
     "key_rate_contributions", "worst_scenarios", "var_changes", "stress_results", "limit_checks", "daily_pnl",
+    "risk_by_class", "sensitivities",
 )  # fmt: skip
 WORST_SCENARIOS = 5
+_BUMPS = {MoveKind.ABSOLUTE: BASIS_POINT, MoveKind.RELATIVE: 0.01}
 _NEGLIGIBLE = 1e-9  # of a total: rounding, not risk
 _CONVEXITY = Factor("convexity", RiskClass.RATES)  # labels the last row of `Contributions.factors`
 
@@ -35,6 +37,8 @@ def add_risk(rows: Rows, day: BookRisk, official: FigureKey) -> None:
         _add_totals(rows, nested, risk, valuation)
         _add_figures(rows, nested, risk, official)
         _add_key_rates(rows, nested, risk)
+        _add_sensitivities(rows, nested, risk)
+        _add_classes(rows, nested, risk)
         _add_stress(rows, nested, risk)
         _add_limits(rows, common, risk)
         if risk.contributions is not None:
@@ -129,6 +133,29 @@ def _add_key_rates(rows: Rows, common: Mapping[str, Any], risk: Assessment) -> N
         kept = dv01.nonzero()[0]
         figures = {"curve": curve, "tenor_years": KEY_TENORS[kept], "dv01": dv01[kept]}
         rows.add("key_rates", len(kept), **common, **figures, status=risk.portfolio.status)
+
+
+def _add_sensitivities(rows: Rows, common: Mapping[str, Any], risk: Assessment) -> None:
+    if (exposure := risk.portfolio.exposure) is None:
+        return
+    kept = exposure.sensitivities.nonzero()[0]
+    factors = list(map(exposure.index.factors.__getitem__, kept))
+    rows.add(
+        "sensitivities",
+        len(kept),
+        **common,
+        factor=[factor.id for factor in factors],
+        risk_class=[factor.risk_class for factor in factors],
+        value=exposure.sensitivities[kept] * [_BUMPS[factor.kind] for factor in factors],
+        status=risk.portfolio.status,
+    )
+
+
+def _add_classes(rows: Rows, common: Mapping[str, Any], risk: Assessment) -> None:
+    for risk_class, figure in risk.classes.items():
+        var, es = risk.contributions.classes[risk_class].tolist() if risk.contributions else (np.nan, np.nan)
+        figures = {"var": figure.var, "es": figure.es, "var_contribution": var, "es_contribution": es}
+        rows.add("risk_by_class", 1, **common, risk_class=risk_class, **figures, status=figure.status)
 
 
 def _add_stress(rows: Rows, common: Mapping[str, Any], risk: Assessment) -> None:

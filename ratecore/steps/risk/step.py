@@ -40,7 +40,7 @@ class Risk(Step):
 
     name = "risk"
     stage = "risk"
-    version = 2
+    version = 3
     writes = TABLES
 
     rules: Rules

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,11 +10,12 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, as_dates, month_end
 from ratecore.conventions.markets import Market
+from ratecore.curves.curve import Curve
 from ratecore.errors import UsageError
 from ratecore.ingest.inputs import Fixings, fixings
 from ratecore.models.real_rate.series import continuous_rate
 from ratecore.models.term_premium import panel as sample
-from ratecore.models.term_premium.model import Estimate, Finding, estimate
+from ratecore.models.term_premium.model import Estimate, Finding, PremiumStatus, estimate
 from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of
 from ratecore.pipeline.inputs import Context, Input
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
@@ -25,6 +27,7 @@ from ratecore.steps.curves.step import BuildCurves
 
 FED_FUNDS = "usd.fedfunds"
 FIVE_FACTOR_CURVES = ("usd.gsw", "usd.treasury")  # smooth fits; in a bootstrapped curve the last two would be its kinks
+LENDERS = {"usd.treasury": "usd.gsw", "usd.par": "usd.gsw"}
 SHORT_RATE_STALE_AFTER = np.timedelta64(62, "D")
 _NO_SPLICE = Finding(
     Status.OK,
@@ -40,6 +43,8 @@ class Choices:
     short_rate: str | None
     first_date: np.datetime64 | None
     min_months: int
+    sound_months: int = sample.SOUND_MONTHS
+    history_from: str | None = None
 
     @staticmethod
     def of(context: Context, curve: str) -> Choices:
@@ -51,6 +56,8 @@ class Choices:
             short_rate=own.short_rate,
             first_date=None if own.first_date is None else np.datetime64(own.first_date, "D"),
             min_months=settings.min_months,
+            sound_months=settings.sound_months,
+            history_from=None if own.history_from == "none" else own.history_from or LENDERS.get(curve),
         )
 
 
@@ -62,7 +69,12 @@ def premium_inputs(context: Context, curve: str, choices: Choices) -> PremiumInp
             wanted = f"a {market.currency} rate among the series"
             raise UsageError(f"the short rate of {curve} must be {wanted}, and {choices.short_rate!r} is not")
     curves = curve_history(context, curve).between(choices.first_date)
-    return PremiumInputs(market, choices, curves, fixings(context, choices.short_rate or FED_FUNDS))
+    lender = None
+    if choices.history_from is not None:
+        if context.markets[choices.history_from].currency != market.currency:
+            raise UsageError(f"{curve} cannot take its history from {choices.history_from}, of another currency")
+        lender = premium_inputs(context, choices.history_from, replace(choices, history_from=None))
+    return PremiumInputs(market, choices, curves, fixings(context, choices.short_rate or FED_FUNDS), lender)
 
 
 def current_premium_inputs(context: Context, curve: str, choices: Choices) -> PremiumInputs:
@@ -70,21 +82,24 @@ def current_premium_inputs(context: Context, curve: str, choices: Choices) -> Pr
     stored, builder = premium_inputs(context, curve, choices), BuildCurves.declare(context, curve)
     ledger = read_ledgers(context.store, [BuildCurves])[BuildCurves.name].get(curve, Ledger.empty())
     left = plan(builder, ledger, Span())
+    lender = stored.lender and current_premium_inputs(context, stored.lender.market.id, stored.lender.choices)
     if not len(left.due) and not len(left.withdrawn):
-        return stored
-    return _FromQuotes(stored.market, choices, stored.curves, stored.short_rate, builder.quotes)
+        return replace(stored, lender=lender)
+    return _FromQuotes(stored.market, choices, stored.curves, stored.short_rate, lender, builder.quotes)
 
 
 class PremiumInputs(Input):
     """The sample of each date's estimate. Positions count along `dates`, and curves are read when first needed.
 
-    `short_rate` is the chosen one, else the federal funds rate, which only early dollar curves use.
+    `short_rate` is the chosen one, else the federal funds rate, which only early dollar curves use. The `lender`
+    gives the months before that of the first curve.
     """
 
     market: Market
     choices: Choices
     curves: CurveHistory
     short_rate: Fixings
+    lender: PremiumInputs | None
 
     @cached_property
     def dates(self) -> Dates:
@@ -92,7 +107,9 @@ class PremiumInputs(Input):
 
     def hashes(self, dates: Dates) -> Hashes:
         through = np.minimum(dates, month_end(self.last_complete(dates)))
-        samples = [Digests(self.dates[self._sampled], self.curves.digests.values[self._sampled]).upto(through)]
+        samples = [self._sample_digests.upto(through)]
+        if self.lender and len(self.dates):
+            samples.append(self.lender._sample_digests.upto(month_end(self._first_month - 1)))
         if self.choices.short_rate or self._splices:
             samples.append(self.short_rate.hashes(through))
         return Digests.combine(dates, digest_of(self.choices, self.market), *samples).values
@@ -118,24 +135,47 @@ class PremiumInputs(Input):
         """The estimate on all months up to this one, from what was known when it was complete."""
         panel = self._panel.head(int(np.searchsorted(self._panel.months, through, side="right")))
         notes: tuple[Finding, ...] = ()
+        if self.lender and len(lent := self._lent):
+            message = f"The {len(lent)} months from {lent.months[0]} to {lent.months[-1]} are those of"
+            notes = (Finding(Status.OK, f"{message} {self.lender.market.id}."),)
+            panel = lent.followed_by(panel)
         if self._splices and through >= sample.SPLICE_BEFORE + sample.SPLICE_MIN_MONTHS:
             rate = self.short_rate
             known = rate.available <= self.completed_on([through])[0]
             spliced = sample.splice_fed_funds(panel, rate.dates[known].astype("datetime64[M]"), rate.values[known])
-            panel, notes = (panel, (_NO_SPLICE,)) if spliced is None else (spliced, ())
+            panel, notes = (panel, (*notes, _NO_SPLICE)) if spliced is None else (spliced, notes)
         fitted = estimate(panel, self.choices.factors, self.choices.min_months, through)
         if self.choices.short_rate and (lacking := self._months_without_short_rate(through)):
             message = f"{lacking} months of the curve have no {self.choices.short_rate} and are left out."
-            notes = (Finding(Status.OK, message),)
+            notes += (Finding(Status.OK, message),)
+        if fitted.model and len(panel) < self.choices.sound_months:
+            message = (
+                f"The sample has only {len(panel)} months, so the premium's level may be off by a point or more, and "
+                "by more than its band shows."
+            )
+            fitted = fitted.noting(Finding(PremiumStatus.SHORT_SAMPLE, message))
         return replace(fitted, findings=fitted.findings + notes)
 
     def _read(self, positions: Integers) -> Floats:
-        return self.curves.zero_rates(sample.MATURITIES / 12, positions)
+        return _smooth_yields(map(self.curves.at, positions.tolist()))
 
     @property
     def _splices(self) -> bool:
-        early = len(self.dates) > 0 and self.dates[0] < sample.SPLICE_BEFORE
+        early = any(len(each.dates) and each.dates[0] < sample.SPLICE_BEFORE for each in (self, self.lender) if each)
         return bool(early and self.market.currency == "USD" and self.choices.short_rate is None)
+
+    @property
+    def _first_month(self) -> np.datetime64:
+        return np.datetime64(self.dates[0], "M") if len(self.dates) else np.datetime64("NaT", "M")
+
+    @cached_property
+    def _lent(self) -> sample.MonthlyYields:
+        assert self.lender is not None
+        return self.lender._panel_of(self.lender.dates < self._first_month)
+
+    @property
+    def _sample_digests(self) -> Digests:
+        return Digests(self.dates[self._sampled], self.curves.digests.values[self._sampled])
 
     @cached_property
     def _yields(self) -> Floats:
@@ -152,7 +192,10 @@ class PremiumInputs(Input):
 
     @cached_property
     def _panel(self) -> sample.MonthlyYields:
-        dates, yields = self.dates[self._sampled], self.yields(np.flatnonzero(self._sampled))
+        return self._panel_of(True)
+
+    def _panel_of(self, days: Flags | bool) -> sample.MonthlyYields:
+        dates, yields = self.dates[self._sampled & days], self.yields(np.flatnonzero(self._sampled & days))
         if self.choices.short_rate:
             yields[:, 0] = self._short_rates(dates)
         return sample.monthly_panel(dates, yields)
@@ -181,5 +224,10 @@ class _FromQuotes(PremiumInputs):
         return self.quotes.curve_days[self.quotes.curve_days >= self.curves.first]
 
     def _read(self, positions: Integers) -> Floats:
-        years, curves = sample.MATURITIES / 12, self.quotes.curves(self.dates[positions])
-        return np.array([np.full(len(years), np.nan) if curve is None else curve.zero_rate(years) for curve in curves])
+        return _smooth_yields(self.quotes.curves(self.dates[positions]))
+
+
+def _smooth_yields(curves: Iterable[Curve | None]) -> Floats:
+    """The later factors would take the joint of a short end from bills for a shape. The Fed leaves bills out too."""
+    years = sample.MATURITIES / 12
+    return np.array([years * np.nan if curve is None else curve.smooth.zero_rate(years) for curve in curves])

@@ -11,7 +11,8 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats, Integers
 from ratecore.models.term_premium import diagnostics
-from ratecore.models.term_premium.model import TENOR_MONTHS, Estimate, Model
+from ratecore.models.term_premium.bands import Bands
+from ratecore.models.term_premium.model import TENOR_MONTHS, Estimate, Model, PremiumStatus
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.step import Alert, Batch, Rows, Step
 from ratecore.status import Status
@@ -28,10 +29,12 @@ Columns = dict[str, Any]
 def _premia(source: PremiumInputs, estimate: Estimate, positions: Integers) -> Columns:
     """A row for each day and tenor. Without a usable model the figures are null and the status says why."""
     fitted = risk_neutral = np.full((len(positions), len(TENOR_MONTHS)), np.nan)
+    limits = np.full((2, len(positions), len(TENOR_MONTHS) + 1), np.nan)
     if model := estimate.usable_model:
-        split = model.decompose(source.yields(positions))
+        yields = source.yields(positions)
+        split, limits = model.decompose(yields), Bands.of(model).limits(yields)
         fitted, risk_neutral = split.fitted, split.risk_neutral
-    history, each = source.curves, len(TENOR_MONTHS)
+    history, each, longest = source.curves, len(TENOR_MONTHS), TENOR_MONTHS[-1] == TENOR_MONTHS
     return {
         "date": source.dates[positions].repeat(each),
         "tenor_months": np.tile(TENOR_MONTHS, len(positions)),
@@ -41,6 +44,10 @@ def _premia(source: PremiumInputs, estimate: Estimate, positions: Integers) -> C
         "extrapolated": np.less.outer(history.last_tenors[positions] + 1 / 24, TENOR_MONTHS / 12).ravel(),
         "provisional": history.provisional[positions].repeat(each),
         "status": np.full(fitted.size, estimate.status, dtype=object),
+        "premium_low": limits[0, :, :-1].ravel(),
+        "premium_high": limits[1, :, :-1].ravel(),
+        "forward_low": np.where(longest, limits[0, :, -1:], np.nan).ravel(),
+        "forward_high": np.where(longest, limits[1, :, -1:], np.nan).ravel(),
     }
 
 
@@ -65,6 +72,7 @@ def _move_alerts(source: PremiumInputs, model: Model, positions: Integers, devia
 
 class _PremiumStep(Step):
     stage = "models"
+    version = 2
 
     source: PremiumInputs
     curves: CurveHistory  # the days that are split under the estimate
@@ -139,7 +147,7 @@ class TermPremiumSample(_PremiumStep):
         if model := estimate.usable_model:
             tables["_term_premium_factors"] = _factors(model, estimate.panel.months, estimate.panel.yields) | stamp
         alerts = []
-        if estimate.status not in (Status.OK, Status.TOO_LITTLE_HISTORY):
+        if estimate.status not in (Status.OK, Status.TOO_LITTLE_HISTORY, PremiumStatus.SHORT_SAMPLE):
             message = f"The term-premium estimate of {subject} is {estimate.status}. {estimate.message}"
             message += " See the view term_premium_estimates."
             alerts.append(Alert(date, "term_premium_estimate", "info" if model else "warning", subject, message))

@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from arch.univariate import EGARCH, GARCH, LS
 
 from ratecore.models.short_rate import search
-from ratecore.models.short_rate.catalogue import A1, B1, C1, DELTA, MODELS, PARAMETERS, Form
+from ratecore.models.short_rate.catalogue import A1, B1, C0, C1, DELTA, MODELS, PARAMETERS, Form
 from ratecore.models.short_rate.fit import Fit, asymmetry, fit_model, persistence
 from ratecore.models.short_rate.likelihood import make_sample, run_filter
 from ratecore.models.short_rate.study import fit_all
@@ -86,6 +86,16 @@ def test_egarch_standard_errors_match_the_spread_of_estimates():
         assert errors.min() > 0.4 * spread
 
 
+@pytest.mark.parametrize("lags", [0, 1, 5])
+def test_vasicek_with_any_lags_is_least_squares(lags):
+    rates = simulate("QUADRATIC", simulated.GARCH, 800, seed=2)
+    changes = np.diff(rates)
+    regressors = np.column_stack([rates[:-1], *(np.roll(changes, lag) for lag in range(1, lags + 1))])
+    peer = sm.OLS(changes[lags:], sm.add_constant(regressors[lags:])).fit()
+    fitted = figures(fit_model(MODELS["vasicek"].with_lags(lags), make_sample(rates, lags)))
+    assert [fitted[name].value for name in PARAMETERS[: lags + 2]] == pytest.approx(peer.params)
+
+
 def test_vasicek_is_least_squares_with_whites_errors():
     rates = simulate("QUADRATIC", simulated.GARCH, 800, seed=2)
     changes = np.diff(rates)
@@ -132,9 +142,9 @@ def test_fits_do_not_depend_on_the_unit_of_the_rates(interbank, colombia):
 
 def test_the_papers_garch_is_no_maximum_on_todays_series(colombia):
     sample, model = colombia.chosen.sample, MODELS["garch"]
-    table_7 = np.array(
-        [0.0007 / sample.unit, -0.011, -0.375, -0.078, 3.8e-7 / sample.unit**2, 0.441, 0.423, 0, 0, 0, 0]
-    )
+    table_7 = np.zeros(len(PARAMETERS))
+    table_7[:4] = 0.0007 / sample.unit, -0.011, -0.375, -0.078
+    table_7[[C0, C1, B1]] = 3.8e-7 / sample.unit**2, 0.441, 0.423
     best = colombia.chosen.filtered.loglik
     assert run_filter(model.form, table_7, sample).loglik < best - 80
     assert search.climb(model, sample, table_7).loglik == pytest.approx(best, abs=1e-3)

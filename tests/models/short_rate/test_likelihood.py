@@ -21,7 +21,7 @@ PEERS = {
 
 
 def some_parameters(model, seed):
-    typical = np.array([1.3, -0.02, -0.3, -0.1, 0.1, 0.7, 0.15, 0.1, 1.5, 0.2, 1.2])
+    typical = np.array([1.3, -0.02, -0.3, -0.1, 0, 0, 0, 0.1, 0.7, 0.15, 0.1, 1.5, 0.2, 1.2])
     theta = np.zeros(len(PARAMETERS))
     free = list(model.free)
     theta[free] = (typical * np.random.default_rng(seed).uniform(0.9, 1.1, len(typical)))[free]

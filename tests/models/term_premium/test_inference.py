@@ -5,7 +5,14 @@ import pytest
 
 from ratecore.models.term_premium import regressions
 from ratecore.models.term_premium.regressions import RETURN_MATURITIES
-from tests.term_premium_panels import Economy, coverage, exposure_sizes, noisy_regressions, price_of_risk_sizes
+from tests.term_premium_panels import (
+    Economy,
+    band_coverage,
+    coverage,
+    exposure_sizes,
+    noisy_regressions,
+    price_of_risk_sizes,
+)
 
 YEARS = RETURN_MATURITIES / 12
 EXPOSURES = -np.column_stack([YEARS / 10, np.exp(-YEARS / 3), np.sin(YEARS)])
@@ -13,6 +20,11 @@ EXPOSURES = -np.column_stack([YEARS / 10, np.exp(-YEARS / 3), np.sin(YEARS)])
 
 def test_intervals_cover_the_true_prices_of_risk():
     assert coverage(Economy.with_root(0.95), 600, 200) == pytest.approx(0.95, abs=0.02)
+
+
+@pytest.mark.parametrize("months", [120, 600])
+def test_bands_cover_the_true_premium(months):
+    assert band_coverage(Economy.with_root(0.985), months, 150) == pytest.approx(0.95, abs=0.045)
 
 
 def test_wald_tests_on_the_prices_of_risk_have_their_size():

@@ -73,10 +73,16 @@ def test_contributions_add_up_to_the_var_when_some_are_grouped(demo, page, what)
     assert (sum(value_of(row[2]) for row in parts), value_of(total[2])) == approx((var, var), abs=6)
 
 
+def test_the_parts_of_the_risk_classes_add_up_to_the_var(demo, page):
+    parts = {row[0]: value_of(row[2]) for row in page.view("portfolio", "treasury").panel("VaR by risk class").rows}
+    [(var,)] = demo.rows(f"SELECT var FROM risk WHERE official AND portfolio = 'treasury' AND {LAST}")
+    assert {"rates", "spread"} <= parts.keys() and sum(parts.values()) == approx(var, abs=2)
+
+
 def test_a_studys_message_stands_beside_its_figures(demo, page):
     for series, message in demo.rows("SELECT series, arg_max(message, date) FROM short_rate_studies GROUP BY 1"):
         assert message in page.view("series", series).panel("Short-rate forecast").text
-    premium = page.view("curve", "usd.treasury").panel("Term premium")
+    premium = page.view("curve", "brl.di").panel("Term premium")
     assert "too little history" in premium.text and "needs 60" in premium.text and not premium.rows
 
 
