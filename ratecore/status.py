@@ -24,6 +24,8 @@ class Status(StrEnum):
     UNMARKED = auto()
     BEYOND_CURVE = auto()
     STALE_PRICE = auto()
+    CONCENTRATED = auto()
+    APPROXIMATED = auto()
     MIXED_CURRENCIES = auto()
     SHORT_FACTOR_HISTORY = auto()
     NO_SHOCK_SIZES = auto()

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.stats import chi2
 
 
-def treasury_prices(data):
+def treasury_prices(data, kinds=("BILL", "NOTE", "BOND")):
     """date, id, coupon, maturity and clean price. A day without a close has the middle of its midday prices."""
     names, days = ["id", "type", "coupon", "maturity", "call", "buy", "sell", "close"], []
     with zipfile.ZipFile(data / "us" / "treasury_prices_2010_2016.zip") as archive:
@@ -20,7 +20,7 @@ def treasury_prices(data):
             date = name.removeprefix("securityprice_").removesuffix(".csv")
             days += [f"{date},{line}" for line in archive.read(name).decode().splitlines() if line]
     prices = pd.read_csv(io.StringIO("\n".join(days)), names=["date", *names], parse_dates=["date"])
-    prices = prices[prices["type"].str.endswith(("BILL", "NOTE", "BOND")) & (prices["date"] != "2010-05-31")]
+    prices = prices[prices["type"].str.endswith(kinds) & (prices["date"] != "2010-05-31")]
     midday = prices[["buy", "sell"]].replace(0, np.nan).mean(axis=1)
     maturity = pd.to_datetime(prices["maturity"], format="%m/%d/%Y")
     prices = prices.assign(clean=prices["close"].where(prices["close"] > 0, midday), maturity=maturity)

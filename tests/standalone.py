@@ -9,6 +9,7 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Floats, as_dates
 from ratecore.conventions.markets import MARKETS, SERIES, Market
 from ratecore.curves.curve import KEY_TENORS, Curve
+from ratecore.market.credit import CreditIndicesId
 from ratecore.market.day import BondQuotesId, CurveId, DatedCurve, MarketDay, SecurityPricesId
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.market.history import CurveMoves, MarketHistory
@@ -47,7 +48,7 @@ def market_of(*days: Given) -> MarketDay:
         if name not in values:
             if isinstance(name, FixingsId):
                 return Index.of(SERIES[name.series], [], np.zeros(0))
-            if isinstance(name, SpreadsId):
+            if isinstance(name, SpreadsId | CreditIndicesId):
                 return None
             raise name.missing(date)
         return values[name]

@@ -54,3 +54,16 @@ def test_no_dollar_result_looks_ahead(make_desk):
 def test_no_result_of_any_model_looks_ahead(demo, desk):
     ours = assert_no_look_ahead(desk, simulated_files(), pd.Timestamp("2025-12-01"), demo)
     assert len(ours["model_parameters"])
+
+
+def test_no_result_across_currencies_inflation_and_credit_looks_ahead(demo, desk):
+    files = {name: frame for name, frame in simulated_files().items() if name != "actual_pnl"}
+    wanted = ("treasury_prices", "dollar_fixings", "swap_rates", "real_rates", "euro_rates", "exchange_rates")
+    evening, names = pd.Timestamp("2025-12-19"), (*wanted, "credit_spreads", "unadjusted_prices", "fund_positions")
+    desk.configure('portfolios.fund.currency = "USD"\nshort_rate.enabled = false')
+    ingest_until(desk, {name: files[name] for name in names}, evening)
+    desk.compute("curves", "models", "risk", first=evening.date(), last=evening.date())
+    for view in ("valuations", "risk", "risk_by_class", "daily_pnl", "pnl_by_class"):
+        sql = f"FROM {view} WHERE date = '2025-12-19' AND portfolio LIKE 'fund%' ORDER BY ALL"
+        assert len(desk.sql(sql)) > 3
+        pd.testing.assert_frame_equal(desk.sql(sql), demo.sql(sql), rtol=1e-6, obj=view)

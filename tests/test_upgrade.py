@@ -64,10 +64,10 @@ def test_its_first_run_recomputes_at_most_once_says_so_once_and_sends_nothing_ag
     assert old.rows(again, handover) == []
     assert "Nothing was due" in second.stdout and old.rows("FROM runs ORDER BY id") == commits
     now = results(old, "2024-01-01", "2024-12-31")
-    added = ["yield", "modified_duration", "convexity", "accrued", "mark_date"]
+    added = ["yield", "modified_duration", "convexity", "accrued", "mark_date", "local_pv", "local_currency"]
     assert figures["valuations"][added].isna().all(axis=None)
     now["valuations"][added] = figures["valuations"][added]
-    for view in ("risk_by_class", "sensitivities"):
+    for view in ("risk_by_class", "sensitivities", "pnl_by_class"):
         assert len(now.pop(view)) and figures.pop(view).empty
     assert_same(now, figures)
     for arguments, expected in json.loads((old.root.parent / "answers.json").read_text()):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests import real_books
+from tests import cross_asset_books, real_books
 from tests.price_pnl import kupiec
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -71,6 +71,13 @@ def test_nine_in_ten_random_books_of_brazilian_bonds_pass(desk, data):
     books = kupiec(desk, real_books.load_brazilian_books(desk, data))
     assert len(books) == 40 and books["days"].min() > 1000
     assert sum(books["p"] >= 0.05) >= 36
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("books", "count"), [("foreign_bonds", 6), ("swap_spread", 1), ("tips", 3)])
+def test_books_across_currencies_swap_spreads_and_inflation_pass(desk, data, books, count):
+    results = cross_asset_books.kupiec(desk, getattr(cross_asset_books, f"load_{books}")(desk, data))
+    assert results["days"].min() > 1200 and sum(results["p"] >= 0.05) == count
 
 
 @pytest.mark.long

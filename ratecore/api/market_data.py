@@ -216,12 +216,18 @@ class MarketData:
     def _assess(self, positions: pd.DataFrame, date: dt.date | str | None, settings: Settings) -> np.datetime64:
         memory, guess = self._memory, dt.date.today() if date is None else pd.Timestamp(date).date()
         reading = memory.replace_positions(positions, guess)
-        if reading.tables["positions"]["curve"].null_count:  # the usual curve of a currency is one that has been built
+        stated = memory.frame("SELECT bool_or(curve IS NULL OR counter_currency IS NOT NULL) FROM stored.positions")
+        if stated.iloc[0, 0]:  # the usual curve of a currency is one that has been built
             memory.compute(["curves"], Span.of(None, guess))
         held = memory.frame(
-            f"SELECT DISTINCT type, curve FROM {completed_positions(memory.context)} WHERE id IS NOT NULL"
+            f"""SELECT DISTINCT type, unnest([curve, discount_curve, counter_curve]) AS curve
+                FROM {completed_positions(memory.context)} WHERE id IS NOT NULL"""
         )
-        day = self._curves_until(date, set(held["curve"].dropna()) or set(curve_ids(memory.context)))
+        curves = set(held["curve"].dropna())
+        curves |= {
+            each.nominal_curve for each in settings.all_markets.values() if each.id in curves and each.nominal_curve
+        }
+        day = self._curves_until(date, curves or set(curve_ids(memory.context)))
         if day != guess:
             memory.replace_positions(positions, dt.date.fromisoformat(str(day)))
         for note in reading.notes:

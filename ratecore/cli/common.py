@@ -68,8 +68,10 @@ DecimalOption = Annotated[
 
 def check_id(name: str, known: Collection[str], what: str = "curve or series") -> str:
     """The id as the workspace spells it."""
-    if name.lower() in known:
-        return name.lower()
+    from ratecore.conventions.markets import SERIES, spelt
+
+    if (name := spelt(name)) in known or ("/" in name and name in SERIES and "EUR/USD" in known):
+        return name
     nearest = difflib.get_close_matches(name.lower(), known, 1, 0)
     raise UsageError(f"there is no {what} {name!r}; the nearest is {nearest[0]}. Define your own in ratecore.toml.")
 

@@ -102,6 +102,12 @@ def tenor_years(text: str) -> float:
     return parse_tenor(text).years
 
 
+def tenor_of(years: float) -> Tenor:
+    """In whole months if it is within a day of them, and else in days."""
+    months = round(years * 12)
+    return Tenor(months=months) if months and abs(years - months / 12) < 1 / 365 else Tenor(days=round(years * 365))
+
+
 def tenor_label(years: float) -> str:
     """A short name for a tenor in years: 0.25 is ``3M``."""
     if years >= 1:

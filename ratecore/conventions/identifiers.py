@@ -34,3 +34,8 @@ def is_cusip_or_isin(name: str) -> bool:
         values = [int(digit) for value in values for digit in str(value)]
     doubled = (value * (1 + place % 2) for place, value in enumerate(reversed(values)))
     return sum(value // 10 + value % 10 for value in doubled) % 10 == 0
+
+
+def issuer_code(key: str) -> str:
+    """The six characters of a CUSIP that name its issuer. Any other `security_key` stands for itself."""
+    return key[:6] if re.fullmatch(CUSIP, key) else key

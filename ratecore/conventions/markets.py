@@ -1,7 +1,8 @@
 """The conventions of each curve and each series, and the presets."""
 
+import re
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -30,7 +31,9 @@ from ratecore.conventions.dates import (
 from ratecore.conventions.day_counts import DayCount, year_fraction
 
 YieldConvention = Literal["compound", "simple_last_period", "simple_last_year", "simple"]
-SeriesKind = Literal["rate", "level"]
+Linking = Literal["daily", "three_months", "fifteenths"]
+SeriesKind = Literal["rate", "level", "spread"]
+Grade = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
 SeriesFrequency = Literal["daily", "weekly", "monthly"]
 
 
@@ -54,6 +57,16 @@ class Market:
     yield_convention: YieldConvention = "compound"  # see `yields`
     ex_dividend_days: int = 0  # business days before a coupon, after which a buyer goes without it
     corporate_day_count: DayCount | None = None  # of a bond whose CUSIP or ISIN is not the government's
+    swap_curve: bool = False  # its par rates are those of swaps on `overnight_series`, which start on settlement
+    floater_index: str | None = None  # of the floating-rate notes that it quotes
+    currency_basis: bool = False  # it is implied by exchange forwards, or includes their basis otherwise
+    # Of a real curve, which is one with an `index_series`:
+    nominal_curve: str | None = None  # a real rate is its rate less the breakeven
+    quoted_with: str | None = None  # a nominal curve whose inflation-linked quotes are this one's
+    linking: Linking = "daily"  # how the index gives a day's reference level; see `market.inflation`
+    reference_series: str | None = None  # that level as published, which holds over the rule
+    base_index: float | None = None  # of all its bonds, if they share one
+    deflation_floor: bool = False  # a bond repays at least its face value
 
     def curve_time(self, trade_date: DatesLike, dates: DatesLike) -> Floats:
         """The time, in years, at which the curve of `trade_date` discounts `dates`. Both may be arrays."""
@@ -85,6 +98,14 @@ class Series:
     currency: str | None = None
     time_zone: str = "UTC"
     swap_payment_lag: int = 0  # business days from the end of a swap's period to its payment
+    term_months: int | None = None  # a term rate, such as Euribor, is set once for each period
+    fixing_lag: int = 0  # business days from a term rate's fixing to its period
+    averaged: bool = False  # its interest adds up day by day, without compounding
+    grade: Grade | None = None  # the rating that a credit spread index stands for
+
+    @property
+    def is_exchange_rate(self) -> bool:
+        return "/" in self.id
 
     def available_on(self, dates: DatesLike) -> Dates:
         """The first evening on which the value for each date is known."""
@@ -100,6 +121,32 @@ class Series:
         return np.asarray(year_fraction(self.day_count, start, end, self.calendar, trade_date))
 
 
+def currency_pair(base: str, quote: str) -> str:
+    """The id of the series that gives units of `quote` for one `base`. No id of a user's own can be one."""
+    return f"{base}/{quote}"
+
+
+def spelt(name: str) -> str:
+    """An id in its own letter case."""
+    return name.upper() if "/" in name else name.lower()
+
+
+class SeriesTable(dict[str, Series]):
+    """Series by id. Every pair of currencies is one, whether it is listed or not."""
+
+    def __missing__(self, name: str) -> Series:
+        if name not in self:
+            raise KeyError(name)
+        return Series(name, "level", publication_lag=0, time_zone="Pacific/Auckland")
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or bool(re.fullmatch("[A-Z]{3}/[A-Z]{3}", str(name)))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
+NON_DELIVERABLE = frozenset({"ARS", "BRL", "CLP", "CNY", "COP", "IDR", "INR", "KRW", "PEN", "PHP", "TWD"})
 DI_CURVE, CDI = "brl.di", "brl.cdi"  # the curve of DI futures, on which IDI options are written, and its overnight rate
 
 _TREASURY = Market(
@@ -115,6 +162,7 @@ _TREASURY = Market(
     overnight_series="usd.effr",
     yield_convention="simple_last_period",
     corporate_day_count="30/360",
+    floater_index="usd.tbill13w",
 )
 _BRAZIL = Market(
     "brl.gov",
@@ -125,6 +173,7 @@ _BRAZIL = Market(
     frequency=2,
     time_zone="America/Sao_Paulo",
     overnight_series="brl.selic",
+    floater_index="brl.selic",
 )
 _TES = Market(
     "cop.tes",
@@ -170,8 +219,39 @@ _JGB = Market(
     time_zone="Asia/Tokyo",
     yield_convention="simple",
 )
-# A user may have defined these names before they became presets.
-LATER_PRESETS = frozenset({_GILT.id, _JGB.id})
+_OIS: dict[str, Any] = {"day_count": "ACT/365", "settlement_lag": 2, "end_of_month": True, "swap_curve": True}
+_TIPS = replace(
+    _TREASURY,
+    id="usd.tips",
+    overnight_series=None,
+    floater_index=None,
+    index_series="usd.cpi_nsa",
+    nominal_curve=_TREASURY.id,
+    quoted_with=_TREASURY.id,
+    linking="three_months",
+    reference_series="usd.cpi_reference",
+    deflation_floor=True,
+)
+_NTN_B = replace(
+    _BRAZIL,
+    id="brl.ntnb",
+    overnight_series=None,
+    floater_index=None,
+    index_series="brl.ipca",
+    nominal_curve=_BRAZIL.id,
+    linking="fifteenths",
+    reference_series="brl.vna",
+    base_index=1000.0,
+)
+_TES_UVR = replace(
+    _TES,
+    id="cop.tes_uvr",
+    overnight_series=None,
+    fixed_tau=2.3,
+    index_series="cop.uvr",
+    nominal_curve=_TES.id,
+    base_index=1.0,
+)
 
 MARKETS: dict[str, Market] = {
     market.id: market
@@ -182,10 +262,22 @@ MARKETS: dict[str, Market] = {
         _BRAZIL,
         replace(_BRAZIL, id=DI_CURVE, trading_calendar=B3, overnight_series=CDI),
         _TES,
-        replace(_TES, id="cop.tes_uvr", overnight_series=None, fixed_tau=2.3, index_series="cop.uvr"),
+        _TES_UVR,
         _EURO,
         _GILT,
         _JGB,
+        Market(
+            "usd.ois",
+            "USD",
+            SOFR,
+            US_GOVERNMENT_BOND,
+            time_zone=_TREASURY.time_zone,
+            overnight_series="usd.sofr",
+            **_OIS,
+        ),
+        Market("eur.ois", "EUR", TARGET, TARGET, time_zone=_EURO.time_zone, overnight_series="eur.estr", **_OIS),
+        _TIPS,
+        _NTN_B,
     )
 }
 
@@ -193,8 +285,31 @@ _EFFR = Series("usd.effr", calendar=FED, currency="USD", time_zone=_TREASURY.tim
 _CDI = Series(CDI, "rate", "daily", BRAZIL, "BUS/252", "annual", currency="BRL", time_zone=_BRAZIL.time_zone)
 _TIB = Series("cop.tib", "rate", "daily", COLOMBIA, "ACT/365", "annual", currency="COP", time_zone=_TES.time_zone)
 
-SERIES: dict[str, Series] = {
-    series.id: series
+_EURIBOR = Series("", calendar=TARGET, publication_lag=0, currency="EUR", time_zone=_EURO.time_zone, fixing_lag=2)
+_CREDIT = replace(_EFFR, kind="spread", calendar=US_GOVERNMENT_BOND)
+_LATER_SERIES = (
+    replace(_EFFR, id="usd.cpi_nsa", kind="level", frequency="monthly", publication_lag=20),
+    replace(_EFFR, id="usd.cpi_reference", kind="level", publication_lag=0, published_ahead=True),
+    replace(_EFFR, id="usd.tbill13w", frequency="weekly", publication_lag=0, averaged=True),
+    replace(_CDI, id="brl.vna", kind="level", publication_lag=0),
+    replace(_EURIBOR, id="eur.euribor3m", term_months=3),
+    replace(_EURIBOR, id="eur.euribor6m", term_months=6),
+    replace(_CREDIT, id="usd.credit_aaa", grade="AAA"),
+    replace(_CREDIT, id="usd.credit_ig", grade="A"),
+    replace(_CREDIT, id="usd.credit_bbb", grade="BBB"),
+    replace(_CREDIT, id="usd.credit_hy", grade="BB"),
+    *(
+        Series(currency_pair(*pair), "level", calendar=market.calendar, publication_lag=0, time_zone=market.time_zone)
+        for pair, market in ((("EUR", "USD"), _EURO), (("USD", "BRL"), _BRAZIL), (("USD", "COP"), _TES))
+    ),
+)
+# A user may have defined these names before they became presets.
+LATER_PRESETS = frozenset(
+    {_GILT.id, _JGB.id, "usd.ois", "eur.ois", _TIPS.id, _NTN_B.id, *(each.id for each in _LATER_SERIES)}
+)
+
+SERIES = SeriesTable(
+    (series.id, series)
     for series in (
         _EFFR,
         replace(_EFFR, id="usd.fedfunds", frequency="monthly"),
@@ -212,5 +327,6 @@ SERIES: dict[str, Series] = {
         replace(_TIB, id="cop.uvr", kind="level", publication_lag=0, published_ahead=True),
         replace(_TIB, id="cop.cpi", kind="level", frequency="monthly", publication_lag=10),
         Series("eur.estr", calendar=TARGET, currency="EUR", time_zone=_EURO.time_zone, swap_payment_lag=1),
+        *_LATER_SERIES,
     )
-}
+)

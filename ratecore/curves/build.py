@@ -19,7 +19,7 @@ from ratecore.errors import RatecoreError
 from ratecore.status import Status
 
 # Prices, then rates, then published parameters.
-INPUTS = ("bond_prices", "futures", "zero_rates", "par_yields", "parameters")
+INPUTS = ("bond_prices", "futures", "zero_rates", "par_yields", "swap_rates", "parameters")
 
 _NUMERICAL_FAULTS = (FloatingPointError, np.linalg.LinAlgError)
 _SAME_MOVE = 1e-10

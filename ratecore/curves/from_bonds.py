@@ -14,6 +14,7 @@ import numpy as np
 from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import DatesLike, Flags, Floats, Integers, days_between
+from ratecore.conventions.markets import Market
 from ratecore.curves.build import Build, FitStatus, ModelFit, QuoteErrors, TooFewQuotes
 from ratecore.curves.curve import Curve, ParametricCurve, zero_loadings
 from ratecore.curves.fitting import (
@@ -32,6 +33,7 @@ from ratecore.status import Status
 # Nearer to maturity than this many days, a price's last digit is worth many basis points.
 SHORTEST_COUPON_BOND_DAYS = 91
 SHORTEST_ZERO_DAYS = 30
+_SHORTEST_LINKER_DAYS = 365  # a shorter one's real yield is mostly the season, and inflation that is already known
 _ANOTHER_MINIMUM = 0.3  # a change of ln tau in one day
 _SAME_FIT_BP = 1e-4
 _NEARLY_AS_CLOSE_BP = 1.0
@@ -95,12 +97,21 @@ def _shared(bonds: BondPrices, others: BondPrices) -> Flags:
     return np.isin(bonds.ids, others.ids) | np.isin(bonds.terms, others.terms)
 
 
+def shortest_days(market: Market) -> tuple[int, int]:
+    """The lives, of a zero and of a coupon bond, within which they stay out of the fit."""
+    return (
+        (_SHORTEST_LINKER_DAYS,) * 2
+        if market.linking == "three_months"
+        else (SHORTEST_ZERO_DAYS, SHORTEST_COUPON_BOND_DAYS)
+    )
+
+
 def build_from_bonds(date: DatesLike, quotes: BondQuotes, rules: FitRules) -> BondBuild:
     """Fit the bonds that are long enough, less any outliers. Bills set the short end, or join in if bonds are few."""
     bonds, market = quotes.bonds, quotes.bonds.market
     alive = market.curve_time(date, bonds.maturity) > market.curve_time(date, bonds.settlement(date))
     alive &= quotes.dirty_price > 0
-    shortest = np.where(bonds.coupon == 0, SHORTEST_ZERO_DAYS, SHORTEST_COUPON_BOND_DAYS)
+    shortest = np.where(bonds.coupon == 0, *shortest_days(market))
     statuses = np.where(days_between(date, bonds.maturity) > shortest, Status.OK, Status.TOO_SHORT)[alive]
     is_bill = quotes.is_bill[alive]
     if ((statuses == Status.OK) & ~is_bill).sum() >= rules.svensson_from:

@@ -58,11 +58,11 @@ def build_from_futures(market: Market, date: DatesLike, expiries: Dates, prices:
     curve = bootstrap_futures(tenors, prices)
     errors = np.log(curve.discount(tenors) * FUTURE_FACE / prices) / tenors
     ids = np.datetime_as_string(expiries[alive])
-    return _exact("futures", curve, _all_used(ids, tenors, errors), prices, bootstrap_futures, rules)
+    return exact_build("futures", curve, all_used(ids, tenors, errors), prices, bootstrap_futures, rules)
 
 
 def build_from_par_yields(market: Market, tenors: Floats, yields: Floats, rules: FitRules) -> Build:
-    ids, tenors, coupons = _distinct(tenors, yields)
+    ids, tenors, coupons = distinct(tenors, yields)
     paid = COMPOUNDING_AT_FREQUENCY[market.frequency]
     if market.yield_compounding != paid:
         coupons = from_continuous(to_continuous(coupons, tenors, market.yield_compounding), tenors, paid)
@@ -72,12 +72,12 @@ def build_from_par_yields(market: Market, tenors: Floats, yields: Floats, rules:
 
     curve = match(tenors, coupons)
     errors = coupons - par_yields(curve, tenors, market.frequency)
-    return _exact("par_yields", curve, _all_used(ids, tenors, errors), coupons, match, rules)
+    return exact_build("par_yields", curve, all_used(ids, tenors, errors), coupons, match, rules)
 
 
 def build_from_zero_rates(market: Market, tenors: Floats, rates: Floats, rules: FitRules) -> Build:
     """Where the publisher holds its decay fixed, exactly three rates give its own curve; others are interpolated."""
-    ids, tenors, rates = _distinct(tenors, rates)
+    ids, tenors, rates = distinct(tenors, rates)
 
     def match(tenors: Floats, rates: Floats) -> Curve:
         if market.fixed_tau is not None and len(tenors) == 3:
@@ -86,7 +86,7 @@ def build_from_zero_rates(market: Market, tenors: Floats, rates: Floats, rules: 
 
     curve = match(tenors, rates)
     errors = rates - from_continuous(curve.zero_rate(tenors), tenors, market.compounding)
-    return _exact("zero_rates", curve, _all_used(ids, tenors, errors), rates, match, rules)
+    return exact_build("zero_rates", curve, all_used(ids, tenors, errors), rates, match, rules)
 
 
 def build_from_parameters(market: Market, betas: Floats, taus: Floats, rules: FitRules) -> Build:
@@ -103,18 +103,18 @@ def build_from_parameters(market: Market, betas: Floats, taus: Floats, rules: Fi
     return PublishedBuild("parameters", curve, tuple(fits), QuoteErrors(), provisional=False)
 
 
-def _exact(name: str, curve: Curve, errors: QuoteErrors, quotes: Floats, match: Matcher, rules: FitRules) -> Build:
+def exact_build(name: str, curve: Curve, errors: QuoteErrors, quotes: Floats, match: Matcher, rules: FitRules) -> Build:
     fits = [ModelFit.of(curve, errors.errors, rules)]
     if curve.model != "nelson_siegel":
         fits.append(nelson_siegel_beside(errors.tenors, curve.zero_rate(errors.tenors), rules))
     return ExactBuild(name, curve, tuple(fits), errors, provisional=False, quotes=quotes, match=match)
 
 
-def _all_used(ids: Names, tenors: Floats, errors: Floats) -> QuoteErrors:
+def all_used(ids: Names, tenors: Floats, errors: Floats) -> QuoteErrors:
     return QuoteErrors(ids, tenors, errors, np.full(len(ids), Status.OK))
 
 
-def _distinct(tenors: Floats, rates: Floats) -> tuple[Names, Floats, Floats]:
+def distinct(tenors: Floats, rates: Floats) -> tuple[Names, Floats, Floats]:
     ids, positions = _labels(tuple(tenors.tolist()))
     if not len(ids):
         raise TooFewQuotes("no rate has a positive tenor")

@@ -27,9 +27,8 @@ def simulate(
     first: np.datetime64, last: np.datetime64, shock_date: np.datetime64, seed: int
 ) -> dict[str, pd.DataFrame]:
     """Each frame is in one of our own layouts, under the name of its file."""
-    curve_draws, bond_draws, fixing_draws, month_draws = np.random.default_rng(seed).spawn(4)
-    days = MARKET.trading_calendar.business_days(add_months(last, -12 * _YEARS_OF_MONTHS), last)
-    betas = _factors(days, shock_date, curve_draws)
+    bond_draws, fixing_draws, month_draws = np.random.default_rng(seed).spawn(4)[1:]
+    days, betas = _history(last, shock_date, seed)
     recent = days >= first
     months, month_starts = np.unique(days.astype("datetime64[M]"), return_index=True)
     month_ends = np.append(month_starts[1:], len(days)) - 1
@@ -47,6 +46,17 @@ def simulate(
         "dollar_price_index": pd.DataFrame({"date": first_days, "series": "usd.cpi", "level": prices.round(3)}),
         "month_end_curves": _zero_rates(days[month_ends], betas[month_ends]),
     }
+
+
+def zero_rates(last: np.datetime64, shock_date: np.datetime64, seed: int, years: Floats) -> pd.DataFrame:
+    """The curve behind the prices: days by tenors."""
+    days, betas = _history(last, shock_date, seed)
+    return pd.DataFrame(betas @ zero_loadings(years, (_TAU,)).T, days, years)
+
+
+def _history(last: np.datetime64, shock_date: np.datetime64, seed: int) -> tuple[Dates, Floats]:
+    days = MARKET.trading_calendar.business_days(add_months(last, -12 * _YEARS_OF_MONTHS), last)
+    return days, _factors(days, shock_date, np.random.default_rng(seed).spawn(1)[0])
 
 
 def _factors(days: Dates, shock_date: np.datetime64, draws: np.random.Generator) -> Floats:

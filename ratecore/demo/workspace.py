@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ratecore.demo import brazil, dollar
+from ratecore.demo import brazil, dollar, fund
 from ratecore.durable import write_text
 from ratecore.errors import UsageError
 from ratecore.settings.load import template
@@ -14,6 +14,7 @@ from ratecore.workspace import Workspace
 _SEED = 11
 _FIRST, _LAST, _SHOCK = np.datetime64("2023-10-02"), np.datetime64("2025-12-30"), np.datetime64("2025-12-30")
 _DOLLAR_BOOK, _BRAZIL_FIRST, _BRAZIL_BOOK = (np.datetime64(day) for day in ("2024-12-02", "2024-11-01", "2025-11-24"))
+_FUND_BOOK = np.datetime64("2025-12-15")
 _MARK = "# The demo: every price and position in this workspace is simulated.\n"
 _SETTINGS = """
 [report]
@@ -21,6 +22,9 @@ label = "Simulated market"
 
 [deadlines]
 enabled = false
+
+[portfolios.fund]
+currency = "USD"
 
 [risk.limits.treasury]
 var = 680_000
@@ -44,10 +48,12 @@ price_index = ["usd.cpi"]
 
 def simulated_files() -> dict[str, pd.DataFrame]:
     market = dollar.simulate(_FIRST, _LAST, _SHOCK, _SEED) | brazil.simulate(_BRAZIL_FIRST, _LAST, _SEED)
+    market |= fund.simulate(dollar.zero_rates(_LAST, _SHOCK, _SEED, fund.YEARS).loc[_BRAZIL_FIRST:], _SEED)
     positions = dollar.book(market["treasury_prices"], _DOLLAR_BOOK)
     return market | {
         "dollar_positions": positions,
         "brazilian_positions": brazil.book(market["di_futures"], market["idi_options"], _BRAZIL_BOOK),
+        "fund_positions": fund.book(_FUND_BOOK),
         "actual_pnl": dollar.actual_pnl(market["treasury_prices"], positions, _SEED),
     }
 

@@ -9,6 +9,7 @@ from typing import Any
 from ratecore.conventions.identifiers import CUSIP, ISIN, security_key_sql
 from ratecore.conventions.issuers import GOVERNMENTS
 from ratecore.pipeline.inputs import Context, shared
+from ratecore.products.linker import Linker
 from ratecore.products.registry import SECURITY_TERMS
 from ratecore.products.trades import COLUMNS, Trades
 from ratecore.store.layers import literal
@@ -20,6 +21,8 @@ TABLES = ("positions", "securities", "bond_quotes", "quote_flags", "curves")
 TRADE_COLUMNS = ", ".join(
     f"{name}::DOUBLE AS {name}" if unit.sql_type in ("BOOLEAN", "INTEGER") else name for name, unit in COLUMNS.items()
 )
+_LINKER = literal(Linker.type)
+_TYPES = f"'bond', 'zero', 'floater', {_LINKER}"
 _RECENT_DAYS = 7
 _FEW = 50_000
 _SECURITIES = """
@@ -29,9 +32,10 @@ _LOOKS_LIKE_A_BOND = f"p.coupon IS NOT NULL AND regexp_full_match(upper(p.securi
 _PUBLIC = f"regexp_full_match(s.security_key, '{CUSIP}|{ISIN}')"
 # A desk's own id may by chance be that of another bond, so a quote must also fit what the position states.
 _IS_ITS_SECURITY = f"""
-    s.security_key = {security_key_sql("p.security_id")} AND coalesce(p.type IN ('bond', 'zero', 'floater'), true)
+    s.security_key = {security_key_sql("p.security_id")} AND coalesce(p.type IN ({_TYPES}), true)
     AND (s.is_filed OR coalesce(abs(p.maturity - s.maturity) <= 5, true)
-                       AND ({_PUBLIC} OR coalesce(list_contains(s.quoted_on, p.curve), true)))"""
+                       AND ({_PUBLIC} OR p.type = {_LINKER}
+                            OR coalesce(list_contains(s.quoted_on, p.curve), true)))"""
 _DIFFERS = {
     "maturity": "abs(p.maturity - s.maturity) > 5",
     "coupon": "abs(p.coupon - s.coupon) > 1e-4 AND s.type <> 'floater'",
@@ -45,6 +49,7 @@ _CONTRADICTIONS = " ".join(
 )
 _PROBLEM = f"""coalesce(p.problem, s.problem, CASE
     WHEN p.type <> s.type AND NOT (p.type IN ('bond', 'zero') AND s.type IN ('bond', 'zero'))
+        AND NOT (p.type IN ('bond', {_LINKER}) AND s.type = {_LINKER}) AND NOT (s.type = 'bond' AND {{on_real_curve}})
         THEN p.security_id || ' is of the type ' || s.type || ', by its ' || if(s.is_filed, 'securities file', 'quotes')
     {_CONTRADICTIONS} END)"""
 
@@ -53,6 +58,7 @@ _PROBLEM = f"""coalesce(p.problem, s.problem, CASE
 def completed_positions(context: Context) -> str:
     """SQL to stand after FROM. It has the columns of `positions`, and `digest` covers what was filled in.
 
+    A linked bond that names a nominal curve, or none, gets its currency's real one.
     It adds `quoted_on`, and `is_found` for a curve that is only the usual one of the currency.
     """
     store = context.store
@@ -67,32 +73,58 @@ def completed_positions(context: Context) -> str:
 
 def _completed(context: Context, securities: str, usual: str) -> str:
     filled = {term.column: f"coalesce(p.{term.column}, s.{term.column})" for term in SECURITY_TERMS}
+    real = {name: each for name, each in reversed(list(context.markets.items())) if each.index_series}
+    kind = f"coalesce(p.type, s.type, if({_LOOKS_LIKE_A_BOND}, 'bond', NULL))"
+    on_real_curve = f"coalesce(p.curve, s.curve, '') IN ({', '.join(map(literal, [*real, '-']))})"
+    floater_index = _by("s.quoted_on[1]", {name: each.floater_index for name, each in context.markets.items()})
     filled |= {
-        "type": f"coalesce(p.type, s.type, if({_LOOKS_LIKE_A_BOND}, 'bond', NULL))",
-        "problem": _PROBLEM,
+        "type": f"if({kind} = 'bond' AND (s.type = {_LINKER} OR {on_real_curve}), {_LINKER}, {kind})",
+        "problem": _PROBLEM.replace("{on_real_curve}", on_real_curve),
+        "index_series": f"coalesce(p.index_series, s.index_series, if(s.type = 'floater', {floater_index}, NULL))",
         "digest": "xor(p.digest, coalesce(s.digest, 0::UBIGINT))",
     }
     columns = ", ".join(
         f"{filled.get(each.name, f'p.{each.name}')} AS {each.name}" for each in schema().tables["positions"].columns
     )
-    overnight = [market.overnight_series for market in context.markets.values()]
+    usual_real = {each.currency: name for name, each in real.items()}
+    linked = _by(
+        "coalesce(p.curve, found)",
+        {name: name if name in real else usual_real.get(each.currency) for name, each in context.markets.items()},
+    )
+    return f"""(
+        SELECT * EXCLUDE (found, quoting, real_curve, counter_found) REPLACE (
+                   coalesce(real_curve, curve, found) AS curve, coalesce(counter_curve, counter_found) AS counter_curve,
+                   xor(digest, if(concat(found, real_curve, counter_found) = '', 0::UBIGINT,
+                                  md5_number_lower(concat(found, real_curve, counter_found)))) AS digest),
+               if(list_contains(quoting, coalesce(curve, found)), coalesce(real_curve, curve, found), NULL)
+                   AS quoted_on,
+               found IS NOT NULL AND real_curve IS NULL AS is_found
+        FROM (
+            SELECT p.*, if(p.curve IS NULL AND problem IS NULL AND type <> 'cash',
+                           coalesce({_forecasting_curve(context)}, usual.curve), NULL) AS found,
+                   if(type = {_LINKER}, {linked}, NULL) AS real_curve,
+                   if(counter_curve IS NULL, counter.curve, NULL) AS counter_found
+            FROM (SELECT {columns}, s.quoted_on AS quoting
+                  FROM stored.positions AS p LEFT JOIN {securities} AS s ON {_IS_ITS_SECURITY}) AS p
+            LEFT JOIN {usual} AS usual ON usual.as_of = p.as_of AND usual.currency = {_likely_currency(context)}
+            LEFT JOIN {usual} AS counter ON counter.as_of = p.as_of AND counter.currency = p.counter_currency))"""
+
+
+def _forecasting_curve(context: Context) -> str:
+    """For a position with an index: the swap curve of that index once it is built, or else its only other curve."""
+    others = [each.overnight_series for each in context.markets.values() if not each.swap_curve]
     only = {
         each.overnight_series: name
         for name, each in context.markets.items()
-        if overnight.count(each.overnight_series) == 1
+        if not each.swap_curve and others.count(each.overnight_series) == 1
     }
-    return f"""(
-        SELECT * EXCLUDE (found, quoting) REPLACE (
-                   coalesce(curve, found) AS curve,
-                   if(found IS NULL, digest, xor(digest, md5_number_lower(found))) AS digest),
-               if(list_contains(quoting, coalesce(curve, found)), coalesce(curve, found), NULL) AS quoted_on,
-               found IS NOT NULL AS is_found
-        FROM (
-            SELECT p.*, if(p.curve IS NULL AND problem IS NULL AND type <> 'cash',
-                           coalesce({_by("index_series", only)}, usual.curve), NULL) AS found
-            FROM (SELECT {columns}, s.quoted_on AS quoting
-                  FROM stored.positions AS p LEFT JOIN {securities} AS s ON {_IS_ITS_SECURITY}) AS p
-            LEFT JOIN {usual} AS usual ON usual.as_of = p.as_of AND usual.currency = {_likely_currency(context)}))"""
+    since = dict(context.store.rows("SELECT curve, min(date) FROM stored.curves WHERE input = 'swap_rates' GROUP BY 1"))
+    swaps = [
+        f"if(p.index_series = {literal(index)} AND p.as_of >= DATE '{since[name]}', {literal(name)}, NULL)"
+        for name, each in context.markets.items()
+        if name in since and (index := each.overnight_series)
+    ]
+    return ", ".join([*swaps, _by("p.index_series", only)])
 
 
 def _usual_curves(context: Context) -> str:
@@ -103,7 +135,7 @@ def _usual_curves(context: Context) -> str:
         SELECT as_of, currency,
                arg_min(curve, (coalesce(as_of - built.date, 999) > {_RECENT_DAYS},
                                NOT coalesce(last > as_of, false), last IS NULL, place)) AS curve
-        FROM (SELECT DISTINCT as_of FROM stored.positions WHERE curve IS NULL)
+        FROM (SELECT DISTINCT as_of FROM stored.positions WHERE curve IS NULL OR counter_currency IS NOT NULL)
         CROSS JOIN (VALUES {markets}) AS markets (place, curve, currency)
         LEFT JOIN (SELECT curve, max(date) AS last FROM stored.curves GROUP BY curve) USING (curve)
         ASOF LEFT JOIN (SELECT curve AS built_curve, date FROM stored.curves) AS built
@@ -118,7 +150,7 @@ def _likely_currency(context: Context) -> str:
         for currency, government in GOVERNMENTS.items()
         for prefix in government.prefixes
     )
-    of_index = _by("index_series", {name: series.currency for name, series in context.series.items()})
+    of_index = _by("p.index_series", {name: series.currency for name, series in context.series.items()})
     return f"""coalesce(p.currency, {of_index}, CASE
         WHEN regexp_full_match(upper(p.security_id), '(US)?[0-9]{{3}}[0-9A-Z]{{5}}[0-9]{{1,2}}') THEN 'USD'
         WHEN NOT regexp_full_match(upper(p.security_id), '{ISIN}') THEN NULL {issued} END)"""
@@ -126,7 +158,7 @@ def _likely_currency(context: Context) -> str:
 
 def _by(column: str, values: Mapping[Any, str | None]) -> str:
     cases = [f"WHEN {literal(key)} THEN {literal(value)}" for key, value in values.items() if key and value]
-    return f"CASE p.{column} {' '.join(cases)} END" if cases else "NULL"
+    return f"CASE {column} {' '.join(cases)} END" if cases else "NULL"
 
 
 def completed_trades(context: Context, file_ids: Iterable[str]) -> tuple[Trades, Columns]:

@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats, as_dates
-from ratecore.conventions.markets import Series
+from ratecore.conventions.identifiers import security_key_sql
+from ratecore.conventions.markets import Market, Series
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, Stored, shared
+from ratecore.store.layers import literal
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import Columns
 
@@ -65,25 +67,48 @@ class Quotes(Stored):
     table: str
     subject: str
     has_rows: bool
+    quoted_with: str | None = None  # a curve whose inflation-linked bonds count as this one's
+
+    @property
+    def relation(self) -> str:
+        """SQL for them, to stand after FROM."""
+        own = f"{INPUT_TABLES[self.table].subject} = {literal(self.subject)}"
+        lent = f" OR (curve = {literal(self.quoted_with)} AND security_type = 'inflation')" if self.quoted_with else ""
+        once = " QUALIFY row_number() OVER (PARTITION BY date, id ORDER BY dirty_price IS NULL) = 1" if lent else ""
+        return f"(FROM {usable(self.table)} WHERE {own}{lent}{once})"
 
     def _by_date(self) -> Digests:
         if not self.has_rows:
             return Digests.none()
-        kind = INPUT_TABLES[self.table]
-        sql = f"SELECT {kind.date} AS date, bit_xor(digest) AS digest FROM {usable(self.table)}"
-        rows = self._reader.columns(f"{sql} WHERE {kind.subject} = ? GROUP BY 1", [self.subject])
+        sql = f"SELECT {INPUT_TABLES[self.table].date} AS date, bit_xor(digest) AS digest FROM {self.relation}"
+        rows = self._reader.columns(f"{sql} GROUP BY 1")
         return Digests.of_rows(rows["date"], rows["digest"])
 
     def rows(self, columns: str, first: np.datetime64, last: np.datetime64) -> Columns:
         """From `first` to `last`, in the order of the table's key."""
         kind, order = INPUT_TABLES[self.table], ", ".join(schema().tables[self.table].key)
-        sql = f"SELECT {columns} FROM {usable(self.table)} WHERE {kind.subject} = ? AND {kind.date} BETWEEN ? AND ?"
-        return self._reader.columns(f"{sql} ORDER BY {order}", [self.subject, first, last])
+        sql = f"SELECT {columns} FROM {self.relation} WHERE {kind.date} BETWEEN ? AND ?"
+        return self._reader.columns(f"{sql} ORDER BY {order}", [first, last])
 
 
 @shared
 def quotes(context: Context, table: str, subject: str) -> Quotes:
+    lender = context.markets[subject].quoted_with if table == "bond_quotes" and subject in context.markets else None
+    if lender in subjects(context, table) and _wants_linkers(context, context.markets[subject]):
+        return Quotes(context.store, table, subject, True, lender)
     return Quotes(context.store, table, subject, subject in subjects(context, table))
+
+
+def _wants_linkers(context: Context, market: Market) -> bool:
+    """Unless the settings say, a real curve takes a nominal one's linkers once its index is in, or one is held."""
+    store, wanted = context.store, context.settings.curves.linkers
+    sql = f"""SELECT DISTINCT {security_key_sql("id")} FROM stored.bond_quotes
+              WHERE curve = {literal(market.quoted_with or "")} AND security_type = 'inflation'"""
+    if wanted is None and {market.index_series, market.reference_series}.isdisjoint(subjects(context, "fixings")):
+        sql = f"""FROM stored.positions WHERE {security_key_sql("security_id")} IN ({sql})
+                  OR type = 'inflation_linked_bond' AND EXISTS ({sql})"""
+        wanted = not store.is_empty("positions")
+    return wanted is not False and bool(store.rows(f"{sql} LIMIT 1"))
 
 
 class Fixings(Stored):

@@ -79,7 +79,9 @@ def published_values(table: str, frame: pd.DataFrame, settings: Settings) -> Flo
     names, scales = zip(*INPUT_TABLES[table].values, strict=True)
     values = frame[list(names)].to_numpy(float) * np.array(scales)
     if table == "fixings":
-        levels = [series.id for series in settings.all_series.values() if series.kind == "level"]
+        levels = [
+            each.id for each in map(settings.all_series.get, frame["series"].unique()) if each and each.kind == "level"
+        ]
         values[frame["series"].isin(levels).to_numpy()] /= scales[0]
     return np.asarray(values)
 

@@ -11,7 +11,7 @@ from ratecore.ingest.merge import gather, merge_quotes, merge_securities
 from ratecore.ingest.options import Options
 from ratecore.ingest.readers.records import Reading, Refusal
 from ratecore.ingest.register import Copy, Entry, Register, accepted_entry, archive, refused_entry, reject
-from ratecore.ingest.snapshots import currency_clash, merge_positions, near_names, notes_on_positions
+from ratecore.ingest.snapshots import merge_positions, near_names, notes_on_positions
 from ratecore.pipeline.executor import Progress
 from ratecore.pipeline.inputs import Context
 from ratecore.settings.root import Settings
@@ -103,7 +103,7 @@ class Receiver:
             self._register.enter(Entry(**{**fields, "last_date": last}))
         return faults
 
-    def _accept(self, reading: Reading, origin: str, again: bool) -> Entry | Refusal | None:
+    def _accept(self, reading: Reading, origin: str, again: bool) -> Entry | None:
         entry, writing = accepted_entry(reading, origin), self._writing
         earlier = self._register.earlier(entry)
         if entry.id in self._waiting or (any(earlier.values()) and not again):
@@ -111,8 +111,6 @@ class Receiver:
             return None
         if "positions" in reading.tables:
             positions = gather("positions", {entry.id: reading}, self._settings)
-            if clash := currency_clash(writing, positions, self._settings.all_markets):
-                return Refusal(reading.name, clash, False, tuple(sorted(set(positions["portfolio"]))), entry.last_date)
             self._register.alert(near_names(writing, positions, entry.name, entry.id, self._now.date()))
             self._register.alert(future_snapshots(positions, entry.name, entry.id, self._settings, self._now))
             self._position_files[entry.id] = entry

@@ -4,11 +4,10 @@ import datetime as dt
 import difflib
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from ratecore.conventions.markets import Market
 from ratecore.ingest.completion import completed_trades
 from ratecore.ingest.merge import to_frame
 from ratecore.pipeline.inputs import Context
@@ -21,29 +20,6 @@ from ratecore.text import count
 _SNAPSHOT = ["portfolio", "as_of"]
 _MOST_REASONS, _NAMED = 8, 3
 _LEAST_FOR_A_TYPO = 5  # letters; in a shorter name another letter makes another name, as in desk/a and desk/b
-
-
-def currency_clash(writing: Writing, offered: pd.DataFrame, markets: Mapping[str, Market]) -> str | None:
-    """Why one file's positions cannot join the stored ones, if they would put two currencies under one parent."""
-    stored = to_frame(
-        writing.snapshot.arrow(
-            "SELECT DISTINCT portfolio, as_of, curve, currency FROM stored.positions WHERE problem IS NULL"
-        )
-    )
-    replaced = pd.MultiIndex.from_frame(stored[_SNAPSHOT]).isin(pd.MultiIndex.from_frame(offered[_SNAPSHOT]))
-    known: dict[str, tuple[str, str]] = {}
-    for rows, new in ((stored[~replaced], False), (offered[offered["problem"].isna()], True)):
-        of_curve = rows["curve"].map({name: market.currency for name, market in markets.items()}).astype(object)
-        rows = rows.assign(currency=of_curve.where(of_curve.notna(), rows["currency"]))
-        for row in rows.dropna(subset="currency").drop_duplicates(["portfolio", "currency"]).itertuples():
-            top, currency = row.portfolio.split("/")[0], row.currency
-            other, held = known.setdefault(top, (row.portfolio, currency))
-            if new and held != currency:
-                return (
-                    f"row {row.file_row}: {row.id} in {row.portfolio} is in {currency}, but {other} holds {held}. "
-                    f"The portfolio {top} can have one currency only."
-                )
-    return None
 
 
 def merge_positions(writing: Writing, offered: pd.DataFrame) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, Texts
 from ratecore.conventions.markets import Market
 from ratecore.curves.curve import Curve
+from ratecore.curves.from_swaps import QuoteShifts
 from ratecore.errors import RatecoreError
 
 T = TypeVar("T")
@@ -59,6 +60,12 @@ class DatedCurve:
     curve: Curve
     provisional: bool = False
     stale: bool = False  # it was built on an earlier day
+    closed: bool = False  # its market has not been open since
+    quote_shifts: Callable[[], QuoteShifts] | None = None  # if it was built from swaps
+
+    @property
+    def is_late(self) -> bool:
+        return self.stale and not self.closed
 
     def time_to(self, dates: DatesLike) -> Floats:
         """Curve time in years; zero for the past."""
@@ -82,10 +89,10 @@ class BondQuotes:
 
     id: Texts
     dirty_price: Floats
-    clean_price: Floats  # all that there is for a bond that is not `nominal`
+    clean_price: Floats  # may be all that there is for a floating or linked bond
     coupon: Floats
     maturity: Dates
-    nominal: Flags  # false for floating and inflation-linked bonds
+    nominal: Flags  # its payments are fixed in the curve's unit: false for a floater, and a linker on a nominal curve
     provisional: Flags
 
 

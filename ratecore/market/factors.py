@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 from functools import cache, cached_property
 
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, as_dates
+from ratecore.conventions.markets import Market
 from ratecore.curves.curve import KEY_TENOR_LABELS, KEY_TENORS
 
 KEY_RATES = len(KEY_TENORS)
+NO_CURVE = ""  # that of an amount which no interest rate moves
 _RAMP = np.arange(KEY_RATES, dtype=float)
 
 
@@ -59,22 +61,50 @@ class Factor:
 
 @dataclass(frozen=True, eq=False)
 class FactorIndex:
-    """The key rates of each curve, then the other factors. Both are in order of name, which random draws rely on."""
+    """The key rates of each curve, then the other factors. Both are in order of name, which random draws rely on.
+
+    A real curve's key rates are breakeven rates. Its own rate is that of its `nominal` curve less those.
+    """
 
     curves: tuple[str, ...] = ()
     others: tuple[Factor, ...] = ()
+    nominal: Mapping[str, str] = field(default_factory=dict)  # by real curve
+    currencies: Mapping[str, str] = field(default_factory=dict)  # by curve
 
     @staticmethod
     def of(curves: Iterable[str], others: Iterable[Factor] = ()) -> FactorIndex:
         by_id = {factor.id: factor for factor in others}
         return FactorIndex(tuple(sorted(set(curves))), tuple(by_id[name] for name in sorted(by_id)))
 
+    @staticmethod
+    def on(markets: Collection[Market], others: Iterable[Factor] = ()) -> FactorIndex:
+        nominal = {market.id: market.nominal_curve for market in markets if market.nominal_curve}
+        currencies = {market.id: market.currency for market in markets}
+        return replace(FactorIndex.of(currencies, others), nominal=nominal, currencies=currencies)
+
     def __len__(self) -> int:
         return KEY_RATES * len(self.curves) + len(self.others)
 
     @cached_property
     def factors(self) -> tuple[Factor, ...]:
-        return (*(factor for curve in self.curves for factor in _key_rates(curve)), *self.others)
+        return (*(factor for curve in self.curves for factor in _key_rates(curve, curve in self.nominal)), *self.others)
+
+    @property
+    def nominal_curves(self) -> list[str]:
+        return [curve for curve in self.curves if curve not in self.nominal]
+
+    def parts(self, curve: str) -> list[tuple[str, int]]:
+        """The curves whose key rates add up to this one's zero rates, each with its sign."""
+        if curve in self.nominal:
+            return [(self.nominal[curve], 1), (curve, -1)]
+        return [(curve, 1)] if curve else []
+
+    def from_zero_rates(self, moves: Floats) -> Floats:
+        """Moves of each curve's own zero rates, along the last axis, as moves of its key rates."""
+        moves = moves.copy() if self.nominal else moves
+        for real, nominal in self.nominal.items():
+            moves[..., self.columns(real)] = moves[..., self.columns(nominal)] - moves[..., self.columns(real)]
+        return moves
 
     def columns(self, curve: str) -> slice:
         first = KEY_RATES * self.curves.index(curve)
@@ -102,6 +132,7 @@ def key_weights(times: Floats) -> Floats:
 
 
 @cache
-def _key_rates(curve: str) -> tuple[Factor, ...]:
+def _key_rates(curve: str, is_real: bool) -> tuple[Factor, ...]:
+    name, risk_class = (f"{curve} breakeven", RiskClass.INFLATION) if is_real else (curve, RiskClass.RATES)
     tenors = zip(KEY_TENOR_LABELS, KEY_TENORS.tolist(), strict=True)
-    return tuple(Factor(f"{curve} {label}", RiskClass.RATES, curve=curve, tenor=years) for label, years in tenors)
+    return tuple(Factor(f"{name} {label}", risk_class, curve=curve, tenor=years) for label, years in tenors)

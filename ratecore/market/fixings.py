@@ -49,6 +49,23 @@ class Index:
         recent = dates - self.dates[row] <= _DAYS_IN_FORCE[self.series.frequency] * ONE_DAY
         return np.where((row >= 0) & recent, self.values[row], np.nan)
 
+    def dated(self, dates: Dates, known_on: np.datetime64) -> Floats:
+        """The value of each very date; NaN where it is not known."""
+        row = self._row(dates, known_on)
+        if not len(self.dates):
+            return np.full(row.shape, np.nan)
+        return np.where((row >= 0) & (self.dates[row] == dates), self.values[row], np.nan)
+
+    def summed(self, start: Dates, end: Dates, known_on: np.datetime64) -> Floats:
+        """Simple interest on 1, each day at the last value fixed before it; NaN where fixings are missing."""
+        if not len(start):
+            return np.zeros(0)
+        days = as_dates(np.arange(start.min(), max(end.max(), start.max())))
+        daily = self.fixing(days - ONE_DAY, known_on) * self.series.year_fraction(days, days + ONE_DAY)
+        first, last = ((each - start.min()).astype(np.int64) for each in (start, np.maximum(start, end)))
+        total, lacking = (np.append(0, np.cumsum(each)) for each in (np.nan_to_num(daily), np.isnan(daily)))
+        return np.where(lacking[last] > lacking[first], np.nan, total[last] - total[first])
+
     def growth(self, start: Dates, end: DatesLike, known_on: np.datetime64) -> Floats:
         """What 1 grows to from `start` to `end`, compounded on each business day; NaN where fixings are missing."""
         start, end = np.broadcast_arrays(start, as_dates(end))

@@ -158,7 +158,8 @@ class FactorHistory:
         rows = slice(max(end - count, 0), end)
         spans = rates.previous_dates[rows], rates.dates[rows]
         others = [factor.move_between(*spans) / rates.root_of_days[rows] for factor in self.index.others]
-        return rates.dates[rows], np.column_stack([rates.daily[rows], *others]) if others else rates.daily[rows]
+        daily = self.index.from_zero_rates(rates.daily[rows])
+        return rates.dates[rows], np.column_stack([daily, *others]) if others else daily
 
     def episodes(self, days: int) -> Episodes:
         """For each known day, the longest stretch of at most `days` business days that ends on it, if there is one."""
@@ -168,10 +169,11 @@ class FactorHistory:
         first, moves, ends = first[:end], moves[:end], rates.dates[:end]
         if not (fits := rates.business_days[:end] <= days).all():
             first, moves, ends = first[fits], moves[fits], ends[fits]
-        starts = rates.previous_dates[first]
+        starts, moves = rates.previous_dates[first], self.index.from_zero_rates(moves)
         others = [factor.move_between(starts, ends) * factor.in_stress_windows for factor in self.index.others]
         return Episodes(starts, ends, np.column_stack([moves, *others]) if others else moves)
 
     def stored_covariance(self, method: str) -> tuple[Floats | None, str]:
         """The nightly forecast, and its status. It covers the factors that come first in the index, the key rates."""
-        return self._covariances(self.index.curves, method, self.date)
+        (matrix, status), mapped = self._covariances(self.index.curves, method, self.date), self.index.from_zero_rates
+        return mapped(mapped(matrix).T) if matrix is not None and self.index.nominal else matrix, status

@@ -18,7 +18,8 @@ Shape = Callable[[Floats], Floats]
 class Scenarios:
     """`moves` is (scenarios, factors). Stress and explained P&L need two things that it cannot say:
 
-    - `shapes` gives a curve an exact shift, in place of the one that is linear between its key rates.
+    - `shapes` gives a curve an exact shift, in place of the one that is linear between its key rates. A real
+      curve's is that of its breakeven.
     - `own` shifts a level that belongs to a position, such as its spread or its stated volatility, by the same amount
       in every scenario. That takes the place of the factors of its class, unless it is NaN.
     """
@@ -27,11 +28,12 @@ class Scenarios:
     moves: Floats
     shapes: Mapping[str, Shape] = field(default_factory=dict)
     own: Mapping[RiskClass, Floats | float] = field(default_factory=dict)
+    in_parallel: bool = False  # each position takes its factor's move as it is, and not its usual multiple
 
     @staticmethod
     def shaped(index: FactorIndex, count: int, shape: Shape) -> Scenarios:
-        """Every curve shifts alike, and nothing else moves."""
-        return Scenarios(index, np.zeros((count, len(index))), dict.fromkeys(index.curves, shape))
+        """Every curve shifts alike, a real one with its nominal one, and nothing else moves."""
+        return Scenarios(index, np.zeros((count, len(index))), dict.fromkeys(index.nominal_curves, shape))
 
     @staticmethod
     def parallel(index: FactorIndex, *shifts: float) -> Scenarios:
@@ -54,6 +56,12 @@ class Scenarios:
         return np.where(np.isfinite(own), own, by_factors)
 
     def zero_shift(self, curve: str, times: Floats) -> Floats:
+        if curve and curve not in self.index.nominal:
+            return self._key_shift(curve, times)
+        parts = (sign * self._key_shift(name, times) for name, sign in self.index.parts(curve))
+        return sum(parts, np.zeros((len(self), len(times))))
+
+    def _key_shift(self, curve: str, times: Floats) -> Floats:
         if curve in self.shapes:
             return self.shapes[curve](times)
         return self.moves[:, self.index.columns(curve)] @ key_weights(times)

@@ -77,7 +77,7 @@ class Bond(Security):
             yield np.arange(len(bonds)) == row, reason
 
     def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
-        return _BondPricer(self, self._terms, self.spread, date)
+        return BondPricer(self, self._terms, self.spread, date)
 
     @cached_property
     def _terms(self) -> Amortising:
@@ -126,11 +126,11 @@ class Zero(Security):
 
     def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
         bonds, bullets = Bonds.of(self.market, 0.0, self.maturity), np.full(len(self.maturity), "", object)
-        return _BondPricer(self, Amortising(bonds, bullets, self.factor, self.maturity), self.spread, date)
+        return BondPricer(self, Amortising(bonds, bullets, self.factor, self.maturity), self.spread, date)
 
 
 @dataclass(frozen=True, eq=False)
-class _BondPricer:
+class BondPricer:
     """A coupon leaves a bond's value, and counts as paid, when the bond goes ex-dividend."""
 
     positions: Security

@@ -29,6 +29,7 @@ class Block:
     rows: Integers  # in the book, ascending
     needs: Needs
     pricer: Pricer
+    currency: str
     questions: tuple[Question, ...] = ()
 
 
@@ -57,7 +58,9 @@ class Book:
             try:
                 product = conventions.product(trades.take(sound) if faults else alike)
                 pricer = product.resolve(date, conventions.series)
-                blocks.append(Block(sound, product.needs(), pricer, tuple(questions(product))))
+                blocks.append(
+                    Block(sound, conventions.needs(product), pricer, product.currencies[0], tuple(questions(product)))
+                )
             except RatecoreError as error:
                 problems.update(dict.fromkeys(sound.tolist(), str(error)))
         return Book(trades, order, spans, tuple(blocks), problems, conventions)

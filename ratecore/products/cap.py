@@ -21,11 +21,11 @@ from numpy.typing import ArrayLike
 from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Flags, Floats, days_between
 from ratecore.conventions.markets import Series
+from ratecore.conventions.periods import Leg, Periods, rolls_on_month_ends
 from ratecore.market.day import MarketDay
 from ratecore.market.factors import FactorIndex, RiskClass
 from ratecore.market.fixings import FixingsId, growth_at
 from ratecore.market.scenarios import Scenarios
-from ratecore.products.periods import Leg, Periods, rolls_on_month_ends
 from ratecore.products.product import CurveProduct, Faults, Needs, Pricer, Pricing, problems_where
 from ratecore.products.terms import (
     DayCountName,
@@ -86,9 +86,13 @@ class Cap(CurveProduct):
 
     def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
         month_ends = rolls_on_month_ends(self.end_of_month, self.market, self.start, self.maturity)
-        periods = Leg(self.index, self.start, self.maturity, np.nan_to_num(self.frequency, nan=4), month_ends).periods(
-            date
-        )
+        periods = Leg(
+            self.index,
+            self.start,
+            self.maturity,
+            np.nan_to_num(self.frequency, nan=12 / (self.index.term_months or 3)),
+            month_ends,
+        ).periods(date)
 
         def simple(strikes: Floats) -> Floats:
             return (growth_at(strikes[periods.position], periods.accrual, self.index) - 1) / periods.accrual
@@ -160,14 +164,15 @@ class _CapPricer:
 
     @property
     def _in_arrears(self) -> bool:
-        return self.index.frequency == "daily"
+        return self.index.frequency == "daily" and not self.index.term_months
 
     def _fixed_growth(self, rows: Flags, day: MarketDay) -> Floats:
         """The part of each period's growth that past fixings have settled."""
         start, index = self.periods.start[rows], day[FixingsId(self.index.id)]
         if self._in_arrears:
             return index.growth(start, np.minimum(self.periods.end[rows], day.date), day.date)
-        whole = growth_at(index.fixing(start, day.date), self.periods.accrual[rows], self.index)
+        fixed_on = self.index.calendar.add(start, -self.index.fixing_lag) if self.index.fixing_lag else start
+        whole = growth_at(index.fixing(fixed_on, day.date), self.periods.accrual[rows], self.index)
         return np.where(start <= day.date, whole, 1.0)
 
     def _outlook(self, day: MarketDay) -> _Outlook:

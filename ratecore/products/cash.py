@@ -23,6 +23,10 @@ class Cash(Product):
     currency: Currency
     clean_price: CleanPrice
 
+    @property
+    def currencies(self) -> tuple[str, ...]:
+        return (self.currency,)
+
     def faults(self) -> Faults:
         yield ~np.isin(np.nan_to_num(self.clean_price, nan=1), (1, 100)), "cash has a price of 1 or 100, and it has not"
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
 
 from ratecore.conventions.dates import Flags, Floats
+from ratecore.curves.from_swaps import QuoteShifts
+from ratecore.market.day import DatedCurve
 from ratecore.market.factors import FactorIndex
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.flows import Flows
@@ -56,6 +58,7 @@ class Exposure:
     portfolio: str
     span: slice
     index: FactorIndex
+    curves: Mapping[str, DatedCurve]
     _ladders: tuple[Ladder, ...]
     _legs: tuple[tuple[Flows, np.ndarray], ...]  # with the rows of their positions in the span
     _options: tuple[Priced, ...]
@@ -64,7 +67,7 @@ class Exposure:
     @staticmethod
     def of(valuation: Valuation, portfolio: str) -> Exposure:
         span = valuation.book.spans[portfolio]
-        legs, options, curves = [], [], set[str]()
+        legs, options, curves = [], [], dict[str, DatedCurve]()
         for each in valuation.priced:
             own = slice(*each.block.rows.searchsorted((span.start, span.stop)))
             if each.valued[own].any():
@@ -76,9 +79,9 @@ class Exposure:
             *(loading.used for each in amounts for loading in each.loadings),
             *(each.pricing.factors for each in options),
         )
-        index = FactorIndex.of(curves, others)
+        index = FactorIndex.on([each.market for each in curves.values()], others)
         ladders = tuple(Ladder.of(each, index) for each in amounts)
-        return Exposure(portfolio, span, index, ladders, tuple(legs), tuple(options))
+        return Exposure(portfolio, span, index, curves, ladders, tuple(legs), tuple(options))
 
     @property
     def is_linear(self) -> bool:
@@ -123,12 +126,21 @@ class Exposure:
         """Under scenarios of any shape. With `curves`, of the positions on those curves only."""
         pnl, chosen = np.zeros(len(scenarios)), set(curves)
         for ladder in self._ladders:
-            if not chosen or ladder.flows.curve in chosen:
+            if not chosen or chosen & {*ladder.flows.curves, self.index.nominal.get(ladder.flows.curve)}:
                 pnl += ladder.flows.changes(scenarios).sum(axis=1)
         for each in self._options:
             if not chosen or chosen & each.curves.keys():
                 pnl += each.revalued(scenarios).sum(axis=1)
         return pnl
+
+    def quote_sensitivities(self) -> Iterator[tuple[str, list[str], Floats]]:
+        """For each curve that was built from swaps: its quotes, and the derivative of value by each."""
+        for name, curve in self.curves.items():
+            if curve.quote_shifts:
+                shifts = curve.quote_shifts()
+                moves = np.zeros((2 * len(shifts.quotes), len(self.index)))
+                up, down = self.pnl_under(Scenarios(self.index, moves, {name: partial(_bumped, shifts)})).reshape(2, -1)
+                yield name, shifts.quotes, (up - down) / (2 * BUMP)
 
     def _option_pnl(self, moves: Floats) -> Floats:
         pnl = np.zeros(len(moves))
@@ -139,14 +151,19 @@ class Exposure:
         return pnl
 
 
+def _bumped(shifts: QuoteShifts, times: Floats) -> Floats:
+    bumps = BUMP * shifts.zero_shifts(times)
+    return np.concatenate([bumps, -bumps])
+
+
 def _summed(legs: list[Flows]) -> list[Flows]:
     """Legs that move with nothing but one curve are put together."""
     summed, plain = [leg.summed() for leg in legs], defaultdict[tuple[str, float], list[Flows]](list)
     for leg in summed:
-        if not leg.loadings:
+        if not (leg.loadings or leg.forward):
             plain[leg.curve, leg.settlement].append(leg)
     joined = [
         Flows.single(curve, np.concatenate([leg.times for leg in alike]), np.concatenate([leg.pv for leg in alike]), at)
         for (curve, at), alike in plain.items()
     ]
-    return joined + [leg for leg in summed if leg.loadings]
+    return joined + [leg for leg in summed if leg.loadings or leg.forward]

@@ -53,8 +53,22 @@ class Loading:
         """(scenarios, positions). A position whose own level is shifted takes that in place of its factor."""
         if (self.place < 0).all():
             return np.zeros((len(scenarios), len(self.place)))
-        moves = scenarios.moves[:, self.columns(scenarios.index)] * self.weights
+        weights = self.place >= 0 if scenarios.in_parallel else self.weights
+        moves = scenarios.moves[:, self.columns(scenarios.index)] * weights
         return np.where(np.isfinite(scenarios.own.get(self.factors[0].risk_class, np.nan)), 0.0, moves)
+
+
+@dataclass(frozen=True, eq=False)
+class Forward:
+    """Flows that are in proportion to what 1 grows to on a second curve, as a forecast coupon with its notional is."""
+
+    curve: str
+    times: Floats
+    start: Integers  # for each flow, a place in `times`
+    end: Integers  # the same as `start` for a flow that is known
+
+    def take(self, flows: slice | Integers) -> Forward:
+        return replace(self, start=self.start[flows], end=self.end[flows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +84,23 @@ class Flows:
     settlement: float = 0.0  # curve time to which they are discounted
     loadings: tuple[Loading, ...] = ()
     paid_at: Floats | None = None  # for each flow, when the floating payment that it stands for is made
+    forward: Forward | None = None
 
     @staticmethod
     def single(curve: str, times: Floats, pv: Floats, settlement: float) -> Flows:
         """Of one position."""
         count = len(times)
         return Flows(curve, times, np.array([0, count]), np.zeros(count, np.int64), np.arange(count), pv, settlement)
+
+    @staticmethod
+    def each(curve: str, times: Floats, pv: Floats, settlement: float = 0.0) -> Flows:
+        """One for each position."""
+        rows, (distinct, column) = np.arange(len(pv)), np.unique(times, return_inverse=True)
+        return Flows(curve, distinct, np.append(rows, len(pv)), rows, column, pv, settlement)
+
+    @property
+    def curves(self) -> set[str]:
+        return {self.curve, self.forward.curve} if self.forward else {self.curve}
 
     def part(self, positions: slice) -> Flows:
         first, last, _ = positions.indices(len(self.starts) - 1)
@@ -85,20 +110,25 @@ class Flows:
         own = self.starts[first : last + 1] - rows.start, self.position[rows] - first, self.column[rows], self.pv[rows]
         loadings = tuple(each.take(positions) for each in self.loadings)
         paid_at = None if self.paid_at is None else self.paid_at[rows]
-        return Flows(self.curve, self.times, *own, self.settlement, loadings, paid_at)
+        return Flows(
+            self.curve, self.times, *own, self.settlement, loadings, paid_at, self.forward and self.forward.take(rows)
+        )
 
     def changes(self, scenarios: Scenarios) -> Floats:
         """Each position's change in value, (scenarios, positions)."""
         growth, spread = scenarios.growth(self.curve, self.times, self.settlement), scenarios.own.get(RiskClass.SPREAD)
         loadings = self.loadings if scenarios.moves.any() else ()
-        if spread is None and not loadings:
+        if spread is None and not loadings and not self.forward:
             return self.grown(growth.T).T
         own = np.broadcast_to(np.nan_to_num(0.0 if spread is None else spread), len(self.starts) - 1)
         by_spread = -own[self.position] * self.spread_terms
         loaded = [(each.moves(scenarios), -self.spread_terms if each.is_spread else 1.0) for each in loadings]
-        changes = np.empty((len(scenarios), len(own)))
+        changes, forward = np.empty((len(scenarios), len(own))), self.forward
+        grown = scenarios.zero_shift(forward.curve, forward.times) * forward.times if forward else np.zeros(0)
         for row in range(len(scenarios)):
             exponent = sum((moves[row, self.position] * slope for moves, slope in loaded), by_spread)
+            if forward:
+                exponent = exponent + grown[row, forward.end] - grown[row, forward.start]
             changes[row] = self.by_position(self.pv * ((1 + growth[row, self.column]) * np.exp(exponent) - 1))
         return changes
 
@@ -117,6 +147,12 @@ class Flows:
         return (self.times - self.settlement)[self.column]
 
     @property
+    def durations(self) -> Floats:
+        """For each flow, the share of its value that it loses as all rates rise."""
+        forward = self.forward
+        return self.terms - (forward.times[forward.end] - forward.times[forward.start]) if forward else self.terms
+
+    @property
     def spread_terms(self) -> Floats:
         """The years over which a position's own spread discounts each flow."""
         return self.terms if self.paid_at is None else self.paid_at - self.settlement
@@ -127,30 +163,32 @@ class Flows:
     def summed(self) -> Flows:
         """With the positions that have the same factors taken as one, and its flows of one date too."""
         count = len(self.times)
-        if not self.loadings:
+        if not self.loadings and not self.forward:
             pv = np.bincount(self.column, self.pv, count)
             return Flows.single(self.curve, self.times[pv != 0], pv[pv != 0], self.settlement)
-        marks = [column for each in self.loadings for column in (each.place, each.weights)]
-        group = np.zeros(len(self.starts) - 1, np.int64)
-        for mark in marks:
+        group, first = np.zeros(len(self.starts) - 1, np.int64), np.zeros(1, np.int64)
+        for mark in (column for each in self.loadings for column in (each.place, each.weights)):
             _, first, group = np.unique(group + 1j * mark, return_index=True, return_inverse=True)
-        lagged = self.paid_at is not None and any(each.is_spread for each in self.loadings)
-        paid = self.times.searchsorted(self.paid_at) if lagged and self.paid_at is not None else self.column
-        kept = self.pv != 0
-        cells, cell = np.unique(
-            ((group[self.position] * count + self.column) * count + paid)[kept], return_inverse=True
-        )
-        position, column, paid = np.unravel_index(cells, (len(first), count, count)) if len(cells) else [cells] * 3
+        kept = np.flatnonzero(self.pv)
+        key, paid_at = (group[self.position] * count + self.column)[kept], None
+        if self.paid_at is not None and any(each.is_spread for each in self.loadings):
+            key, paid_at = key * count + self.times.searchsorted(self.paid_at[kept]), self.paid_at
+        for place in (self.forward.start, self.forward.end) if self.forward else ():
+            key = np.unique(key, return_inverse=True)[1] * (place.max(initial=0) + 1) + place[kept]
+        _, like, cell = np.unique(key, return_index=True, return_inverse=True)
+        like = kept[like]
+        position = group[self.position[like]]
         return Flows(
             self.curve,
             self.times,
             position.searchsorted(np.arange(len(first) + 1)),
             position,
-            column,
-            np.bincount(cell, self.pv[kept], len(cells)).astype(float),
+            self.column[like],
+            np.bincount(cell, self.pv[kept], len(like)).astype(float),
             self.settlement,
             tuple(each.take(first) for each in self.loadings),
-            self.times[paid] if lagged else None,
+            None if paid_at is None else paid_at[like],
+            self.forward and self.forward.take(like),
         )
 
     def scaled(self, factors: Floats) -> Flows:

@@ -27,6 +27,13 @@ def key_loadings(times: Floats, settlement: float) -> Floats:
     return exponents[-1] - exponents[:-1]
 
 
+def curve_loadings(index: FactorIndex, curve: str, loadings: Floats) -> tuple[Integers, Floats]:
+    """From loadings on a curve's zero rates, the columns of the key rates behind it and the loadings on those."""
+    parts = [(np.arange(len(index))[index.columns(name)], sign * loadings) for name, sign in index.parts(curve)]
+    columns, signed = zip(*parts, (np.zeros(0, np.int64), loadings[:, :0]), strict=True)
+    return np.concatenate(columns), np.hstack(signed)
+
+
 def growth_under(loadings: Floats, moves: Floats) -> Floats:
     """The relative change in each flow's value, (times, scenarios)."""
     growth = loadings @ moves.T
@@ -39,11 +46,11 @@ def growth_under(loadings: Floats, moves: Floats) -> Floats:
 class Ladder:
     """Under moves x the value changes by the sum over the nodes of pv (exp(x . loadings) - 1).
 
-    A node loads on its curve's key rates, and on one more factor for each of `others`.
+    A node loads on the key rates of its curves, and on one more factor for each of `others`.
     """
 
     flows: Flows  # summed
-    columns: slice  # of the key rates, in the portfolio's index
+    columns: Integers  # of the key rates, in the portfolio's index
     loadings: Floats  # (nodes, key rates)
     others: tuple[tuple[Integers, Floats], ...]  # each node's column in the index, and its loading on that
     node_pv: Floats
@@ -51,7 +58,7 @@ class Ladder:
     @staticmethod
     def of(flows: Flows, index: FactorIndex) -> Ladder:
         times, pv, position, spread_terms = flows.times[flows.column], flows.pv, flows.position, flows.spread_terms
-        if flows.paid_at is None and (crowded := np.diff(flows.starts) > _MANY).any():
+        if flows.paid_at is None and not flows.forward and (crowded := np.diff(flows.starts) > _MANY).any():
             few = ~crowded[position]
             parts = [(times[few], pv[few], position[few])]
             for each in np.flatnonzero(crowded).tolist():
@@ -64,10 +71,15 @@ class Ladder:
             (each.columns(index)[position], each.weights[position] * (-spread_terms if each.is_spread else 1.0))
             for each in flows.loadings
         )
-        return Ladder(flows, index.columns(flows.curve), key_loadings(times, flows.settlement), others, pv)
+        columns, loadings = curve_loadings(index, flows.curve, key_loadings(times, flows.settlement))
+        if forward := flows.forward:
+            by_time = key_loadings(forward.times, 0.0)
+            more = curve_loadings(index, forward.curve, by_time[forward.start] - by_time[forward.end])
+            columns, loadings = np.append(columns, more[0]), np.hstack([loadings, more[1]])
+        return Ladder(flows, columns, loadings, others, pv)
 
     def add_sensitivities(self, slopes: Floats) -> None:
-        slopes[self.columns] += self.node_pv @ self.loadings
+        slopes += np.bincount(self.columns, self.node_pv @ self.loadings, len(slopes))
         for columns, loading in self.others:
             slopes += np.bincount(columns, self.node_pv * loading, len(slopes))
 
@@ -130,7 +142,7 @@ class Nodes:
 
 def position_changes(flows: Flows, scenarios: Scenarios) -> Floats:
     """Each position's change in value, (positions, scenarios). Many scenarios repay the making of nodes."""
-    if flows.loadings:
+    if flows.loadings or flows.forward or flows.curve not in scenarios.index.nominal_curves:
         return flows.changes(scenarios).T
     moves = scenarios.moves[:, scenarios.index.columns(flows.curve)]
     if min(len(moves), len(flows.times)) <= _MANY:

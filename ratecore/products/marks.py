@@ -21,14 +21,15 @@ from typing import Any
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers, Texts
-from ratecore.conventions.identifiers import security_key
+from ratecore.conventions.identifiers import issuer_code, security_key
 from ratecore.conventions.issuers import GOVERNMENTS, NO_GOVERNMENT, is_corporate
+from ratecore.market.credit import CreditIndicesId, grade_of, proxies
 from ratecore.market.day import BondQuotes, BondQuotesId, DatedCurve, MarketDay, PastCurvesId, SecurityPricesId
 from ratecore.market.factors import RiskClass
 from ratecore.market.spreads import SpreadsId
-from ratecore.products.flows import Flows
+from ratecore.products.flows import Flows, Loading
 from ratecore.products.product import Caution, CurveProduct, Faults, Needs, Pricing
-from ratecore.products.spread_risk import PriceMoves, SpreadRisk
+from ratecore.products.spread_risk import Credit, PriceMoves, SpreadRisk
 from ratecore.products.terms import (
     CleanPrice,
     DirtyPrice,
@@ -68,8 +69,8 @@ class Security(CurveProduct):
     quoted_on: QuotedOn
 
     def needs(self) -> Needs:
-        curve = self.market.id
-        return self.curve, BondQuotesId(curve), PastCurvesId(curve), SecurityPricesId(), SpreadsId(curve)
+        curve, credit = self.market.id, CreditIndicesId(self.market.currency)
+        return self.curve, BondQuotesId(curve), PastCurvesId(curve), SecurityPricesId(), SpreadsId(curve), credit
 
     def faults(self) -> Faults:
         yield (self.clean_price <= 0) | (self.dirty_price <= 0), "its price is not positive"
@@ -123,7 +124,9 @@ class Marker:
             rows = self._rows_among(quotes.id)
             quoted = plain.live & (rows >= 0)
             problems, provisional = self._mismatches(quotes, rows, quoted), quoted & quotes.provisional[rows]
-            price = np.where(quotes.nominal[rows], quotes.dirty_price[rows], quotes.clean_price[rows] + plain.accrued)
+            price = np.where(
+                quotes.dirty_price[rows] > 0, quotes.dirty_price[rows], quotes.clean_price[rows] + plain.accrued
+            )
             quoted &= price > 0
             source, dates = np.where(quoted, _QUOTE, source), np.where(quoted, day.date, dates)
             today = np.where(quoted, price, today)
@@ -148,7 +151,7 @@ class Marker:
             cautions |= _implausible(flows, plain.flows, stated)
         marked = priced & plain.live & ((source != _SPREAD) | (spread != 0))
         marked[list(problems)] = False
-        flows = self._with_spread_risk(flows, day, marked, source == _QUOTE, spread)
+        flows, issuers = self._with_spread_risk(flows, day, marked, source == _QUOTE, spread)
         pricing = Pricing(
             pv=today,
             live=plain.live,
@@ -158,18 +161,43 @@ class Marker:
             provisional=provisional,
             cautions=cautions,
             mark_date=dates,
+            issuers=issuers,
         )
         return Marked(flows, plain.accrued, pricing)
 
-    def _with_spread_risk(self, flows: Flows, day: MarketDay, marked: Flags, quoted: Flags, spread: Floats) -> Flows:
-        if not marked.any() or (history := day[SpreadsId(self.securities.market.id)]) is None:
-            return flows
-        is_credit = np.abs(spread) > _WIDEST_GOVERNMENT_SPREAD
+    def quoted(self, day: MarketDay) -> Floats:
+        """Coupons and dirty prices, as the curve's quotes give them that day; NaN for a security that has none."""
+        if (quotes := day[BondQuotesId(self.securities.market.id)]) is None:
+            return np.full((2, len(self._keys)), np.nan)
+        rows = self._rows_among(quotes.id)
+        return np.where(rows >= 0, [quotes.coupon[rows], quotes.dirty_price[rows]], np.nan)
+
+    def _with_spread_risk(
+        self, flows: Flows, day: MarketDay, marked: Flags, quoted: Flags, spread: Floats
+    ) -> tuple[Flows, Texts | None]:
+        """And the issuers of those that take an index's."""
+        market = self.securities.market
+        if not marked.any() or (history := day[SpreadsId(market.id)]) is None:
+            return flows, None
+        credit = Credit(np.abs(spread) > _WIDEST_GOVERNMENT_SPREAD)
         if (marked & ~quoted).any():
-            is_credit[list(self._signs_of_credit)] = True
+            credit.bonds[list(self._signs_of_credit)] = True
+            if (credit.bonds & marked).any() and (indices := day[CreditIndicesId(market.currency)]):
+                factors = tuple(each.factor for each in indices)
+                credit = Credit(credit.bonds, Loading(factors, *proxies(indices, self._grades, spread)))
         prices = day[SecurityPricesId()]
-        loading = self._spread_risk.loading(day.date, history, prices, marked, quoted & marked, is_credit)
-        return replace(flows, loadings=(*flows.loadings, loading))
+        loading, indexed = self._spread_risk.loading(day.date, history, prices, marked, quoted & marked, credit)
+        issuers = np.where(indexed, self._issuers, "") if indexed.any() else None
+        return replace(flows, loadings=(*flows.loadings, loading)), issuers
+
+    @cached_property
+    def _grades(self) -> Floats:
+        return np.array(list(map(grade_of, self.securities.rating)))
+
+    @cached_property
+    def _issuers(self) -> Texts:
+        pairs = zip(self.securities.issuer, self._keys, strict=True)
+        return np.array([issuer or issuer_code(key) for issuer, key in pairs], object)
 
     @cached_property
     def _keys(self) -> list[str]:

@@ -39,6 +39,8 @@ class Pricing:
 
     What is linear in discount factors goes in `legs`, which are summed by date and so are fast. The rest is `revalue`,
     from scenarios to values (scenarios, positions). DV01, VaR, stress and P&L all come from these two.
+
+    A leg is in its curve's currency, and `pv` leaves out one that is in another than the block's.
     """
 
     pv: Floats
@@ -53,6 +55,7 @@ class Pricing:
     provisional: Flags | bool = False
     cautions: Mapping[int, Caution] = field(default_factory=dict)  # by row
     mark_date: Dates | None = None  # of the price behind the mark; NaT without one
+    issuers: Texts | None = None  # whose debt it is, where a credit index stands in for it; else empty
     analytics: Callable[[], Mapping[str, Floats]] = dict  # any of yield, modified_duration, convexity and accrued
 
 
@@ -85,6 +88,7 @@ class Product(ABC):
     linear: ClassVar[bool] = True  # it has no `revalue`
     ignores: ClassVar[tuple[str, ...]] = ()  # headings of others' binding terms that cannot change its value
     advice: ClassVar[Mapping[str, str]] = {}  # what to say of a term that it cannot honour, by heading
+    is_linked: ClassVar[bool] = False  # it is valued on a real curve, as no other may be
     usual_curve: ClassVar[str | None] = None  # if not that of its currency
 
     notional: Notional
@@ -107,6 +111,11 @@ class Product(ABC):
         """Which trades have terms that contradict each other, and how."""
         yield from ()
 
+    @property
+    @abstractmethod
+    def currencies(self) -> tuple[str, ...]:
+        """That of its value, then any other that a leg is in."""
+
     def needs(self) -> Needs:
         """The market data that `price` and `paid` may read. It can depend only on the terms that a block shares."""
         return ()
@@ -123,6 +132,10 @@ class CurveProduct(Product):
     @property
     def curve(self) -> CurveId:
         return CurveId(self.market.id)
+
+    @property
+    def currencies(self) -> tuple[str, ...]:
+        return (self.market.currency,)
 
     def needs(self) -> Needs:
         return (self.curve,)

@@ -10,7 +10,10 @@ from ratecore.products.constant_maturity_bond import ConstantMaturityBond
 from ratecore.products.deposit import Deposit
 from ratecore.products.di_future import DiFuture
 from ratecore.products.floating import Floater, Swap
+from ratecore.products.fra import Fra
+from ratecore.products.fx_forward import FxForward
 from ratecore.products.idi_option import IdiOption
+from ratecore.products.linker import Linker
 from ratecore.products.product import Product
 from ratecore.products.real_rate import RealRateCap, RealRateCollar, RealRateFloor
 

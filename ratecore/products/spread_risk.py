@@ -2,6 +2,7 @@
 
     its own          from the curve's quotes, or from a file of prices
     a neighbour's    for a government bond with one price and no history: that of the quoted bond most like it
+    an index's       for any other bond, if its currency has a credit index; see `market.credit`
     unobserved       one for all the rest of a curve's bonds. It has no past, which the VaR's status says
 
 A bond without a price or a stated spread lies on its curve, and has none.
@@ -27,6 +28,18 @@ _PRICES_AT_A_TIME = 50_000
 
 
 @dataclass(frozen=True, eq=False)
+class Credit:
+    bonds: Flags  # those that no government bond can stand in for
+    index: Loading | None = None  # what can, with its weights
+
+    def past(self, row: int) -> tuple[Dates, Floats]:
+        if self.index is None or self.index.weight is None:
+            return as_dates([]), np.zeros(0)
+        factor = self.index.factors[self.index.place[row]]
+        return factor.dates, factor.moves * self.index.weight[row]
+
+
+@dataclass(frozen=True, eq=False)
 class SpreadRisk:
     """Of one block. Arrays run along its trades, and a floating rate is a `coupon` of NaN."""
 
@@ -43,32 +56,38 @@ class SpreadRisk:
         prices: SecurityPrices | None,
         marked: Flags,
         quoted: Flags,
-        is_credit: Flags,
-    ) -> Loading:
-        """`quoted` says which the curve quotes that day, and `is_credit` which no government bond can stand in for."""
+        credit: Credit,
+    ) -> tuple[Loading, Flags]:
+        """`quoted` says which the curve quotes that day. Also gives which take a credit index's moves."""
         panel, (first, security) = history.quoted, self._securities
         keys, count = [self.keys[row] for row in first], len(first)
         numbers, filed = panel.numbers(keys), prices.numbers(keys) if prices else np.full(count, -1)
-        is_marked, is_quoted, credit = (np.bincount(security, each, count) > 0 for each in (marked, quoted, is_credit))
+        is_marked, is_quoted, is_credit = (
+            np.bincount(security, each, count) > 0 for each in (marked, quoted, credit.bonds)
+        )
         has_file = is_marked & ~is_quoted & (np.isfinite(prices.latest(filed, date)[0]) if prices else False)
         is_quoted |= is_marked & ~has_file & panel.has_moved(numbers, date)
 
         own = dict(zip(np.flatnonzero(is_quoted).tolist(), self._quoted(panel, first[is_quoted], date), strict=True))
         if prices and has_file.any():
-            made = self._filed(history, prices, first[has_file], filed[has_file], credit[has_file], date)
+            made = self._filed(history, prices, first[has_file], filed[has_file], is_credit[has_file], credit, date)
             own |= dict(zip(np.flatnonzero(has_file).tolist(), made, strict=True))
         factors, place = list(own.values()), np.full(count, -1)
         place[list(own)] = np.arange(len(own))
         place = np.where(marked, place[security], -1)
 
-        if (lone := np.flatnonzero(marked & (place < 0) & ~is_credit)).size:
+        if (lone := np.flatnonzero(marked & (place < 0) & ~credit.bonds)).size:
             rows, each = np.unique(panel.nearest(self.maturity[lone], self.coupon[lone], date), return_inverse=True)
             place[lone] = np.where(rows[each] >= 0, len(factors) + each - (rows[0] < 0), -1)
             rows = rows[rows >= 0]
             names = [panel.keys[number] for number in panel.security[rows]]
             factors += self._from_quotes(panel, names, panel.maturity[rows], panel.coupon[rows], date)
+        indexed, weight = marked & (place < 0) & credit.bonds & bool(credit.index), None
+        if credit.index and indexed.any():
+            place, weight = np.where(indexed, len(factors) + credit.index.place, place), credit.index.weights
+            factors, weight = [*factors, *credit.index.factors], np.where(indexed, weight, 1.0)
         unobserved = Factor(f"{self.curve} unobserved spreads", RiskClass.SPREAD)
-        return Loading((*factors, unobserved), np.where(marked & (place < 0), len(factors), place))
+        return Loading((*factors, unobserved), np.where(marked & (place < 0), len(factors), place), weight), indexed
 
     @cached_property
     def _securities(self) -> tuple[Integers, Integers]:
@@ -92,22 +111,23 @@ class SpreadRisk:
         rows: Integers,
         numbers: Integers,
         is_credit: Flags,
+        credit: Credit,
         date: np.datetime64,
     ) -> list[Factor]:
-        """Proxies stand in before a government bond's first price."""
+        """Proxies stand in before a government bond's first price, and an index before any other's."""
         panel, names = history.quoted, [self._name(row) for row in rows.tolist()]
         if new := [place for place, name in enumerate(names) if name not in history.priced]:
             self._work_out(history, prices, rows[new], numbers[new])
         own = rows[~is_credit]
         proxies = iter(panel.past(np.full(len(own), -1), self.maturity[own], self.coupon[own], date))
         factors = []
-        for row, name, credit in zip(rows.tolist(), names, is_credit, strict=True):
+        for row, name, takes_index in zip(rows.tolist(), names, is_credit, strict=True):
             dates, moves = history.priced[name]
             start, known = dates[0], dates <= date
             dates, moves = dates[known], moves[known]
-            if not credit:
-                earlier = min(panel.known_on(start), panel.known_on(date))
-                dates, moves = np.append(panel.dates[:earlier], dates), np.append(next(proxies)[:earlier], moves)
+            days, stand_ins = credit.past(row) if takes_index else (panel.dates, next(proxies))
+            earlier = days.searchsorted(min(start, date), side="right")
+            dates, moves = np.append(days[:earlier], dates), np.append(stand_ins[:earlier], moves)
             factors.append(self._factor(self.keys[row], dates, moves))
         return factors
 

@@ -24,9 +24,11 @@ class Unit(Enum):
     DAY_COUNT = auto()  # stored as `conventions` names it
     AMORTISATION = auto()  # stored as `conventions.amortisation` writes it
     TEXT = auto()
+    SECOND_CURRENCY = auto()
     # The trades of a block share these, so a product's field holds one value and not a column.
     CURRENCY = auto()
     CURVE = auto()
+    SECOND_CURVE = auto()  # of any currency
     RATE_INDEX = auto()
     LEVEL_INDEX = auto()
 
@@ -37,7 +39,7 @@ class Unit(Enum):
         return (numbers | whole | {Unit.DATE: "DATE", Unit.RIGHT: "BOOLEAN", Unit.FLAG: "BOOLEAN"}).get(self, "VARCHAR")
 
 
-SHARED = (Unit.CURRENCY, Unit.CURVE, Unit.RATE_INDEX, Unit.LEVEL_INDEX)
+SHARED = (Unit.CURRENCY, Unit.CURVE, Unit.SECOND_CURVE, Unit.RATE_INDEX, Unit.LEVEL_INDEX)
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ _SPREAD = _term(
     "margin bp, quoted margin bp, float spread bp, floating spread bp", "spread", neutral=0,
 )  # fmt: skip
 _STRIKE = _term(
-    "strike_pct", Unit.PERCENT, "index points for an option, else decimal a year", "strike, strike rate", "strike",
+    "strike_pct", Unit.PERCENT, "index points, an exchange rate, or decimal a year", "strike, strike rate", "strike",
     neutral=0,
 )  # fmt: skip
 
@@ -132,7 +134,9 @@ RateIndex = Annotated[Series, _INDEX]
 LevelIndex = Annotated[Series, replace(_INDEX, unit=Unit.LEVEL_INDEX)]
 Spread = Annotated[Floats, _SPREAD, Default(0)]
 StrikeRate = Annotated[Floats, _STRIKE]
-StrikePoints = Annotated[Floats, replace(_STRIKE, heading="strike", unit=Unit.AMOUNT, spellings="strike price")]
+StrikePoints = Annotated[
+    Floats, replace(_STRIKE, heading="strike", unit=Unit.AMOUNT, spellings="strike price, forward rate, contract rate")
+]
 FloorRate = Annotated[
     Floats,
     _term(
@@ -213,6 +217,10 @@ ExDividendDays = Annotated[
 Amortisation = Annotated[Texts, _AMORTISATION, Default()]
 PoolFactor = Annotated[Floats, _FACTOR, Default()]
 
+DiscountCurve = Annotated[
+    Market | None, _term("discount_curve", Unit.SECOND_CURVE, "if not its curve", "discounting curve"), Default()
+]
+
 # Marks, and whose debt it is.
 _CLEAN_PRICE = _mark(
     "clean_price", Unit.PRICE, "its own mark, per 100",
@@ -249,4 +257,3 @@ _CALL_PRICE = _term("call_price", Unit.PRICE, "per 100", "first call price, next
 
 CallDate = Annotated[Dates, _CALL, Default()]
 CallPrice = Annotated[Floats, _CALL_PRICE, Default()]
-DiscountCurve = Annotated[Texts, _term("discount_curve", Unit.TEXT, "if not its curve", "discounting curve"), Default()]

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ratecore.conventions.dates import Flags, Integers, as_dates
 from ratecore.conventions.markets import MARKETS, SERIES, Market, Series
 from ratecore.errors import RatecoreError
-from ratecore.products.product import Field, Product, problems_where
+from ratecore.market.exchange_rates import ExchangeRateId
+from ratecore.products.product import Field, Needs, Product, problems_where
 from ratecore.products.registry import PRODUCTS, TERMS
 from ratecore.products.terms import SHARED, Unit
 
@@ -71,10 +72,16 @@ class Trades:
 
 @dataclass(frozen=True, eq=False)
 class Conventions:
-    """The markets and series that trades may name."""
+    """The markets and series that trades may name, and the currency that they report in, if not each its own."""
 
     markets: Mapping[str, Market]
     series: Mapping[str, Series]
+    reporting: str | None = None
+
+    def needs(self, product: Product) -> Needs:
+        """With the exchange rates that its figures take."""
+        target = self.reporting or product.currencies[0]
+        return *product.needs(), *(ExchangeRateId(each, target) for each in product.currencies if each != target)
 
     def product(self, block: Trades) -> Product:
         """A block as its product's record. Raises if a term that its trades share is unsound."""
@@ -124,21 +131,28 @@ class Conventions:
             return column if default is None else np.where(np.isnan(column), default, column)
         name = column[0]
         if not name:
+            currency = block["currency"][0]
+            if unit is Unit.CURVE and currency and all(each.currency != currency for each in self.markets.values()):
+                raise RatecoreError(f"it names no curve, and the settings have none in {currency}")
             if field.default is None:
                 raise RatecoreError(f"a position of type {block['type'][0]} needs {field.term.heading}")
             return None
         if unit is Unit.CURVE:
-            return self._market(name, block["currency"][0])
+            return self._market(name, block["currency"][0], PRODUCTS[block["type"][0]].is_linked)
+        if unit is Unit.SECOND_CURVE:
+            return self._market(name, "", is_linked=False)
         return name if unit is Unit.CURRENCY else self._index(name, unit, block)
 
-    def _market(self, name: str, currency: str) -> Market:
+    def _market(self, name: str, currency: str, is_linked: bool) -> Market:
         if name not in self.markets:
             raise RatecoreError(f"its curve {name!r} is not a known market")
         market = self.markets[name]
         if currency not in ("", market.currency):
             raise RatecoreError(f"its currency is {currency}, but the curve {name} is in {market.currency}")
-        if market.index_series:
-            raise RatecoreError(f"{name} is in units of {market.index_series}, and linked amounts cannot be valued")
+        if market.index_series and not is_linked:
+            raise RatecoreError(f"{name} is in units of {market.index_series}, which only an inflation_linked_bond is")
+        if is_linked and not market.index_series:
+            raise RatecoreError(f"it is linked to inflation, and the settings have no real curve in {market.currency}")
         return market
 
     def _index(self, name: str, unit: Unit, block: Trades) -> Series:
@@ -147,7 +161,7 @@ class Conventions:
         index, curve = self.series[name], block["curve"][0]
         if index.currency not in (None, own := self.currency(curve, block["currency"][0])):
             raise RatecoreError(f"the index {name} is in {index.currency}, but the curve {curve} is in {own}")
-        if (index.kind == "level") != (unit is Unit.LEVEL_INDEX):
+        if index.kind != ("level" if unit is Unit.LEVEL_INDEX else "rate"):
             kind = block["type"][0]
             raise RatecoreError(f"the index {name} is a {index.kind}, which a position of type {kind} cannot use")
         return index

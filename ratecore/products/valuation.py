@@ -13,9 +13,12 @@ from ratecore.conventions.dates import Dates, Flags, Floats, Integers, Texts
 from ratecore.curves.curve import Curve
 from ratecore.errors import RatecoreError
 from ratecore.market.day import CurveId, DatedCurve, MarketDay
+from ratecore.market.exchange_rates import ExchangeRate, ExchangeRateId
 from ratecore.market.factors import FactorIndex, RiskClass
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.book import Block, Book
+from ratecore.products.concentration import concentrations
+from ratecore.products.conversion import converted, staleness
 from ratecore.products.product import Caution, Pricing, problems_where
 from ratecore.status import Status
 
@@ -24,9 +27,9 @@ BUMP = 0.01 * BASIS_POINT  # for central differences
 # The gravest first. A total takes the first that any of its positions has.
 CAUTIONS = (
     Status.STALE_POSITIONS, Status.QUESTIONED, Status.UNMARKED, Status.BEYOND_CURVE, Status.STALE_CURVE,
-    Status.STALE_PRICE,
+    Status.STALE_PRICE, Status.CONCENTRATED, Status.APPROXIMATED,
 )  # fmt: skip
-_CAN_BE_CONFIRMED = (Status.QUESTIONED, Status.UNMARKED)
+_CAN_BE_CONFIRMED = (Status.QUESTIONED, Status.UNMARKED, Status.CONCENTRATED)
 _FAR = 1.25  # times the last quote's tenor
 _FAR_YEARS = 0.25  # beyond that
 
@@ -48,11 +51,23 @@ class Priced:
     curves: Mapping[str, DatedCurve]
     pricing: Pricing
     valued: Flags
+    rates: Mapping[str, ExchangeRate] = field(default_factory=dict)  # by currency; `pricing` is after them
+
+    @property
+    def rate(self) -> float:
+        """From the block's own currency to that of its figures."""
+        return self.rates[self.block.currency].rate if self.block.currency in self.rates else 1.0
+
+    def at(self, rates: Mapping[str, ExchangeRate]) -> Priced:
+        rest = np.where(self.valued, self.pricing.pv - (self._unmoved[0] if self.pricing.revalue else 0.0), 0.0)
+        return replace(
+            self, pricing=converted(self.pricing, self.block.currency, rates, self.curves, rest), rates=rates
+        )
 
     @cached_property
     def index(self) -> FactorIndex:
         loaded = (factor for leg in self.pricing.legs for loading in leg.loadings for factor in loading.used)
-        return FactorIndex.of(self.curves, [*self.pricing.factors, *loaded])
+        return FactorIndex.on([each.market for each in self.curves.values()], [*self.pricing.factors, *loaded])
 
     def own(self, risk_class: RiskClass) -> Floats:
         """Each position's own level of a class, such as its spread; NaN where it has none, or no value."""
@@ -69,11 +84,11 @@ class Priced:
         return np.where(self.valued, self.pricing.revalue(scenarios) - self._unmoved, 0.0)
 
     def paid_since(self, before: Priced) -> Floats:
-        return self.block.pricer.paid(before.day, self.day)
+        return self.block.pricer.paid(before.day, self.day) * self.rate
 
     @cached_property
     def dv01(self) -> Floats:
-        slope = sum((leg.by_position(leg.pv * leg.terms) for leg in self.pricing.legs), np.zeros(len(self.valued)))
+        slope = sum((leg.by_position(leg.pv * leg.durations) for leg in self.pricing.legs), np.zeros(len(self.valued)))
         if self.pricing.revalue is not None:
             down, up = self.revalued(Scenarios.parallel(self.index, -BUMP, BUMP))
             slope += (down - up) / (2 * BUMP)
@@ -85,14 +100,22 @@ class Priced:
         for each in self.curves.values() if self.pricing.revalue else ():
             flags |= past(each.curve, each.time_to(maturities[self.block.rows]))
         for leg in self.pricing.legs:
-            curve = self.curves[leg.curve].curve
-            if len(leg.times) and past(curve, leg.times[-1]):
-                flags |= leg.by_position(past(curve, leg.times)[leg.column].astype(float)) > 0
+            spans = [(leg.curve, leg.times, leg.column)] if leg.curve else []
+            spans += (
+                [(leg.forward.curve, leg.forward.times, np.maximum(leg.forward.start, leg.forward.end))]
+                if leg.forward
+                else []
+            )
+            for name, times, column in spans:
+                if len(times) and past(curve := self.curves[name].curve, times[-1]):
+                    flags |= leg.by_position(past(curve, times)[column].astype(float)) > 0
         return flags
 
     def cautions(self, maturities: Dates) -> Iterable[tuple[int, Caution]]:
         """With the row in the block; a row may have several."""
         yield from self.pricing.cautions.items()
+        for caution in filter(None, (staleness(rate, self.day.date) for rate in self.rates.values())):
+            yield from dict.fromkeys(range(len(self.valued)), caution).items()
         for question in self.block.questions:
             yield from question.cautions(self.day, self.pricing).items()
         if (far := self.reaches(maturities, _is_far_past)).any():
@@ -125,6 +148,10 @@ class Valuation:
     @cached_property
     def pv(self) -> Floats:
         return self._gathered([each.pricing.pv for each in self.priced])
+
+    @property
+    def local_pv(self) -> Floats:
+        return self._gathered([each.pricing.pv / each.rate for each in self.priced])
 
     @cached_property
     def dv01(self) -> Floats:
@@ -165,8 +192,8 @@ class Valuation:
 
     @cached_property
     def stale(self) -> Flags:
-        """Valued on an earlier day's curve."""
-        return self._flagged(any(curve.stale for curve in each.curves.values()) for each in self.priced)
+        """Valued on an earlier day's curve, though its market has been open since."""
+        return self._flagged(any(curve.is_late for curve in each.curves.values()) for each in self.priced)
 
     @property
     def extrapolated(self) -> Flags:
@@ -178,6 +205,7 @@ class Valuation:
         trades, given = self.book.trades, []
         for each in self.priced:
             given += [(int(each.block.rows[row]), caution) for row, caution in each.cautions(trades["maturity"])]
+        given += self._concentrations()
         for name, caution in self.doubts.portfolios.items():
             if caution.status is Status.STALE_POSITIONS and name in self.book.spans:
                 given += [(row, caution) for row in np.flatnonzero(trades["portfolio"] == name).tolist()]
@@ -219,8 +247,20 @@ class Valuation:
 
     def currencies(self, span: slice) -> set[str]:
         """Of the rows that have a value; if none has, of those that are live."""
+        if reporting := self.book.conventions.reporting:
+            return {reporting}
         counted = self.valued[span] if self.valued[span].any() else self.live[span]
         return {name for name, rows in self.book.in_currency.items() if (rows[span] & counted).any()}
+
+    def _concentrations(self) -> list[tuple[int, Caution]]:
+        issuers = np.full(len(self.live), "", object)
+        for each in self.priced:
+            if each.pricing.issuers is not None:
+                issuers[each.block.rows[each.valued]] = each.pricing.issuers[each.valued]
+        if not len(rows := np.flatnonzero(issuers != "")):
+            return []
+        risks = self.dv01 * np.abs(self.own(RiskClass.SPREAD))
+        return list(concentrations(rows, self.book.trades["portfolio"][rows], issuers[rows], risks[rows]))
 
     def _on(self, curves: Iterable[str]) -> Flags:
         return np.any([np.zeros(len(self.live), bool), *(self.book.on_curve[curve] for curve in curves)], axis=0)
@@ -246,7 +286,7 @@ def value(book: Book, day: MarketDay, doubts: Doubts | None = None) -> Valuation
     problems, priced = dict(book.problems), []
     for block in book.blocks:
         try:
-            each = _priced(block, day.only(block.needs))
+            each = _priced(block, day.only(block.needs), book.conventions.reporting or block.currency)
         except RatecoreError as error:
             problems.update(dict.fromkeys(block.rows.tolist(), str(error)))
             continue
@@ -261,7 +301,7 @@ def _is_far_past(curve: Curve, years: Floats) -> Flags:
     return years > _FAR * curve.last_tenor + _FAR_YEARS
 
 
-def _priced(block: Block, day: MarketDay) -> Priced:
+def _priced(block: Block, day: MarketDay, target: str) -> Priced:
     curves = {name.curve: day[name] for name in block.needs if isinstance(name, CurveId)}
     pricing = block.pricer.price(day)
     faults = problems_where(~np.isfinite(pricing.pv), "its value is not a number") | dict(pricing.problems)
@@ -270,4 +310,6 @@ def _priced(block: Block, day: MarketDay) -> Priced:
         valued[list(faults)] = False
         legs = tuple(replace(leg, pv=np.where(valued[leg.position], leg.pv, 0.0)) for leg in pricing.legs)
         pricing = replace(pricing, legs=legs, problems=faults)
-    return Priced(block, day, curves, pricing, valued)
+    rates = {name.base: day[name] for name in block.needs if isinstance(name, ExchangeRateId) and name.quote == target}
+    priced = Priced(block, day, curves, pricing, valued)
+    return priced.at(rates) if rates else priced

@@ -34,6 +34,7 @@ class Pnl:
     parts: Floats  # along `explain.PARTS`; NaN when no position has a P&L
     status: str
     provisional: bool
+    classes: Floats | None = None  # along `RiskClass`
 
     @property
     def hypothetical(self) -> float:
@@ -80,13 +81,14 @@ def _official(valuation: Valuation, portfolio: str, assessor: Assessor) -> Figur
 def _pnl(portfolio: Portfolio, before: Valuation, held: Valuation, explained: Explained) -> Pnl:
     span = before.book.spans[portfolio.name]
     known, parts = explained.known[span], explained.parts[:, span].sum(axis=1)
+    classes = explained.classes[:, span].sum(axis=1)
     provisional = portfolio.provisional or bool(held.provisional[span].any())
     if portfolio.exposure is None:
         return Pnl(parts * np.nan, portfolio.status, False)
     if (known != before.live[span]).any():
         if held.status(span) is Status.MISSING_CURVE:
             return Pnl(parts * np.nan, Status.MISSING_CURVE, False)
-        return (
-            Pnl(parts, Status.INCOMPLETE, provisional) if known.any() else Pnl(parts * np.nan, Status.INCOMPLETE, False)
-        )
-    return Pnl(parts, Status.STALE_CURVE if held.stale[span].any() else portfolio.status, provisional)
+        if not known.any():
+            return Pnl(parts * np.nan, Status.INCOMPLETE, False)
+        return Pnl(parts, Status.INCOMPLETE, provisional, classes)
+    return Pnl(parts, Status.STALE_CURVE if held.stale[span].any() else portfolio.status, provisional, classes)

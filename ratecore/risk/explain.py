@@ -32,12 +32,13 @@ class Explained:
     """`parts` is (PARTS, rows of the previous book), and zero for a row that is not `known`."""
 
     parts: Floats
+    classes: Floats  # the hypothetical P&L again, along `RiskClass`
     known: Flags
 
 
 def explain(before: Valuation, held: Valuation, history: MarketHistory) -> Explained:
     """`held` is the same trades valued on the later day. A position needs a value on both days, unless it matured."""
-    parts, known = np.zeros((len(PARTS), len(before.live))), np.zeros(len(before.live), bool)
+    parts, known = np.zeros((len(PARTS) + len(RiskClass), len(before.live))), np.zeros(len(before.live), bool)
     later = {each.block.rows[0]: each for each in held.priced}
     for old in before.priced:
         rows, new = old.block.rows, later.get(old.block.rows[0])
@@ -47,14 +48,14 @@ def explain(before: Valuation, held: Valuation, history: MarketHistory) -> Expla
         if None in changes.values():
             continue
         day = _Day(old, new, {name: change for name, change in changes.items() if change})
-        causes, remarking = day.causes(), day.remarking()
+        (causes, classes), remarking = day.causes(), day.remarking()
         cash = new.paid_since(old)
         unexplained = np.where(new.valued, new.pricing.pv, 0.0) + cash - old.pricing.pv - causes.sum(axis=0)
         remarking = np.where(np.isnan(remarking), unexplained, remarking)
-        block = np.concatenate([causes, [unexplained - remarking, remarking]])
+        block = np.concatenate([causes, [unexplained - remarking, remarking], classes])
         known[rows] = old.valued & (new.valued | ~new.pricing.live) & np.isfinite(block).all(axis=0)
         parts[:, rows] = np.where(known[rows], block, 0.0)
-    return Explained(parts, known)
+    return Explained(parts[: len(PARTS)], parts[len(PARTS) :], known)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,17 +66,21 @@ class _Day:
     new: Priced
     curves: Mapping[str, CurveChange]
 
-    def causes(self) -> Floats:
+    def causes(self) -> tuple[Floats, Floats]:
+        """Along `CAUSES`, and along `RiskClass`."""
         old = self.old
-        level, tilted, bent, moved = old.changes(self._scenarios(old, _by_shape, count=4))
+        level, tilted, bent, moved = old.changes(self._scenarios(old, _by_shape, count=4, inflation=False))
         present = {*old.pricing.own, *(factor.risk_class for factor in old.index.others)}
+        present |= {RiskClass.INFLATION} if old.index.nominal else set()
         total, added, so_far = moved, dict.fromkeys(RiskClass, np.zeros(len(moved))), []
         for risk_class in sorted(present, key=list(RiskClass).index):
             so_far.append(risk_class)
             previous, total = total, self._change_with(so_far, total)
             added[risk_class] = total - previous
+        classes = np.array([*{**added, RiskClass.RATES: moved + added[RiskClass.RATES]}.values()])
         spread, volatility = added.pop(RiskClass.SPREAD), added.pop(RiskClass.VOLATILITY)
-        return np.array([level, tilted - level, bent - tilted, spread, volatility, moved - bent + sum(added.values())])
+        rest = moved - bent + sum(added.values())
+        return np.array([level, tilted - level, bent - tilted, spread, volatility, rest]), classes
 
     def remarking(self) -> Floats:
         """Without a quote a spread is zero. Other levels have no default: if one came or went, remarking is NaN."""
@@ -103,7 +108,9 @@ class _Day:
             return without_last
 
         def change(shape: Callable[[CurveChange, Floats], Floats]) -> Floats:
-            return self.old.changes(self._scenarios(self.old, lambda *given: shape(*given)[None], moves, own))[0]
+            inflation = RiskClass.INFLATION in classes
+            scenario = self._scenarios(self.old, lambda *given: shape(*given)[None], moves, own, inflation=inflation)
+            return self.old.changes(scenario)[0]
 
         total = change(CurveChange.market)
         if self._reshaped and (quoted := np.isfinite(own.get(RiskClass.SPREAD, np.nan))).any():
@@ -124,8 +131,15 @@ class _Day:
         moves: Floats | None = None,
         own: Mapping[RiskClass, Floats] | None = None,
         count: int = 1,
+        inflation: bool = True,
     ) -> Scenarios:
-        shapes = {name: partial(shape, change) for name, change in self.curves.items()}
+        """Without `inflation`, breakeven rates stand still."""
+
+        def breakeven(real: str, times: Floats) -> Floats:
+            return shape(self.curves[priced.index.nominal[real]], times) - shape(self.curves[real], times)
+
+        shapes = {name: partial(shape, self.curves[name]) for name in priced.index.nominal_curves}
+        shapes |= {real: partial(breakeven, real) for real in priced.index.nominal if inflation}
         moves = np.zeros((count, len(priced.index))) if moves is None else moves
         return Scenarios(priced.index, moves, shapes, own or {})
 

@@ -26,6 +26,8 @@ BASEL_SHOCKS = {
 BASEL_SIZES = {
     "USD": BaselSizes(0.0200, 0.0300, 0.0225),
     "EUR": BaselSizes(0.0225, 0.0350, 0.0200),
+    "GBP": BaselSizes(0.0275, 0.0425, 0.0250),
+    "JPY": BaselSizes(0.0100, 0.0100, 0.0100),
     "BRL": BaselSizes(0.0400, 0.0500, 0.0300),
 }
 
@@ -39,6 +41,8 @@ class UserShift:
     volatility: float = 0.0
     curves: tuple[str, ...] = ()
     spread: float = 0.0
+    inflation: float = 0.0
+    fx: Mapping[str, float] = field(default_factory=dict)  # relative rises by currency; under "" that of any other
 
 
 @dataclass(frozen=True)

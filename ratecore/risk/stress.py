@@ -2,13 +2,14 @@
 
 import datetime as dt
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ratecore.conventions.dates import Floats
-from ratecore.market.factors import RiskClass
+from ratecore.market.factors import Factor, RiskClass
 from ratecore.market.history import FactorHistory
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.exposure import Exposure
@@ -30,7 +31,7 @@ class StressResult:
 
 def stress(exposure: Exposure, currency: str, history: FactorHistory, rules: StressRules) -> list[StressResult]:
     results = [
-        *_basel(exposure, rules.basel.get(currency)),
+        *_basel(exposure, currency, rules.basel),
         *worst_windows(exposure, history, rules.windows, rules.window_days),
         *(_user(exposure, name, shift) for name, shift in rules.shifts.items()),
     ]
@@ -69,18 +70,35 @@ def worst_windows(exposure: Exposure, history: FactorHistory, count: int, days: 
     ]
 
 
-def _basel(exposure: Exposure, sizes: BaselSizes | None) -> list[StressResult]:
-    if sizes is None:
+def _basel(exposure: Exposure, currency: str, sizes: Mapping[str, BaselSizes]) -> list[StressResult]:
+    """Each curve takes the shocks of its own currency, all at once."""
+    index = exposure.index
+    currencies = {curve: index.currencies.get(curve, currency) for curve in index.nominal_curves}
+    if set(currencies.values()) - sizes.keys():
         return [StressResult(name, "basel", np.nan, fault=Status.NO_SHOCK_SIZES) for name in BASEL_SHOCKS]
-    pnl = exposure.pnl_under(Scenarios.shaped(exposure.index, len(BASEL_SHOCKS), partial(basel_shifts, sizes)))
+    shapes = {curve: partial(basel_shifts, sizes[each]) for curve, each in currencies.items()}
+    pnl = exposure.pnl_under(Scenarios(index, np.zeros((len(BASEL_SHOCKS), len(index))), shapes))
     return [StressResult(name, "basel", each) for name, each in zip(BASEL_SHOCKS, pnl.tolist(), strict=True)]
 
 
 def _user(exposure: Exposure, name: str, shift: UserShift) -> StressResult:
     index = exposure.index
-    moved = (curve for curve in index.curves if curve in shift.curves or not shift.curves)
-    shapes = dict.fromkeys(moved, lambda times: np.atleast_2d(np.interp(times, shift.tenors, shift.shifts)))
-    sizes = {RiskClass.VOLATILITY: shift.volatility, RiskClass.SPREAD: shift.spread}
-    moves = np.array([[sizes.get(factor.risk_class, 0.0) for factor in index.factors]])
-    scenario = Scenarios(index, moves, shapes, {RiskClass.VOLATILITY: shift.volatility})
+
+    def rates(times: Floats) -> Floats:
+        return np.atleast_2d(np.interp(times, shift.tenors, shift.shifts))
+
+    def size(factor: Factor) -> float:
+        if factor.risk_class is RiskClass.FX:
+            return math.log1p(shift.fx.get(factor.id.partition("/")[0], shift.fx.get("", 0.0)))
+        return {RiskClass.VOLATILITY: shift.volatility, RiskClass.INFLATION: shift.inflation}.get(
+            factor.risk_class, 0.0
+        )
+
+    shapes = {curve: rates for curve in index.nominal_curves if curve in shift.curves or not shift.curves}
+    for real, nominal in index.nominal.items():
+        if real in shift.curves and nominal not in shapes:
+            shapes[real] = lambda times: shift.inflation - rates(times)
+    own = {RiskClass.VOLATILITY: shift.volatility}
+    moves = np.array([[shift.spread if each.risk_class is RiskClass.SPREAD else size(each) for each in index.factors]])
+    scenario = Scenarios(index, moves, shapes, own, in_parallel=True)
     return StressResult(name, "user", float(exposure.pnl_under(scenario, shift.curves)[0]))

@@ -17,6 +17,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from ratecore.errors import UsageError
+from ratecore.settings.markets import check_links
 from ratecore.settings.root import Settings
 from ratecore.settings.section import Section
 
@@ -39,6 +40,9 @@ def settings_from(content: Mapping[str, Any], origin: str) -> Settings:
         settings = Settings.model_validate(content)
         if shared := settings.all_markets.keys() & settings.all_series.keys():
             raise UsageError(f"a curve and a series cannot share the id {min(shared)}")
+        check_links(settings.markets, settings.all_markets, settings.all_series)
+        if below := [name for name in settings.portfolios if "/" in name]:
+            raise UsageError(f'[portfolios."{below[0]}"] holds for a whole tree; name {below[0].split("/")[0]}')
         for _, section in settings:
             if check_ids := getattr(section, "check_ids", None):
                 check_ids(settings.all_markets, settings.all_series)

@@ -1,7 +1,7 @@
 """[markets."id"] and [series."id"]: users' own markets and series, and changes to the presets."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any, Literal, get_args
@@ -16,10 +16,13 @@ from ratecore.conventions.markets import (
     LATER_PRESETS,
     MARKETS,
     SERIES,
+    Grade,
+    Linking,
     Market,
     Series,
     SeriesFrequency,
     SeriesKind,
+    SeriesTable,
     YieldConvention,
 )
 from ratecore.errors import RatecoreError, UsageError
@@ -89,12 +92,24 @@ class MarketSettings(Section):
         le=20,
         description="A trade that settles under so many business days before a coupon goes without it. Default 0.",
     )
+    swap_curve: bool | None = Field(
+        None, description="Its par rates are those of swaps on overnight_series, from settlement. Default false."
+    )
+    currency_basis: bool | None = Field(
+        None, description="It includes the currency basis, which exchange forwards on it then say. Default false."
+    )
+    index_series: str | None = Field(None, description="Makes it a real curve, whose bonds are linked to this series.")
+    nominal_curve: str | None = Field(None, description="Of a real curve: the one that its breakeven is taken against.")
+    linking: Linking | None = Field(
+        None, description="How the index gives a day's level: daily, three_months or fifteenths. Default daily."
+    )
+    deflation_floor: bool | None = Field(None, description="Its linked bonds repay at least par. Default false.")
 
 
 class SeriesSettings(Section):
     """A series of your own, or changes to a preset. A key left out keeps the preset's value or the default named."""
 
-    kind: SeriesKind | None = Field(None, description="rate, or level for an index. Default rate.")
+    kind: SeriesKind | None = Field(None, description="rate, level for an index, or spread for credit. Default rate.")
     frequency: SeriesFrequency | None = Field(None, description="daily, weekly or monthly. Default daily.")
     currency: Currency | None = Field(None, description="Three-letter code.")
     calendar: CalendarName | None = Field(None, description=f"Days with a fixing: {_CALENDARS}. Default weekdays.")
@@ -113,16 +128,36 @@ class SeriesSettings(Section):
     swap_payment_lag: int | None = Field(
         None, ge=0, le=10, description="Business days from the end of a swap's period to its payment. Default 0."
     )
+    term_months: Literal[1, 3, 6, 12] | None = Field(None, description="Makes it a term rate, set once a period.")
+    fixing_lag: int | None = Field(
+        None, ge=0, le=10, description="Business days from a term rate's fixing to its period. Default 0."
+    )
+    grade: Grade | None = Field(None, description="The rating that a spread index stands for, AAA to CCC. Default A.")
 
 
-def markets_of(sections: Mapping[str, MarketSettings]) -> dict[str, Market]:
-    """The presets, with the users' markets and changes."""
-    return MARKETS | {name: _market(name, section) for name, section in sections.items()}
+def markets_of(sections: Mapping[str, MarketSettings], series: Collection[str] = ()) -> dict[str, Market]:
+    """The presets, with the users' markets and changes. A later preset gives way to a series of its name."""
+    presets = {name: each for name, each in MARKETS.items() if not (name in LATER_PRESETS and name in series)}
+    return presets | {name: _market(name, section) for name, section in sections.items()}
 
 
-def series_of(sections: Mapping[str, SeriesSettings]) -> dict[str, Series]:
-    """The presets, with the users' series and changes."""
-    return SERIES | {name: _series(name, section) for name, section in sections.items()}
+def series_of(sections: Mapping[str, SeriesSettings], markets: Collection[str] = ()) -> SeriesTable:
+    """The same for series."""
+    presets = {name: each for name, each in SERIES.items() if not (name in LATER_PRESETS and name in markets)}
+    return SeriesTable(presets | {name: _series(name, section) for name, section in sections.items()})
+
+
+def check_links(sections: Mapping[str, MarketSettings], markets: Mapping[str, Market], series: SeriesTable) -> None:
+    """What a market of the user's names must exist, and be of its currency."""
+    for market in map(markets.__getitem__, sections):
+        heading, nominal = f'[markets."{market.id}"]', markets.get(market.nominal_curve or "")
+        if market.swap_curve and market.overnight_series not in series:
+            raise UsageError(f"{heading} is a swap curve, so it needs a known overnight_series")
+        if market.index_series and market.index_series not in series:
+            raise UsageError(f"{heading} has the index_series {market.index_series}, which is not a known series")
+        is_sound = nominal is not None and nominal.currency == market.currency and not nominal.index_series
+        if (market.index_series or market.nominal_curve) and not (market.index_series and is_sound):
+            raise UsageError(f"{heading}: a real curve needs index_series, and a nominal_curve in {market.currency}")
 
 
 def _market(name: str, section: MarketSettings) -> Market:
@@ -148,7 +183,10 @@ def _new_market(name: str, section: MarketSettings) -> Market:
 
 def _series(name: str, section: SeriesSettings) -> Series:
     _check_id("series", name, taken=MARKETS)
-    base = SERIES.get(name) or Series(name, compounding="annual" if section.day_count == "BUS/252" else "simple")
+    is_own = name not in SERIES or (name in LATER_PRESETS and section.currency is not None)
+    base = (
+        Series(name, compounding="annual" if section.day_count == "BUS/252" else "simple") if is_own else SERIES[name]
+    )
     calendar = _calendar(section.calendar or base.calendar.name, section.holidays)
     return replace(base, calendar=calendar, **_plain_keys(section))
 
@@ -157,7 +195,7 @@ def _check_id(table: str, name: str, taken: Mapping[str, object]) -> None:
     """An id names a folder of the inbox and part of a report's address, so it is kept plain."""
     if not re.fullmatch(r"[a-z0-9][a-z0-9_.-]{0,63}", name):
         raise UsageError(f"[{table}] has the id {name!r}: use lower-case letters, digits, '.', '_' and '-'")
-    if name in taken:
+    if name in taken and name not in LATER_PRESETS:
         raise UsageError(f'[{table}."{name}"]: a curve and a series cannot share an id, and this one is a preset')
 
 

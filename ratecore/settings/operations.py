@@ -110,9 +110,12 @@ class Addresses(Section):
     federal_reserve: Address = Field(
         "https://www.federalreserve.gov/data/yield-curve-tables", description="The Fed's curve."
     )
-    fred: Address = Field("https://fred.stlouisfed.org/graph", description="Fed funds and US CPI.")
+    fred: Address = Field("https://fred.stlouisfed.org/graph", description="Fed funds, US CPI and credit spreads.")
     new_york_fed: Address = Field("https://markets.newyorkfed.org/api/rates", description="SOFR and EFFR.")
     ecb: Address = Field("https://data-api.ecb.europa.eu/service/data", description="The AAA curve and the €STR.")
+    ecb_rates: Address = Field("https://www.ecb.europa.eu/stats/eurofxref", description="The euro's exchange rates.")
+    ptax: Address = Field("https://olinda.bcb.gov.br/olinda/servico/PTAX/versao/v1/odata", description="USD/BRL.")
+    trm: Address = Field("https://www.datos.gov.co/resource", description="USD/COP.")
     b3: Address = Field("https://www.b3.com.br/pesquisapregao", description="DI1 futures, the IDI and its options.")
     anbima: Address = Field("https://www.anbima.com.br/informacoes/merc-sec/arqs", description="Brazil's bonds.")
     bcb: Address = Field("https://api.bcb.gov.br/dados/serie", description="CDI, Selic and IPCA.")

@@ -47,7 +47,11 @@ class CurveSettings(Section):
     bills: bool = Field(
         FitRules.bills, description="Bills set the first year. If false they are left out where there are enough bonds."
     )
+    linkers: bool | None = Field(
+        None,
+        description="Fit usd.tips to the Treasury's prices of TIPS. Unless set: once its CPI is in, or one is held.",
+    )
 
     @property
     def rules(self) -> FitRules:
-        return FitRules(**self.model_dump())
+        return FitRules(**self.model_dump(exclude={"linkers"}))

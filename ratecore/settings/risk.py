@@ -12,6 +12,7 @@ from ratecore.conventions.dates import tenor_years
 from ratecore.errors import RatecoreError
 from ratecore.risk.methods import METHODS
 from ratecore.risk.rules import BASEL_SHOCKS, BASEL_SIZES, BaselSizes, Limit, Rules, StressRules, UserShift
+from ratecore.settings.markets import Currency
 from ratecore.settings.section import Section
 
 _DEFAULT = Rules()
@@ -26,11 +27,12 @@ def _known_method(name: str) -> str:
 
 Method = Annotated[str, AfterValidator(_known_method)]
 Confidence = Annotated[float, Field(gt=0.5, lt=1)]
+Rise = Annotated[float, Field(gt=-100, le=1000)]
 BasisPoints = Annotated[float, Field(ge=-10_000, le=10_000)]
 
 
 class BaselSettings(Section):
-    """Sizes of the Basel shocks for the currency in the heading, such as COP. USD, EUR and BRL are built in."""
+    """Sizes of the Basel shocks for the currency in the heading, such as COP. Five are built in."""
 
     parallel_bp: float = Field(gt=0, le=10_000, description="The parallel shock.")
     short_bp: float = Field(gt=0, le=10_000, description="The short-rate shock.")
@@ -49,6 +51,10 @@ class ShiftSettings(Section):
     )
     volatility_bp: BasisPoints = Field(0.0, description="Added to each option's volatility.")
     spread_bp: BasisPoints = Field(0.0, description="Added to the spread of each bond that has a price or a spread.")
+    inflation_bp: BasisPoints = Field(0.0, description="Added to breakeven rates, so taken from real ones.")
+    fx_pct: Rise | dict[Currency, Rise] = Field(
+        0.0, description="The rise of every other currency against a tree's own, or of each, such as {EUR = -10}."
+    )
     curves: tuple[str, ...] = Field((), description="The curves that it moves; all if empty.")
 
     @model_validator(mode="after")
@@ -67,7 +73,12 @@ class ShiftSettings(Section):
         points = sorted((tenor_years(tenor), size * BASIS_POINT) for tenor, size in by_tenor.items())
         tenors, shifts = tuple(point[0] for point in points), tuple(point[1] for point in points)
         curves = tuple(map(str.lower, self.curves))
-        return UserShift(tenors, shifts, self.volatility_bp * BASIS_POINT, curves, self.spread_bp * BASIS_POINT)
+        volatility, spread, inflation = (
+            bp * BASIS_POINT for bp in (self.volatility_bp, self.spread_bp, self.inflation_bp)
+        )
+        rises = self.fx_pct if isinstance(self.fx_pct, dict) else {"": self.fx_pct}
+        fx = {currency: rise / 100 for currency, rise in sorted(rises.items()) if rise}
+        return UserShift(tenors, shifts, volatility, curves, spread, inflation, fx)
 
 
 class StressSettings(Section):
@@ -107,6 +118,14 @@ class LimitSettings(Section):
         return tuple(Limit(measure, amount, self.warning) for measure, amount in amounts.items() if amount is not None)
 
 
+class PortfolioSettings(Section):
+    """The top-level portfolio in the heading, with all its children."""
+
+    currency: Currency | None = Field(
+        None, description="That of all its figures. Without it a portfolio must hold one currency, and reports in that."
+    )
+
+
 class PositionSettings(Section):
     """When positions are doubted."""
 
@@ -114,7 +133,9 @@ class PositionSettings(Section):
     standing: tuple[str, ...] = Field(
         (), description="Portfolios whose snapshot is never overdue, with their children."
     )
-    confirmed: tuple[str, ...] = Field((), description="Ids of positions that are neither `questioned` nor `unmarked`.")
+    confirmed: tuple[str, ...] = Field(
+        (), description="Ids of positions that are not `questioned`, `unmarked` or `concentrated`."
+    )
 
 
 class RiskSettings(Section):

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
-from ratecore.conventions.markets import Market, Series
+from ratecore.conventions.markets import Market, SeriesTable
 from ratecore.settings.deadlines import DeadlineSettings
 from ratecore.settings.layouts import LayoutSettings
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
@@ -19,7 +19,7 @@ from ratecore.settings.models import (
 )
 from ratecore.settings.operations import AirflowSettings, AlertSettings, FetchSettings, ReportSettings
 from ratecore.settings.prices import CheckSettings, CurveSettings
-from ratecore.settings.risk import RiskSettings
+from ratecore.settings.risk import PortfolioSettings, RiskSettings
 from ratecore.settings.section import Section
 
 _URL_SECRETS = re.compile(r'(://)(?:[^/"]*@)?([^"?]*)(?:\?[^"]*)?')
@@ -39,17 +39,22 @@ class Settings(Section):
     alerts: AlertSettings = AlertSettings()
     deadlines: DeadlineSettings = DeadlineSettings()
     airflow: AirflowSettings = AirflowSettings()
+    portfolios: dict[str, PortfolioSettings] = Field(default_factory=dict)
     layouts: dict[str, LayoutSettings] = Field(default_factory=dict)
     markets: dict[str, MarketSettings] = Field(default_factory=dict)
     series: dict[str, SeriesSettings] = Field(default_factory=dict)
 
     @cached_property
     def all_markets(self) -> dict[str, Market]:
-        return markets_of(self.markets)
+        return markets_of(self.markets, self.series)
 
     @cached_property
-    def all_series(self) -> dict[str, Series]:
-        return series_of(self.series)
+    def all_series(self) -> SeriesTable:
+        return series_of(self.series, self.markets)
+
+    def currency_of(self, top: str) -> str | None:
+        """That in which a tree reports, if it is set."""
+        return self.portfolios[top].currency if top in self.portfolios else None
 
     def for_reading(self) -> dict[str, Any]:
         """All that bears on how a file is read."""

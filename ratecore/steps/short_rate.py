@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 def is_overnight(series: Series) -> bool:
-    return series.kind == "rate" and series.frequency == "daily"
+    return series.kind == "rate" and series.frequency == "daily" and not series.term_months
 
 
 class BusinessFixings(inputs.Fixings):

@@ -1,4 +1,4 @@
--- Interest-rate fixings and index levels.
+-- Interest-rate fixings, index levels, and exchange rates under ids such as EUR/USD.
 -- key: date, series
 CREATE TABLE fixings (
     date DATE,  -- day the fixing is for; a monthly one is dated the first of its month

@@ -15,7 +15,7 @@ CREATE TABLE positions (
     maturity_months INTEGER,  -- term of a bond that never ages
     index_series VARCHAR,  -- series id of its index
     spread DOUBLE,  -- over the index, or a fixed-rate bond's over its curve; decimal a year
-    strike DOUBLE,  -- index points for an option, else decimal a year
+    strike DOUBLE,  -- index points, an exchange rate, or decimal a year
     floor_strike DOUBLE,  -- a collar's floor, decimal a year
     is_call BOOLEAN,  -- false for a put
     volatility DOUBLE,  -- normal volatility, decimal a year
@@ -47,5 +47,10 @@ CREATE TABLE positions (
     call_price DOUBLE,  -- per 100
     discount_curve VARCHAR,  -- if not its curve
     tags VARCHAR,  -- its other columns, as a JSON object; see position_tags
-    dirty_price DOUBLE  -- the same with accrued interest
+    dirty_price DOUBLE,  -- the same with accrued interest
+    counter_currency VARCHAR,  -- that paid for an exchange forward's currency
+    counter_curve VARCHAR,  -- by default the usual one of that currency
+    fixing_date DATE,  -- of a non-deliverable forward
+    base_index DOUBLE,  -- reference level at which a linked bond's index ratio is 1
+    index_ratio DOUBLE  -- a linked bond's, for settlement of as_of
 );

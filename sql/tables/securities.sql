@@ -19,7 +19,7 @@ CREATE TABLE securities (
     maturity_months INTEGER,  -- term of a bond that never ages
     index_series VARCHAR,  -- series id of its index
     spread DOUBLE,  -- over the index, or a fixed-rate bond's over its curve; decimal a year
-    strike DOUBLE,  -- index points for an option, else decimal a year
+    strike DOUBLE,  -- index points, an exchange rate, or decimal a year
     floor_strike DOUBLE,  -- a collar's floor, decimal a year
     is_call BOOLEAN,  -- false for a put
     frequency INTEGER,  -- fixed or only leg's payments a year
@@ -38,5 +38,6 @@ CREATE TABLE securities (
     issuer VARCHAR,  -- whose debt it is
     call_date DATE,  -- first date of a call
     call_price DOUBLE,  -- per 100
-    discount_curve VARCHAR  -- if not its curve
+    discount_curve VARCHAR,  -- if not its curve
+    base_index DOUBLE  -- reference level at which a linked bond's index ratio is 1
 );

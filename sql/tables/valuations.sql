@@ -11,9 +11,9 @@ CREATE TABLE valuations (
     dv01 DOUBLE,  -- loss when all zero rates rise by one basis point
     vega DOUBLE,  -- gain when volatility rises by one basis point; options only
     spread DOUBLE,  -- continuous spread over the curve that meets its price, decimal a year
-    mark VARCHAR,  -- how the value was made: quote, prices_file, position_price, spread, curve, margined, or a model's name
+    mark VARCHAR,  -- how the value was made: quote, prices_file, position_price, spread, curve, curve_without_basis, margined, or a model's name
     extrapolated BOOLEAN,  -- it matures past the curve's last quote
-    currency VARCHAR,  -- of all amounts
+    currency VARCHAR,  -- of all amounts but local_pv
     status VARCHAR,  -- ok, a caution such as questioned or stale_curve, missing_curve or not_valued
     message VARCHAR,  -- why it has no value, or what the caution is
     provisional BOOLEAN,  -- rests on a price that is not a close
@@ -21,5 +21,7 @@ CREATE TABLE valuations (
     modified_duration DOUBLE,  -- in years, at that yield
     convexity DOUBLE,  -- in years squared, at that yield
     accrued DOUBLE,  -- the part of pv that is accrued interest; negative when ex-dividend
-    mark_date DATE  -- of the price behind its mark
+    mark_date DATE,  -- of the price behind its mark
+    local_pv DOUBLE,  -- its value in local_currency
+    local_currency VARCHAR  -- the position's own
 );

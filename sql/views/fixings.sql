@@ -17,6 +17,6 @@ LEFT JOIN (
     SELECT quote_digest, bool_or(kept_out) AS kept_out
     FROM stored.quote_flags GROUP BY quote_digest
 ) ON digest = quote_digest
-WHERE kept_out IS NOT TRUE
+WHERE kept_out IS NOT TRUE AND NOT contains(series, '/')
 UNION ALL
 SELECT date, series, value, NULL, NULL, NULL, 'rebuilt' FROM stored._rebuilt_levels;

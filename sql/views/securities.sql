@@ -32,6 +32,7 @@ CREATE VIEW securities (
     call_date,  -- first date of a call
     call_price,  -- per 100
     discount_curve,  -- if not its curve
+    base_index,  -- reference level at which a linked bond's index ratio is 1
     problem,  -- why a position in it cannot be valued, if its file shows that
     tags,  -- the other columns of its file, as a JSON object
     quoted_on,  -- the curves that have quoted it
@@ -65,5 +66,5 @@ SELECT
     coalesce(filed.first_coupon, quoted.first_coupon), coalesce(filed.last_coupon, quoted.last_coupon), currency,
     maturity_months, index_series, spread, strike, floor_strike, is_call, float_frequency, float_day_count,
     end_of_month, payment_lag, ex_dividend_days, amortisation, factor, rating, issuer, call_date, call_price,
-    discount_curve, problem, tags, quoted_on, file_id
+    discount_curve, base_index, problem, tags, quoted_on, file_id
 FROM stored.securities AS filed FULL JOIN quoted USING (security_key);

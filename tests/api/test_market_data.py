@@ -134,3 +134,15 @@ def test_a_frame_without_rows_or_known_columns_is_refused():
     ]:
         with pytest.raises(ratecore.RatecoreError, match=cause):
             stored(frame)
+
+
+def test_a_book_across_currencies_curves_and_inflation_has_the_nightly_runs_var(demo):
+    files = simulated_files()
+    names = ("treasury_prices", "dollar_fixings", "swap_rates", "real_rates", "euro_rates", "exchange_rates")
+    frames = (files[name] for name in (*names, "credit_spreads", "unadjusted_prices"))
+    market = ratecore.MarketData(*frames, settings={"portfolios": {"fund": {"currency": "USD"}}})
+    ours = market.value_at_risk(files["fund_positions"]).set_index("portfolio")["var"]
+    nightly = demo.rows(
+        "SELECT portfolio, var FROM risk WHERE official AND date = '2025-12-30' AND portfolio LIKE 'fund%'"
+    )
+    assert ours.to_dict() == pytest.approx(dict(nightly))

@@ -126,16 +126,6 @@ def test_a_snapshot_replaces_its_portfolio_and_no_other(desk):
     assert desk.rows("SELECT portfolio, id FROM positions ORDER BY 1") == [("a", "Y"), ("b", "Z")]
 
 
-def test_a_second_currency_from_another_file_is_refused_by_name(desk):
-    desk.ingest(desk.write("a.csv", POSITIONS + position("desk/us", "X")))
-    (refusal,) = desk.ingest(
-        desk.write("b.csv", POSITIONS + position("desk/eu", "Y", "eur.aaa")), refused=True
-    ).refusals
-    assert all(word in refusal.reason for word in ("desk/eu", "EUR", "desk/us", "USD"))
-    desk.ingest(desk.write("c.csv", POSITIONS + position("desk/us", "X", "eur.aaa")))
-    assert desk.rows("SELECT curve FROM positions") == [("eur.aaa",)]
-
-
 def test_the_inbox_is_taken_in_order_of_arrival_and_emptied(desk):
     inbox = desk.root / "inbox"
     (inbox / "usd.sofr").mkdir()

@@ -54,9 +54,3 @@ def test_it_can_be_proposed(run):
 def test_without_a_currency_it_is_named_and_not_valued(desk, currency, reason):
     (entry,) = desk.ingest(desk.write("cash.csv", cash("desk/cash", currency=currency))).accepted
     assert "1 position not valued" in entry.notes and reason in entry.notes
-
-
-def test_it_cannot_bring_a_second_currency_into_a_tree(desk):
-    desk.ingest(desk.write("bonds.csv", positions(38, bond())))
-    intake = desk.ingest(desk.write("cash.csv", cash("desk/cash", currency="EUR")), refused=True)
-    assert "one currency only" in intake.refusals[0].reason

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from ratecore.conventions.markets import MARKETS
 from ratecore.errors import UsageError
+from ratecore.settings.load import settings_from
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
 from ratecore.settings.root import Settings
 
@@ -51,3 +52,18 @@ def test_the_manuals_mexican_market_is_shut_on_good_friday():
     settings = Settings.model_validate(tomllib.loads(manual.split("```toml\n")[1].split("```")[0]))
     days = settings.all_markets["mxn.bonos"].calendar.business_days("2025-04-16", "2025-04-21")
     assert [str(day) for day in days] == ["2025-04-16", "2025-04-21"]
+
+
+def test_a_users_own_name_keeps_its_meaning_when_a_preset_of_that_name_arrives():
+    own = {
+        "markets": {"usd.ois": {"currency": "USD"}},
+        "series": {"eur.euribor6m": {"currency": "EUR"}, "usd.tips": {}},
+    }
+    settings = settings_from(own, "settings")
+    assert not settings.all_markets["usd.ois"].swap_curve and "usd.tips" not in settings.all_markets
+    assert settings.all_series["eur.euribor6m"].term_months is None
+
+
+def test_a_real_curve_needs_its_nominal_one():
+    with pytest.raises(UsageError, match="nominal_curve in GBP"):
+        settings_from({"markets": {"gbp.linked": {"currency": "GBP", "index_series": "usd.cpi"}}}, "settings")

@@ -82,13 +82,13 @@ def test_largest_contributors(demo):
     answer = ask(demo, "largest_contributors")
     parts = last_day(demo.sql("FROM position_contributions WHERE portfolio = 'treasury'"))
     largest, found = parts.nlargest(5, "var"), answer[answer.portfolio == "treasury"]
-    assert set(answer.portfolio) == {"brazil", "treasury"}
+    assert set(answer.portfolio) == {"brazil", "fund", "treasury"}
     assert list(found.id) == list(largest.id)
     assert list(found.share) == approx(list(largest["var"] / parts["var"].sum()))
 
 
 def test_diversification(demo):
-    answer = ask(demo, "diversification")
+    answer = ask(demo, "diversification").loc[lambda rows: rows.child.str.startswith("treasury")]
     var = last_day(demo.sql("FROM risk WHERE official")).set_index("portfolio")["var"]
     children = ["treasury/hedges", "treasury/ladder"]
     assert list(answer.child) == children

@@ -139,7 +139,7 @@ def test_what_may_be_another_issuers_or_priced_per_one_does_not_pass_as_sound(de
 
 
 def test_what_cannot_be_valued_is_named_and_the_rest_is_valued(desk):
-    assert "inflation_linked_bond" in valued(desk, "linker").message.iloc[0]
+    assert "no index ratio" in valued(desk, "linker").message.iloc[0]
     for portfolio, name, reason in (("bund", "DE0001102382", "currency is EUR"), ("future", "TYH6", "type future")):
         assert reason in valued(desk, portfolio).message[name]
         assert (total(desk, portfolio).status, total(desk, portfolio).currency) == ("incomplete", "USD")
@@ -227,7 +227,7 @@ def test_the_feds_holdings_and_ishares_are_read_as_they_are(make_desk, data):
         ("bond", "ok"): 322,
         ("bond", "unmarked"): 6,  # the agencies'
         ("floater", "not_valued"): 8,
-        ("inflation_linked_bond", "not_valued"): 48,
+        ("inflation_linked_bond", "missing_curve"): 48,
         ("mortgage_bond", "not_valued"): 652,
         ("zero", "ok"): 39,  # and one that matures by settlement
     }

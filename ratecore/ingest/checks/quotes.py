@@ -109,7 +109,7 @@ def _futures(rows: pd.DataFrame, market: Market) -> pd.DataFrame:
 
 
 def _fixings(rows: pd.DataFrame, series: Series) -> pd.DataFrame:
-    is_rate = series.kind == "rate"
+    is_rate = series.kind != "level"
     level = rows["value"] if is_rate else np.log(rows["value"].clip(1e-9))
     return rows.assign(item="fixing", quoted=rows["value"], is_rate=is_rate, level=level)
 

@@ -27,7 +27,7 @@ _KEEPS_OUT = ("units", "parity", "excluded", "outranked", "incomplete", "other_i
 _UNTOLD = ("excluded", "outranked")
 _QUOTE = ["date", "item"]
 _DATES_AT_ONCE = 1000
-_LEAST_INDEX_JUMP = 0.01
+_LEAST_INDEX_JUMP, _LEAST_EXCHANGE_RATE_JUMP = 0.01, 0.05
 _HYPERINFLATION_UNTIL = {"BRL": np.datetime64("1994-12-31")}
 """Until then the Selic truly reached 790,000% a year, and truly fell a hundredfold in a day."""
 
@@ -156,7 +156,10 @@ class _HistoryChecks(_Checks):
             floor, open_days = settings.least_curve_jump_bp / 1e4, conventions.trading_calendar
         else:
             floor = _LEAST_INDEX_JUMP if conventions.kind == "level" else settings.least_fixing_jump_bp / 1e4
-            open_days = conventions.calendar
+            floor, open_days = (
+                _LEAST_EXCHANGE_RATE_JUMP if conventions.is_exchange_rate else floor,
+                conventions.calendar,
+            )
         if isinstance(conventions, Market) or conventions.frequency == "daily":
             window = window[open_days.is_business_day(window)]
             quotes = quotes[np.isin(quotes["date"].to_numpy("datetime64[D]"), window)]

@@ -137,6 +137,19 @@ def _banrep(subject: str, table: str, since: dt.date, data_type: int = 1) -> Fee
     return _whole("banrep", table, since, *requests)
 
 
+def _ptax(days: Days) -> Iterator[Request]:
+    for first, last in _windows(days, _BCB_WINDOW_YEARS):
+        call = "CotacaoDolarPeriodo(dataInicial=@dataInicial,dataFinalCotacao=@dataFinalCotacao)"
+        query = f"@dataInicial='{first:%m-%d-%Y}'&@dataFinalCotacao='{last:%m-%d-%Y}'&$format=json"
+        yield Request(f"{call}?{query}", f"ptax_{first}_{last}.json", span=(first, last))
+
+
+def _trm(days: Days) -> Iterator[Request]:
+    """A day's trading sets the rate that is valid from a later one."""
+    query = f"$where=vigenciadesde%3E'{days[0]}T00:00:00'&$order=vigenciadesde&$limit=50000"
+    yield Request(f"32sa-8pi3.json?{query}", f"trm_{days[0]}_{days[-1]}.json", span=(days[0], days[-1]))
+
+
 _day = dt.date.fromisoformat
 
 FEEDS: dict[str, tuple[Feed, ...]] = {
@@ -152,6 +165,16 @@ FEEDS: dict[str, tuple[Feed, ...]] = {
     "usd.fedfunds": (_fred("FEDFUNDS", _day("1954-07-01")),),
     "usd.sofr": (_new_york_fed("secured/sofr", _day("2018-04-02")),),
     "usd.cpi": (_fred("CPIAUCSL", _day("1947-01-01")),),
+    "usd.cpi_nsa": (_fred("CPIAUCNS", _day("1913-01-01")),),
+    "usd.credit_aaa": (_fred("BAMLC0A1CAAA", _day("1996-12-31")),),
+    "usd.credit_ig": (_fred("BAMLC0A0CM", _day("1996-12-31")),),
+    "usd.credit_bbb": (_fred("BAMLC0A4CBBB", _day("1996-12-31")),),
+    "usd.credit_hy": (_fred("BAMLH0A0HYM2", _day("1996-12-31")),),
+    "EUR/USD": (
+        _whole("ecb_rates", "fixings", _day("1999-01-04"), Request("eurofxref-hist.zip", "eurofxref-hist.zip")),
+    ),
+    "USD/BRL": (Feed("ptax", "fixings", _ptax, _day("2000-01-03")),),
+    "USD/COP": (Feed("trm", "fixings", _trm, _day("1991-12-02")),),
     "eur.aaa": (_ecb("rate_quotes", ecb.SPOT_RATES + "+SR_".join(ECB_TENORS), _day("2004-09-06")),),
     "eur.estr": (_ecb("fixings", ecb.SHORT_TERM_RATE, _day("2019-10-01")),),
     "brl.gov": (

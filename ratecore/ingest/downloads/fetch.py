@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY, Dates
-from ratecore.conventions.markets import Market, Series
+from ratecore.conventions.markets import Market, Series, spelt
 from ratecore.errors import UsageError
 from ratecore.ingest.downloads.client import Client, DownloadFailed
 from ratecore.ingest.downloads.feeds import FEEDS, Feed, Request
@@ -62,7 +62,7 @@ def fetch(
     """Brings `ids`, by default those of the settings, up to date. One publisher's failure does not stop the others."""
     settings = workspace.settings
     subjects: dict[str, Market | Series] = {**settings.all_markets, **settings.all_series}
-    wanted = list(dict.fromkeys(name.lower() for name in (settings.fetch.ids if ids is None else ids)))
+    wanted = list(dict.fromkeys(spelt(name) for name in (settings.fetch.ids if ids is None else ids)))
     for name in wanted:
         if name not in subjects:
             raise UsageError(f"there is no curve or series {name!r} to fetch; {nearest(name, FEEDS)}")

@@ -43,7 +43,7 @@ def given_id(hints: Hints, noun: str, currency: str | None = None) -> str:
 
 def published_id(hints: Hints, preset: str) -> str:
     """The preset that a publisher's file holds, unless `--as` sends it to a curve or series of the user's own."""
-    if hints.subject is None or hints.subject in MARKETS or hints.subject in SERIES:
+    if hints.subject is None or hints.subject in MARKETS or hints.subject in SERIES or "/" in preset:
         return preset
     noun = "curve" if preset in MARKETS else "series"
     return given_id(hints, noun, _known(hints, noun)[preset])

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 from difflib import SequenceMatcher
 
 from ratecore.ingest.readers.own import positions, quotes, securities
-from ratecore.ingest.readers.publishers import b3, banrep, brazil, ecb, federal_reserve, us_treasury
+from ratecore.ingest.readers.publishers import (
+    b3,
+    banrep,
+    brazil,
+    ecb,
+    exchange_rates,
+    federal_reserve,
+    united_kingdom,
+    us_treasury,
+)
 from ratecore.ingest.readers.records import NoQuotes, Unreadable, shown
 from ratecore.ingest.readers.tabular.grid import Row, tidy
 from ratecore.ingest.readers.tabular.table import key_of
@@ -13,6 +22,13 @@ LAYOUTS = (
     us_treasury.PRICES,
     us_treasury.PRICES_WITH_HEADER,
     federal_reserve.NEW_YORK_FED,
+    federal_reserve.H15,
+    us_treasury.TIPS,
+    united_kingdom.SPOT_CURVE,
+    united_kingdom.CLOSES,
+    exchange_rates.ECB,
+    exchange_rates.PTAX,
+    exchange_rates.TRM,
     ecb.API,
     ecb.PORTAL,
     brazil.ANBIMA,
@@ -24,6 +40,7 @@ LAYOUTS = (
     securities.PRICES,
     securities.SECURITIES,
     quotes.ACTUAL_PNL,
+    exchange_rates.OWN,
     quotes.BONDS,
     quotes.OPTIONS,
     quotes.FUTURES,
@@ -33,9 +50,14 @@ LAYOUTS = (
     federal_reserve.FRED,
     banrep.BETAS,
     banrep.EXPORT,
+    quotes.ONE_SERIES,
 )
-JSON_READERS = (federal_reserve.read_json, banrep.read_json, brazil.read_json)
-XML_READERS = {"feed": us_treasury.read_feed, "Document": b3.read_price_report}
+JSON_READERS = (federal_reserve.read_json, exchange_rates.read_json, banrep.read_json, brazil.read_json)
+XML_READERS = {
+    "feed": us_treasury.read_feed,
+    "Document": b3.read_price_report,
+    "Data": united_kingdom.read_gilts_in_issue,
+}
 
 
 OUR_LAYOUTS = {
@@ -44,6 +66,7 @@ OUR_LAYOUTS = {
     "futures": "date, curve, expiry, price",
     "options": "date, underlying, expiry, strike, right, premium",
     "fixings": "date, series, rate_pct",
+    "exchange rates": "date, base, quote, rate",
     "positions": "as_of, portfolio, id, type, curve, notional, coupon_pct, maturity",
     "securities": "security_id, type, currency, coupon_pct, maturity",
     "security prices": "date, security_id, clean_price",

@@ -15,7 +15,7 @@ from ratecore.ingest.readers.tabular.grid import Grid, Row
 from ratecore.ingest.readers.tabular.table import Layout, Table, key_of, table_under
 
 _DATE_HEADINGS = re.compile(
-    r"date|asof|observationdate|effectivedate|timeperiod|data|datareferencia|database|maturitydate|fecha(?:dd|mm|aaaa|yyyy)*"
+    r"date|asof|observationdate|effectivedate|timeperiod|referencedate|data|datareferencia|database|maturitydate|fecha(?:dd|mm|aaaa|yyyy)*"
 )
 _FREE_LAYOUTS = (Source.own_layout, Source.fred, Source.banrep)
 _HTML = re.compile(rb"<(?:!doctype\s+html|html|head|body|title>|h1|div|script|meta|table|p>|br)", re.IGNORECASE)

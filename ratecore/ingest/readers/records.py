@@ -26,11 +26,15 @@ class Source(IntEnum):
     federal_reserve = 84
     new_york_fed = 83
     ecb = 80
+    tradeweb = 79
+    dmo = 78
+    bank_of_england = 77
     anbima = 75
     b3_price_report = 72
     b3_bulletin = 71
     b3_premio = 70
     bcb = 65
+    superfinanciera = 61
     banrep = 60
     fred = 50
     b3_indic = 40

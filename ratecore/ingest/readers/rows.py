@@ -54,15 +54,20 @@ def fixings(table: Table, dates: Dates, series: Texts | str, values: Floats) -> 
     def among(ids: list[str]) -> Flags:
         return np.broadcast_to(np.isin(np.asarray(series, object), ids), len(table))
 
-    known = table.hints.series
-    is_level = among([name for name in known if known[name].kind == "level"])
-    is_monthly = among([name for name in known if known[name].frequency == "monthly"])
+    known = [table.hints.series[name] for name in ({series} if isinstance(series, str) else set(series))]
+    is_level = among([each.id for each in known if each.kind == "level"])
+    is_monthly = among([each.id for each in known if each.frequency == "monthly"])
     columns: dict[str, Values] = {
         "date": np.where(is_monthly, dates.astype("datetime64[M]").astype("datetime64[D]"), dates),
         "series": series,
         "value": np.where(is_level, values, from_percent(values)),
     }
     return {"fixings": rows_of(table, ~np.isnan(values) & ~(is_level & (values == 0)), columns)}
+
+
+def exchange_rates(table: Table, dates: Dates, pairs: Texts | str, rates: Floats) -> Tables:
+    table.refuse_any(rates < 0, "the exchange rate is negative")
+    return fixings(table, dates, pairs, rates)
 
 
 def rate_quotes(

@@ -76,6 +76,7 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
         *track_record(day, portfolio),
         _by_position(day, portfolio, currency),
         _by_class(day.of(queries.CLASS_PARTS, portfolio), currency),
+        _by_currency(day.of(queries.CURRENCY_PARTS, portfolio), currency),
         _parts("risk factor", day.of(queries.FACTOR_PARTS, portfolio), currency, lambda row: Cell(row.factor, "name")),
         _key_rates(day.of(queries.KEY_RATES, portfolio), currency),
         _stress(day.of(queries.STRESS, portfolio), currency),
@@ -156,6 +157,17 @@ def _by_class(rows: list[Row], currency: str) -> Exhibit:
 
     headings = ("Risk class", ">VaR alone", ">Part of VaR", ">Part of ES")
     return table("VaR by risk class", currency, headings, rows if len(rows) > 1 else [], cells)
+
+
+def _by_currency(rows: list[Row], currency: str) -> Exhibit:
+    def cells(row: Row) -> list[Cell]:
+        return [Cell(row.local_currency), amount(row.pv), amount(row.var_contribution), amount(row.es_contribution)]
+
+    headings, is_foreign = (
+        ("Currency", ">Value", ">Part of VaR", ">Part of ES"),
+        any(row.local_currency != currency for row in rows),
+    )
+    return table("VaR by currency", currency, headings, rows if is_foreign else [], cells)
 
 
 def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell]) -> Exhibit:

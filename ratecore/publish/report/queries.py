@@ -73,6 +73,10 @@ POSITION_PARTS = _day("portfolio", "position_contributions", "abs(var) DESC, hel
 CHILD_PARTS = _day("portfolio", "subportfolio_contributions", "abs(var) DESC, child")
 FACTOR_PARTS = _day("portfolio", "key_rate_contributions", "abs(var) DESC, factor")
 CLASS_PARTS = _day("portfolio", "risk_by_class", "abs(var_contribution) DESC, risk_class")
+CURRENCY_PARTS = Query(
+    "FROM risk_by_currency WHERE date IN ({dates}) ORDER BY portfolio, abs(var_contribution) DESC, local_currency",
+    "portfolio",
+)
 HEDGES = _day("portfolio", "idi_hedges", "curve, expiry")
 TESTED_DAY = _day("portfolio", "backtest_days", "pnl_kind DESC", "official")
 TRACK_RECORD = Query(

@@ -67,7 +67,7 @@ def fixing_text(day: Day, fixing: Row) -> tuple[str, str]:
     """A fixing's date and value as the report writes them."""
     conventions = day.settings.all_series.get(fixing.series)
     date = month(fixing.date) if conventions and conventions.frequency == "monthly" else short_date(fixing.date)
-    return date, percent(fixing.value, 3) if conventions and conventions.kind == "rate" else number(fixing.value, 2)
+    return date, percent(fixing.value, 3) if conventions and conventions.kind != "level" else number(fixing.value, 2)
 
 
 def series_views(day: Day) -> list[View]:

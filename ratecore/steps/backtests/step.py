@@ -41,6 +41,8 @@ _DRIVERS = {
     "spread": "bond spreads to the curve",
     "volatility": "option volatility",
     "rest": "moves that level, slope and curvature do not explain",
+    "fx": "exchange rates",
+    "inflation": "breakeven inflation",
 }
 _SPAN_WORDS = {"250d": "the last 250 days", "all": "the whole history"}
 

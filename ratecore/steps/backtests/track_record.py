@@ -18,8 +18,11 @@ IN_TREE = "portfolio >= $1 AND portfolio < $1 || '0' AND (portfolio = $1 OR star
 """SQL for the rows of the tree whose top is the first parameter. The range, as 0 follows /, lets files be skipped."""
 
 RISK_STEP = "risk"
-PNL_PARTS = ("level", "slope", "curvature", "spread", "volatility", "rest")
+PNL_PARTS = ("level", "slope", "curvature", "spread", "volatility", "rest", "fx", "inflation")
 _PORTFOLIOS_A_QUERY = 32
+_BY_CLASS = """SELECT date, portfolio, sum(pnl) FILTER (risk_class = 'fx') AS fx,
+                      sum(pnl) FILTER (risk_class = 'inflation') AS inflation
+               FROM stored.pnl_by_class WHERE {} GROUP BY ALL"""
 _FLAGS = "status = 'incomplete' AS incomplete, coalesce(provisional, false) AS provisional"
 
 
@@ -99,7 +102,7 @@ class RiskHistory(Results):
     """The stored forecasts and P&L of a tree. `_valuation_days` gives the days on which it should have been valued."""
 
     steps = (RISK_STEP,)
-    tables = ("risk", "daily_pnl", "files", *completion.TABLES)
+    tables = ("risk", "daily_pnl", "pnl_by_class", "files", *completion.TABLES)
 
     _valuation_days: Callable[[], Dates]
 
@@ -117,7 +120,9 @@ class RiskHistory(Results):
         pnl = store.columns(
             f"""SELECT list_position($3, portfolio) - 1 AS owner, date, previous_date, hypothetical,
                        {", ".join(PNL_PARTS)}, {_FLAGS}
-                FROM stored.daily_pnl WHERE {in_tree} AND owner IS NOT NULL ORDER BY owner""",
+                FROM (SELECT * REPLACE (rest - coalesce(fx, 0) - coalesce(inflation, 0) AS rest)
+                      FROM stored.daily_pnl LEFT JOIN ({_BY_CLASS.format(in_tree)}) USING (date, portfolio))
+                WHERE {in_tree} AND owner IS NOT NULL ORDER BY owner""",
             [top, last, portfolios or [top]],
         )
         days = self._business_days(last, pnl["previous_date"])

@@ -41,7 +41,7 @@ class CurveHistory(Results):
     """
 
     steps = (STEP,)
-    tables = ("curves", "curve_fits", "zero_rates", "zero_moves")
+    tables = ("curves", "curve_fits", "zero_rates", "zero_moves", "fit_errors")
 
     first: np.datetime64 = EARLIEST
     last: np.datetime64 = LATEST
@@ -68,7 +68,7 @@ class CurveHistory(Results):
 
     @property
     def inputs(self) -> np.ndarray:
-        """bond_prices, futures, zero_rates, par_yields or parameters."""
+        """bond_prices, futures, zero_rates, par_yields, swap_rates or parameters."""
         return self._days["input"]
 
     @property
@@ -125,6 +125,14 @@ class CurveHistory(Results):
         taus = tuple(float(self._days[f"tau{i + 1}"][position]) for i in range(decays))
         fitted = ParametricCurve(betas, taus, float(self.last_tenors[position]), self._days["compounding"][position])
         return spliced(fitted, years, rates)
+
+    def quoted_tenors(self, position: int) -> Floats:
+        date, rows = self.dates[position], self._quoted_tenors
+        return np.asarray(rows["tenor_years"][slice(*rows["date"].searchsorted([date, date + 1]))], float)
+
+    @cached_property
+    def _quoted_tenors(self) -> dict[str, np.ndarray]:
+        return self._query(f"SELECT date, tenor_years FROM stored.fit_errors WHERE {_SPAN} ORDER BY ALL")
 
     def zero_rates(self, tenors: ArrayLike, positions: ArrayLike | None = None) -> Floats:
         """Continuous zero rates, days by tenors in years, for all days or for those at `positions`."""

@@ -8,13 +8,14 @@ from functools import cached_property, partial
 import numpy as np
 
 from ratecore.conventions.bonds import Bonds
-from ratecore.conventions.dates import Dates, as_dates
-from ratecore.conventions.markets import Market
+from ratecore.conventions.dates import Dates, Floats, as_dates
+from ratecore.conventions.markets import Market, Series
 from ratecore.curves import from_rates
 from ratecore.curves.build import Build, CurveDay
 from ratecore.curves.curve import Curve
 from ratecore.curves.fitting import NELSON_SIEGEL_PARAMETERS, FitRules
-from ratecore.curves.from_bonds import SHORTEST_COUPON_BOND_DAYS, SHORTEST_ZERO_DAYS, BondQuotes, build_from_bonds
+from ratecore.curves.from_bonds import BondQuotes, build_from_bonds, shortest_days
+from ratecore.curves.from_swaps import build_from_swap_rates
 from ratecore.ingest import inputs
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, Stored
@@ -24,9 +25,19 @@ QUOTE_TABLES = ("bond_quotes", "future_quotes", "rate_quotes", "parameter_quotes
 
 
 def curve_quotes(context: Context, curve: str) -> CurveQuotes:
-    tables = [table for table in QUOTE_TABLES if curve in inputs.subjects(context, table)]
-    by_table = {table: inputs.quotes(context, table, curve).same_day() for table in tables}
-    return CurveQuotes(context.store, context.markets[curve], context.settings.curves.rules, by_table)
+    market, quotes = context.markets[curve], (inputs.quotes(context, table, curve) for table in QUOTE_TABLES)
+    by_table = {each.table: each.same_day() for each in quotes if each.has_rows}
+    return CurveQuotes(context.store, market, context.settings.curves.rules, by_table, swap_index(context, market))
+
+
+def swap_index(context: Context, market: Market) -> Series | None:
+    return context.series[market.overnight_series] if market.swap_curve and market.overnight_series else None
+
+
+def quoted_curves(context: Context, *tables: str) -> list[str]:
+    return sorted(
+        name for name in context.markets if any(inputs.quotes(context, each, name).has_rows for each in tables)
+    )
 
 
 class CurveQuotes(Stored):
@@ -37,6 +48,7 @@ class CurveQuotes(Stored):
     market: Market
     rules: FitRules
     by_table: dict[str, inputs.Quotes]
+    swap_index: Series | None = None
 
     def _by_date(self) -> Digests:
         return Digests.combine(_union([quotes.digests.dates for quotes in self.by_table.values()]))
@@ -46,11 +58,12 @@ class CurveQuotes(Stored):
         """The trading days with enough quotes for a curve. They are counted in SQL, with no fitting."""
         dates = [quotes.digests.dates for table, quotes in self.by_table.items() if table != "bond_quotes"]
         if "bond_quotes" in self.by_table:
-            sql = f"""SELECT date FROM {inputs.usable("bond_quotes")}
-                      WHERE curve = ? AND {on_curve_sql(self.market)} AND dirty_price > 0
-                        AND maturity - date > if(coupon = 0, {SHORTEST_ZERO_DAYS}, {SHORTEST_COUPON_BOND_DAYS})
+            zero, coupon_bond = shortest_days(self.market)
+            sql = f"""SELECT date FROM {self.by_table["bond_quotes"].relation}
+                      WHERE {on_curve_sql(self.market)} AND coalesce(dirty_price, clean_price) > 0
+                        AND maturity - date > if(coupon = 0, {zero}, {coupon_bond})
                       GROUP BY date HAVING count(*) >= {NELSON_SIEGEL_PARAMETERS}"""
-            dates.append(self._reader.columns(sql, [self.market.id])["date"])
+            dates.append(self._reader.columns(sql)["date"])
         days = _union(dates)
         return days[self.market.trading_calendar.is_business_day(days)]
 
@@ -61,7 +74,8 @@ class CurveQuotes(Stored):
     def read(self, first: np.datetime64, last: np.datetime64) -> Callable[[np.datetime64], CurveDay]:
         """Read the quotes from `first` to `last` once, and return a function that gives any day among them."""
         columns = {
-            "bond_quotes": f"date, id, {', '.join(inputs.BOND_TERMS)}, dirty_price, security_type = 'bill' AS is_bill, "
+            "bond_quotes": f"date, id, {', '.join(inputs.BOND_TERMS)}, clean_price, dirty_price, "
+            "security_type = 'bill' AS is_bill, "
             f"coalesce(provisional, false) AS provisional, coalesce({on_curve_sql(self.market)}, false) AS on_curve",
             "future_quotes": "date, expiry, price",
             "rate_quotes": "date, kind = 'par' AS is_par, tenor_years, rate",
@@ -83,12 +97,15 @@ class CurveQuotes(Stored):
             expiries, prices = futures["expiry"], futures["price"]
             builders["futures"] = partial(from_rates.build_from_futures, market, date, expiries, prices, rules)
         if rates := tables.get("rate_quotes"):
-            for name, build, kind in (
-                ("zero_rates", from_rates.build_from_zero_rates, ~rates["is_par"]),
-                ("par_yields", from_rates.build_from_par_yields, rates["is_par"]),
-            ):
-                if kind.any():
-                    builders[name] = partial(build, market, rates["tenor_years"][kind], rates["rate"][kind], rules)
+            zero, par = (
+                (rates["tenor_years"][kind], rates["rate"][kind]) for kind in (~rates["is_par"], rates["is_par"])
+            )
+            if len(zero[0]):
+                builders["zero_rates"] = partial(from_rates.build_from_zero_rates, market, *zero, rules)
+            if len(par[0]) and self.swap_index:
+                builders["swap_rates"] = partial(build_from_swap_rates, market, self.swap_index, date, *par, rules)
+            elif len(par[0]):
+                builders["par_yields"] = partial(from_rates.build_from_par_yields, market, *par, rules)
         if published := tables.get("parameter_quotes"):
             betas = np.concatenate([published[f"beta{i}"] for i in range(4)])
             taus = np.concatenate([published["tau1"], published["tau2"]])
@@ -100,6 +117,16 @@ def on_curve_sql(market: Market) -> str:
     """The bonds whose payments are fixed in the curve's unit."""
     linked = ", 'inflation'" if market.index_series else ""
     return f"security_type IN ('fixed', 'zero', 'bill'{linked})"
+
+
+def dirty_prices(bonds: Bonds, rows: Columns) -> Floats:
+    """A linked bond that came among a nominal curve's quotes has only its clean price."""
+    dirty = np.asarray(rows["dirty_price"], float)
+    return (
+        np.where(np.isnan(dirty), rows["clean_price"] + bonds.accrued(rows["date"]), dirty)
+        if np.isnan(dirty).any()
+        else dirty
+    )
 
 
 def _union(dates: list[Dates]) -> Dates:
@@ -114,10 +141,11 @@ def _rows_of(date: np.datetime64, rows: Columns) -> Columns:
 
 def _bond_quotes(market: Market, rows: Columns) -> BondQuotes:
     fixed = {name: column[rows["on_curve"]] for name, column in rows.items()}
+    bonds = Bonds.of(market, **{name: fixed[name] for name in inputs.BOND_TERMS})
     return BondQuotes(
         ids=fixed["id"].astype(str),
-        bonds=Bonds.of(market, **{name: fixed[name] for name in inputs.BOND_TERMS}),
-        dirty_price=fixed["dirty_price"],
+        bonds=bonds,
+        dirty_price=dirty_prices(bonds, fixed),
         is_bill=fixed["is_bill"].astype(bool),
         provisional=fixed["provisional"],
     )

@@ -18,7 +18,7 @@ from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, Input, Results, Stored
 from ratecore.pipeline.step import Batch, Step, in_groups
 from ratecore.steps.curves.history import CurveHistory, curve_history
-from ratecore.steps.curves.quotes import on_curve_sql
+from ratecore.steps.curves.quotes import dirty_prices, on_curve_sql, quoted_curves
 from ratecore.store.snapshot import Columns
 
 STEP = "spread_moves"
@@ -31,6 +31,7 @@ class JudgedQuotes(Stored):
     tables = ("bond_quotes", "quote_flags", "fit_errors")
 
     market: Market
+    _quotes: inputs.Quotes
 
     def _by_date(self) -> Digests:
         return Digests.none()
@@ -39,10 +40,10 @@ class JudgedQuotes(Stored):
         """In order of security and date."""
         sql = f"""SELECT date, id, {security_key_sql("id")} AS key, {", ".join(inputs.BOND_TERMS)}, clean_price,
                          dirty_price, security_type = 'floating' AS is_floating, judged.id IS NOT NULL AS outlier
-                  FROM {inputs.usable("bond_quotes")} LEFT JOIN (
+                  FROM {self._quotes.relation} LEFT JOIN (
                       FROM stored.fit_errors WHERE curve = $1 AND date BETWEEN $2 AND $3 AND status = $4
-                  ) AS judged USING (date, curve, id)
-                  WHERE curve = $1 AND date BETWEEN $2 AND $3 AND (is_floating OR {on_curve_sql(self.market)})
+                  ) AS judged USING (date, id)
+                  WHERE date BETWEEN $2 AND $3 AND (is_floating OR {on_curve_sql(self.market)})
                   ORDER BY key, date, id"""
         rows = self._reader.columns(sql, [self.market.id, days[0], days[-1], FitStatus.OUTLIER])
         kept = np.isin(rows["date"], days)
@@ -60,11 +61,11 @@ class MeasureSpreads(Step):
 
     @classmethod
     def subjects(cls, context: Context) -> Sequence[str]:
-        return sorted(set(inputs.subjects(context, "bond_quotes")) & set(context.markets))
+        return quoted_curves(context, "bond_quotes")
 
     @classmethod
     def declare(cls, context: Context, subject: str) -> Self:
-        quotes = JudgedQuotes(context.store, context.markets[subject])
+        quotes = JudgedQuotes(context.store, context.markets[subject], inputs.quotes(context, "bond_quotes", subject))
         return cls(subject, curve_history(context, subject).same_day(), quotes)
 
     def dates(self) -> Dates:
@@ -82,7 +83,7 @@ class MeasureSpreads(Step):
             return {}
         days, floating = rows["date"], rows["is_floating"].astype(bool)
         bonds = Bonds.of(self.quotes.market, **{name: rows[name] for name in inputs.BOND_TERMS})
-        prices = np.where(floating, np.nan, rows["dirty_price"])
+        prices = np.where(floating, np.nan, dirty_prices(bonds, rows))
         fixed = fixed_rate_moves(bonds, bonds.flows(bonds.settlement(days)), days, prices, curve)
         moves = np.where(floating[1:], floating_rate_moves(rows["clean_price"], days, bonds.maturity), fixed)
         day = ends.searchsorted(days[1:]).clip(max=len(ends) - 1)

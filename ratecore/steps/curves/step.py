@@ -12,13 +12,12 @@ from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Dates
 from ratecore.curves.build import Build, CurveDay, FitStatus, ModelFit, Move, TooFewQuotes, daily_move
 from ratecore.curves.curve import KEY_TENORS, ParametricCurve
-from ratecore.ingest import inputs
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.step import Alert, Batch, Rows, Step, in_groups
 from ratecore.status import Status
 from ratecore.steps.curves.alerts import closed_day_alert, day_alerts, jump_alerts, not_comparable_alert, shape_alerts
 from ratecore.steps.curves.history import STEP
-from ratecore.steps.curves.quotes import QUOTE_TABLES, CurveQuotes, curve_quotes
+from ratecore.steps.curves.quotes import QUOTE_TABLES, CurveQuotes, curve_quotes, quoted_curves
 
 _BOND_DAYS_A_BATCH = 100
 _OTHER_DAYS_A_BATCH = 750
@@ -39,8 +38,7 @@ class BuildCurves(Step):
 
     @classmethod
     def subjects(cls, context: Context) -> Sequence[str]:
-        quoted = {curve for table in QUOTE_TABLES for curve in inputs.subjects(context, table)}
-        return sorted(quoted & set(context.markets))
+        return quoted_curves(context, *QUOTE_TABLES)
 
     @classmethod
     def declare(cls, context: Context, subject: str) -> Self:
@@ -72,7 +70,7 @@ class BuildCurves(Step):
             if day.best is None:
                 add_fit(rows, date, ModelFit("nelson_siegel", None, 0, status=outcomes[-1][0]))
                 continue
-            add_build(rows, date, day.best)
+            add_build(rows, date, day.best, self.quotes.market.nominal_curve)
             if before is None or before.best is None:
                 alerts.extend(shape_alerts(curve, date, day.best))
             if before is not None:
@@ -104,7 +102,7 @@ class DayStatus(StrEnum):
     NOT_COMPARABLE = auto()
 
 
-def add_build(rows: Rows, date: np.datetime64, build: Build) -> None:
+def add_build(rows: Rows, date: np.datetime64, build: Build, nominal_curve: str | None = None) -> None:
     curve, errors = build.curve, build.errors
     day = {"date": date, "provisional": build.provisional}
     rows.add_row(
@@ -116,6 +114,7 @@ def add_build(rows: Rows, date: np.datetime64, build: Build) -> None:
         pillar_years=curve.pillars[0],
         pillar_rates=curve.pillars[1],
         status=build.fits[0].status,
+        nominal_curve=nominal_curve,
     )
     for fit in build.fits:
         add_fit(rows, date, fit, pricing=fit is build.fits[0], provisional=build.provisional)

@@ -30,6 +30,12 @@ _CAUTIONS: Mapping[Status, tuple[Severity, str, str]] = {
     Status.UNMARKED: ("warning", "values what may be other issuers' bonds as the government's", "See valuations."),
     Status.BEYOND_CURVE: ("warning", "has values that rest on an extrapolated curve", "See the view valuations."),
     Status.STALE_PRICE: ("warning", "has values that rest on old prices", "See the view valuations."),
+    Status.CONCENTRATED: (
+        "warning",
+        "has much of one issuer, whose own risk its VaR lacks",
+        "Ingest that issuer's past prices, or list its positions under `confirmed` in [risk.positions].",
+    ),
+    Status.APPROXIMATED: ("info", "has values that rest on an estimate", "See the view valuations."),
 }
 
 
@@ -38,13 +44,14 @@ def risk_alerts(top: str, day: BookRisk, before: BookRisk | None) -> Iterator[Al
     if valuation.problems:
         yield _not_valued(top, day)
     yield from _cautions(top, valuation, before.valuation if before else None)
-    if stale := sorted(curve for curve, rows in valuation.book.on_curve.items() if valuation.stale[rows].any()):
+    used = (curve for each in valuation.priced if each.valued.any() for curve in each.curves.values())
+    if stale := sorted({curve.market.id for curve in used if curve.is_late}):
         text = f"{top} is valued on an earlier day's {' and '.join(stale)} curve. See the view valuations."
         yield Alert(valuation.date, "stale_curve", "warning", top, text, clears=True)
     for name, risk in day.portfolios.items():
         if risk.portfolio.status is Status.MIXED_CURRENCIES:
             currencies = " and ".join(sorted(valuation.currencies(valuation.book.spans[name])))
-            text = f"{name} holds {currencies}, so it has no totals. Give each currency a portfolio of its own."
+            text = f"{name} holds {currencies}, so it has no totals; {set_currency(top)}."
             yield Alert(valuation.date, "mixed_currencies", "critical", name, text, clears=True)
         elif math.isnan(risk.official.var) and risk.official.status not in _TOLD_OTHERWISE:
             text = f"{name} has no official VaR: its status is {risk.official.status}. See the view risk."
@@ -52,6 +59,10 @@ def risk_alerts(top: str, day: BookRisk, before: BookRisk | None) -> Iterator[Al
         for check in risk.limits:
             if check.state in (LimitState.WARNING, LimitState.BREACH):
                 yield _limit(day, risk, check)
+
+
+def set_currency(top: str) -> str:
+    return f'set the currency to report in under [portfolios."{top}"] in ratecore.toml'
 
 
 def _cautions(top: str, valuation: Valuation, before: Valuation | None) -> Iterator[Alert]:

@@ -19,7 +19,7 @@ from ratecore.products.trades import Conventions
 from ratecore.steps.curves.history import CurveHistory, curve_history
 from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
-from ratecore.steps.risk.snapshots import Snapshots, TradeReader, all_snapshots, needs_of
+from ratecore.steps.risk.snapshots import Snapshots, TradeReader, all_snapshots, conventions_of, needs_of
 from ratecore.store.snapshot import Snapshot
 
 _NO_DATE = np.datetime64("NaT", "D")
@@ -53,8 +53,8 @@ class Holdings(Input):
 
     @classmethod
     def of(cls, context: Context, top: str, covariance_days: int = 0) -> Holdings:
-        snapshots, conventions = all_snapshots(context)[top], Conventions(context.markets, context.series)
-        needs, currencies = needs_of(snapshots.like, conventions), set(snapshots.like["currency"])
+        snapshots, conventions = all_snapshots(context)[top], conventions_of(context, top)
+        needs, currencies = needs_of(snapshots.like, conventions), {*snapshots.like["currency"], conventions.reporting}
         pacing = tuple(
             curve_history(context, name) for name, each in context.markets.items() if each.currency in currencies
         )
@@ -129,7 +129,9 @@ class Holdings(Input):
                 yield groups, self.market.covariances[name.curve].hashes(dates), self._covariance_days
         for curve, index in set(zip(like["curve"], like["index_series"], strict=True)):
             overnight = markets[curve].overnight_series if curve in markets else None
-            rules = digest_of(markets.get(curve), series.get(index), series.get(overnight or ""))
+            rules = digest_of(
+                markets.get(curve), series.get(index), series.get(overnight or ""), self._conventions.reporting
+            )
             yield (like["curve"] == curve) & (like["index_series"] == index), np.full(len(dates), rules), 2
 
 

@@ -15,14 +15,15 @@ from ratecore.ingest.readers.records import Refusal
 from ratecore.ingest.trial import trial_trades
 from ratecore.pipeline.inputs import Context
 from ratecore.products.book import Book, lineage
-from ratecore.products.trades import Conventions, Trades
+from ratecore.products.trades import Trades
 from ratecore.products.valuation import value
 from ratecore.risk.assessment import Assessor
 from ratecore.risk.day_change import BookRisk
 from ratecore.steps.curves.history import curve_history, curve_ids
+from ratecore.steps.risk.alerts import set_currency
 from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
-from ratecore.steps.risk.snapshots import TradeReader, all_snapshots, needs_of
+from ratecore.steps.risk.snapshots import TradeReader, all_snapshots, conventions_of, needs_of
 from ratecore.steps.risk.step import rules_for
 from ratecore.workspace import Workspace
 
@@ -73,15 +74,16 @@ def _proposal(context: Context, top: str, proposed: Trades, last: np.datetime64 
     if snapshots is not None:
         date = _newest(context, curves.union(snapshots.like["curve"][snapshots.holding(date)]), last)
         held = TradeReader(context.store, snapshots, date).on(date)
-    conventions = Conventions(context.markets, context.series)
+    conventions = conventions_of(context, top)
     books = [Book.of(each, date, conventions) for each in (held, Trades.joined([held, proposed.held_on(date)]))]
     market = StoredMarket.of(context, needs_of(books[1].trades, conventions))
     assessor = Assessor(market.history(as_dates([date])), rules_for(context, top)).official_only()
     doubts = SnapshotDoubts.of(context, top).on(date)
     before, after = (BookRisk.of(value(book, market.day(date), doubts), assessor.assess) for book in books)
     counted = after.valuation.valued | after.valuation.lacks_curve
-    if len(currencies := {name for name, rows in books[1].in_currency.items() if rows[counted].any()}) > 1:
-        raise RatecoreError(f"the trades would mix {' and '.join(sorted(currencies))} in {top}")
+    currencies = sorted(name for name, rows in books[1].in_currency.items() if rows[counted].any())
+    if len(currencies) > 1 and not conventions.reporting:
+        raise RatecoreError(f"the trades would mix {' and '.join(currencies)} in {top}; {set_currency(top)}")
     rows = np.flatnonzero(books[1].given_order >= len(held))
     changed = {name for portfolio in proposed["portfolio"] for name in lineage(portfolio)}
     return Proposal(before, after, rows, [name for name in after.portfolios if name in changed])

@@ -11,9 +11,12 @@ from typing import Any, ClassVar, Self, get_args
 import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats
-from ratecore.conventions.markets import Market
+from ratecore.conventions.markets import Market, Series
+from ratecore.curves.curve import Curve
+from ratecore.curves.from_swaps import ParSwaps, QuoteShifts
 from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
+from ratecore.market.credit import CreditIndex, CreditIndicesId
 from ratecore.market.day import (
     BondQuotes,
     BondQuotesId,
@@ -25,13 +28,15 @@ from ratecore.market.day import (
     SecurityPrices,
     SecurityPricesId,
 )
+from ratecore.market.exchange_rates import ExchangeRate, ExchangeRateId, RateHistory, ways
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.market.history import MarketHistory
 from ratecore.models.covariance.forecast import USABLE, Covariances
-from ratecore.pipeline.fingerprints import Digests
+from ratecore.pipeline.fingerprints import Digests, Hashes
 from ratecore.pipeline.inputs import Context, Input, ReadAhead, Stored, shared
 from ratecore.steps.covariances.history import StoredCovariances, joint_forecasts, stored_covariances
 from ratecore.steps.curves.history import CurveHistory, curve_history
+from ratecore.steps.curves.quotes import swap_index
 from ratecore.steps.curves.spreads import SpreadsProvider
 from ratecore.steps.gaussian.history import IdiProvider
 from ratecore.steps.real_rate import RealRatesProvider
@@ -46,10 +51,12 @@ class CurveProvider(Input):
 
     market: Market
     history: CurveHistory
+    swap_index: Series | None = None
 
     @classmethod
     def of(cls, context: Context, name: CurveId) -> Self:
-        return cls(context.markets[name.curve], curve_history(context, name.curve))
+        market = context.markets[name.curve]
+        return cls(market, curve_history(context, name.curve), swap_index(context, market))
 
     def on(self, date: np.datetime64) -> DatedCurve:
         dates = self.history.dates
@@ -57,7 +64,15 @@ class CurveProvider(Input):
         stale = bool(row < 0 or dates[row] != date)
         if stale and (row < 0 or self.market.calendar.count(dates[row], date) > STALE_FOR_BUSINESS_DAYS):
             raise CurveId(self.market.id).missing(date)
-        return DatedCurve(date, self.market, self.history.at(row), bool(self.history.provisional[row]), stale)
+        curve, provisional = self.history.at(row), bool(self.history.provisional[row])
+        closed = stale and bool(self.market.trading_calendar.preceding(date) == dates[row])
+        shifts = cache(partial(self._quote_shifts, row, curve)) if self.history.inputs[row] == "swap_rates" else None
+        return DatedCurve(date, self.market, curve, provisional, stale, closed, shifts)
+
+    def _quote_shifts(self, row: int, curve: Curve) -> QuoteShifts:
+        assert self.swap_index is not None
+        tenors = self.history.quoted_tenors(row)
+        return ParSwaps.of(self.market, self.swap_index, self.history.dates[row], tenors).shifts(curve)
 
 
 class PastCurvesProvider(Input):
@@ -98,24 +113,29 @@ class FixingsProvider(Input):
 
 
 class BondQuotesProvider(Input):
+    """While their market is closed, the last day's hold."""
+
     provides: ClassVar = BondQuotesId
 
+    market: Market
     quotes: inputs.Quotes
     _ahead: ReadAhead
 
     @classmethod
     def of(cls, context: Context, name: BondQuotesId) -> Self:
-        quotes = inputs.quotes(context, "bond_quotes", name.curve).same_day()
-        columns = """date, id, dirty_price, clean_price, coalesce(coupon, 0) AS coupon, maturity,
-                     coalesce(security_type NOT IN ('floating', 'inflation'), true) AS nominal,
-                     coalesce(provisional, false) AS provisional"""
-        return cls(quotes, ReadAhead(partial(quotes.rows, columns), 183 * ONE_DAY))
+        market, quotes = context.markets[name.curve], inputs.quotes(context, "bond_quotes", name.curve)
+        quotes = quotes.within(lambda days, dates: days.at(market.trading_calendar.preceding(dates)))
+        unfixed = "'floating'" if market.index_series else "'floating', 'inflation'"
+        columns = f"""date, id, dirty_price, clean_price, coalesce(coupon, 0) AS coupon, maturity,
+                      coalesce(security_type NOT IN ({unfixed}), true) AS nominal,
+                      coalesce(provisional, false) AS provisional"""
+        return cls(market, quotes, ReadAhead(partial(quotes.rows, columns), 183 * ONE_DAY))
 
     def on(self, date: np.datetime64) -> BondQuotes | None:
         if not self.quotes.has_rows:
             return None
-        rows = self._ahead.on(date)
-        kept = (rows["dirty_price"] > 0) | ~rows["nominal"]
+        rows = self._ahead.on(self.market.trading_calendar.preceding([date])[0])
+        kept = np.fmax(rows["dirty_price"], rows["clean_price"]) > 0
         return BondQuotes(**{name: rows[name][kept] for name in rows if name != "date"}) if kept.any() else None
 
 
@@ -150,6 +170,46 @@ class SecurityPricesProvider(Stored):
         return SecurityPrices({key: number for number, (key,) in enumerate(keys)}, **rows)
 
 
+class ExchangeRateProvider(Input):
+    provides: ClassVar = ExchangeRateId
+
+    name: ExchangeRateId
+    pairs: tuple[inputs.Fixings, ...]  # those on any way between the two currencies
+
+    @classmethod
+    def of(cls, context: Context, name: ExchangeRateId) -> Self:
+        quoted = {series for series in inputs.subjects(context, "fixings") if "/" in series}
+        pairs = {pair for way in ways(name.base, name.quote, quoted) for pair, _ in way}
+        return cls(name, tuple(inputs.fixings(context, pair) for pair in sorted(pairs)))
+
+    def hashes(self, dates: Dates) -> Hashes:
+        return sum((pair.hashes(dates) for pair in self.pairs), np.zeros(len(dates), np.uint64))
+
+    def on(self, date: np.datetime64) -> ExchangeRate:
+        return self._history.on(date)
+
+    @cached_property
+    def _history(self) -> RateHistory:
+        base, quote = self.name.base, self.name.quote
+        fixings = {pair.series.id: (pair.dates, pair.values) for pair in self.pairs}
+        return RateHistory.of(base, quote, ways(base, quote, fixings), fixings)
+
+
+class CreditIndicesProvider(Input):
+    provides: ClassVar = CreditIndicesId
+
+    indices: tuple[FixingsProvider, ...]
+
+    @classmethod
+    def of(cls, context: Context, name: CreditIndicesId) -> Self:
+        known = filter(None, map(context.series.get, inputs.subjects(context, "fixings")))
+        own = (series.id for series in known if (series.kind, series.currency) == ("spread", name.currency))
+        return cls(tuple(FixingsProvider.of(context, FixingsId(series)) for series in own))
+
+    def on(self, date: np.datetime64) -> list[CreditIndex]:
+        return list(filter(None, (CreditIndex.on(each.on(date), date) for each in self.indices)))
+
+
 Provider = (
     CurveProvider
     | PastCurvesProvider
@@ -157,6 +217,8 @@ Provider = (
     | BondQuotesProvider
     | SecurityPricesProvider
     | SpreadsProvider
+    | CreditIndicesProvider
+    | ExchangeRateProvider
     | IdiProvider
     | RealRatesProvider
 )

@@ -20,7 +20,7 @@ from ratecore.status import Status
 TABLES = (
     "valuations", "portfolio_totals", "risk", "key_rates", "position_contributions", "subportfolio_contributions",
     "key_rate_contributions", "worst_scenarios", "var_changes", "stress_results", "limit_checks", "daily_pnl",
-    "risk_by_class", "sensitivities",
+    "risk_by_class", "sensitivities", "quote_sensitivities", "pnl_by_class",
 )  # fmt: skip
 WORST_SCENARIOS = 5
 _BUMPS = {MoveKind.ABSOLUTE: BASIS_POINT, MoveKind.RELATIVE: 0.01}
@@ -62,6 +62,13 @@ def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayCha
             status=pnl.status,
             provisional=pnl.provisional,
         )
+        if pnl.classes is not None:
+            moved, common = (
+                np.flatnonzero(pnl.classes),
+                {"date": dates["date"], "portfolio": name, "parent": parent_of(name)},
+            )
+            figures = {"risk_class": np.array(list(RiskClass), object)[moved], "pnl": pnl.classes[moved]}
+            rows.add("pnl_by_class", len(moved), **common, **figures, status=pnl.status, provisional=pnl.provisional)
     for name, var in change.var.items():
         rows.add(
             "var_changes",
@@ -89,7 +96,13 @@ def _add_valuations(rows: Rows, valuation: Valuation) -> None:
         name: getattr(valuation, name) for name in ("pv", "dv01", "vega", "mark", "extrapolated", "provisional")
     }
     columns |= {"curve": book.curves, "spread": valuation.own(RiskClass.SPREAD)}
-    columns |= {"currency": book.currencies, "status": status, "message": message}
+    reporting = book.conventions.reporting
+    columns |= {"local_pv": valuation.local_pv, "local_currency": book.currencies}
+    columns |= {
+        "currency": np.full(len(live), reporting, object) if reporting else book.currencies,
+        "status": status,
+        "message": message,
+    }
     columns |= {"mark_date": valuation.mark_date, **valuation.analytics}
     count = int(np.count_nonzero(live))
     rows.add("valuations", count, date=valuation.date, **{name: column[live] for name, column in columns.items()})
@@ -128,7 +141,11 @@ def _add_figures(rows: Rows, common: Mapping[str, Any], risk: Assessment, offici
 def _add_key_rates(rows: Rows, common: Mapping[str, Any], risk: Assessment) -> None:
     if (exposure := risk.portfolio.exposure) is None:
         return
-    for curve in exposure.index.curves:
+    for curve, quotes, slopes in exposure.quote_sensitivities():
+        kept = np.flatnonzero(np.abs(slopes) > _NEGLIGIBLE * np.abs(slopes).max())
+        figures = {"curve": curve, "quote": np.array(quotes, object)[kept], "dv01": -BASIS_POINT * slopes[kept]}
+        rows.add("quote_sensitivities", len(kept), **common, **figures, status=risk.portfolio.status)
+    for curve in exposure.index.nominal_curves:
         dv01 = -BASIS_POINT * exposure.sensitivities[exposure.index.columns(curve)]
         kept = dv01.nonzero()[0]
         figures = {"curve": curve, "tenor_years": KEY_TENORS[kept], "dv01": dv01[kept]}

@@ -80,6 +80,10 @@ def all_snapshots(context: Context) -> Mapping[str, Snapshots]:
     }
 
 
+def conventions_of(context: Context, top: str) -> Conventions:
+    return Conventions(context.markets, context.series, context.settings.currency_of(top))
+
+
 def needs_of(trades: Trades, conventions: Conventions) -> dict[MarketId[Any], Flags]:
     """Each piece of market data that the trades need, and which of them do.
 
@@ -90,7 +94,7 @@ def needs_of(trades: Trades, conventions: Conventions) -> dict[MarketId[Any], Fl
         if (curve := trades["curve"][rows[0]]) in conventions.markets:
             needs[CurveId(curve)][rows] = True
         with suppress(RatecoreError):
-            for name in conventions.product(trades.take(rows[:1])).needs():
+            for name in conventions.needs(conventions.product(trades.take(rows[:1]))):
                 needs[name][rows] = True
     return dict(needs)
 

@@ -40,7 +40,7 @@ class Risk(Step):
 
     name = "risk"
     stage = "risk"
-    version = 3
+    version = 4
     writes = TABLES
 
     rules: Rules
@@ -131,6 +131,7 @@ def _idle(context: Context) -> dict[str, str]:
     for names, known, what in (
         (set(rules.limits), portfolios, "a limit on"),
         (set(context.settings.risk.positions.standing), portfolios, "the standing portfolio"),
+        (set(context.settings.portfolios), portfolios, "settings for the portfolio"),
         (shifted, set(context.markets), "a shift of"),
     ):
         for name in names - known if portfolios else ():

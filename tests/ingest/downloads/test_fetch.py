@@ -45,7 +45,10 @@ def in_turn(*answers):
 
 
 def test_every_preset_with_a_publisher_can_be_fetched():
-    assert (MARKETS.keys() | SERIES.keys()) - FEEDS.keys() == {"cop.dtf_monthly", "gbp.gilt", "jpy.gov"}
+    with_another = {"usd.tips", "brl.ntnb", "brl.vna"}
+    by_file = {"cop.dtf_monthly", "gbp.gilt", "jpy.gov", "usd.ois", "eur.ois", "eur.euribor3m", "eur.euribor6m"}
+    by_file |= {"usd.cpi_reference", "usd.tbill13w"}
+    assert (MARKETS.keys() | SERIES.keys()) - FEEDS.keys() == with_another | by_file
     assert {feed.publisher for feeds in FEEDS.values() for feed in feeds} == set(Addresses.model_fields)
 
 
@@ -158,7 +161,7 @@ def test_anbima_is_asked_only_for_the_days_it_serves(desk, server, data):
     fetched = fetch(desk.workspace, ["brl.gov"], day("2020-01-01"), now=evening("2025-02-12"))
     assert [path for path, _ in server.asked] == [f"/anbima/ms2502{n:02d}.txt" for n in (4, 5, 6, 7, 10, 11, 12)]
     assert fetched.ok
-    assert desk.rows("SELECT count(*) FROM bond_quotes") == [(19,)]
+    assert desk.rows("SELECT count(*) FROM bond_quotes") == [(48,)]
 
 
 def test_the_central_bank_is_asked_for_ten_years_at_most(desk, server):
@@ -249,3 +252,19 @@ def test_wrong_usage_downloads_nothing(desk, server, arguments, message):
 def test_an_address_is_plain_http(address):
     with pytest.raises(ValidationError):
         Addresses(fred=address)
+
+
+def test_exchange_rates_come_from_their_three_publishers(desk, server):
+    codes = ["USD", "JPY", "GBP", "CHF", "SEK", "NOK", "DKK", "AUD", "CAD", "BRL"]
+    ecb = f"Date,{','.join(codes)},\n2024-06-26,{'1.07,' * len(codes)}\n"
+    ptax = {"cotacaoCompra": 5.5091, "cotacaoVenda": 5.5097, "dataHoraCotacao": "2024-06-26 13:03:28.1"}
+    trm = {"valor": "4133.61", "unidad": "COP", "vigenciadesde": "2024-06-27T00:00:00.000"}
+    replies = {"@odata.context": "https://example.org/PTAX/versao/v1/odata$metadata", "value": [ptax]}, [trm]
+    server.answer = in_turn(zipped({"eurofxref-hist.csv": ecb}), *(json.dumps(each).encode() for each in replies))
+    reply = desk.cli("fetch", "eur/usd", "USD/BRL", "USD/COP", "--from", "2024-06-26", "--to", "2024-06-26")
+    assert reply.exit_code == 0, reply.output
+    rates = desk.rows(
+        "SELECT base, quote, rate FROM fx_rates WHERE date = '2024-06-26' AND 'USD' IN (base, quote) ORDER BY 3"
+    )
+    assert rates == [("EUR", "USD", 1.07), ("USD", "BRL", 5.5097), ("USD", "COP", 4133.61)]
+    assert "CotacaoDolarPeriodo" in server.asked[1][0] and desk.rows("FROM fixings") == []

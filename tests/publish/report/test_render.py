@@ -79,6 +79,12 @@ def test_the_parts_of_the_risk_classes_add_up_to_the_var(demo, page):
     assert {"rates", "spread"} <= parts.keys() and sum(parts.values()) == approx(var, abs=2)
 
 
+def test_a_fund_shows_its_risk_by_class_and_by_currency(page):
+    view = page.view("portfolio", "fund")
+    assert {row[0] for row in view.panel("VaR by risk class").rows} == {"rates", "spread", "fx", "inflation"}
+    assert {row[0] for row in view.panel("VaR by currency").rows} == {"EUR", "USD"}
+
+
 def test_a_studys_message_stands_beside_its_figures(demo, page):
     for series, message in demo.rows("SELECT series, arg_max(message, date) FROM short_rate_studies GROUP BY 1"):
         assert message in page.view("series", series).panel("Short-rate forecast").text

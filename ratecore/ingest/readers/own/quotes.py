@@ -12,7 +12,7 @@ import numpy as np
 from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.dates import Dates, Flags, Floats, Texts
 from ratecore.ingest.readers import rows
-from ratecore.ingest.readers.columns import dated, given_id, ids_in, is_call, portfolios, refuse_misspelt
+from ratecore.ingest.readers.columns import dated, given_id, ids_in, is_call, portfolios, published_id, refuse_misspelt
 from ratecore.ingest.readers.own import words
 from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable, shown
 from ratecore.ingest.readers.tabular.dates import month_of
@@ -22,7 +22,8 @@ from ratecore.ingest.readers.tabular.table import Layout, Table, key_of
 
 _ACTIVITY = {"open_interest": AMOUNT, "volume": AMOUNT}
 _HEADING = re.compile(r"(zero|par)?(?:pct)?(\d[a-z0-9.]*?|on|overnight)(zero|par)?(?:pct)?")
-_QUOTED_AT_PAR = ("usd.par",)
+_DATES, _VALUES = ("date", "referencedate"), ("value", "rate", "index", "refcpi", "vna")
+_NAMED_BY_HEADING = {"refcpi": "usd.cpi_reference", "vna": "brl.vna"}
 _JAPANS_TITLE = key_of("Interest Rate (Unit : %)")
 
 
@@ -131,6 +132,16 @@ def _with_months_dated(table: Table, series: Texts) -> Table:
     return table.with_column("date", Column(cells, column.codes + is_monthly * np.int32(len(column.cells))).compact())
 
 
+def read_one_series(table: Table) -> Tables:
+    """A date and a value, of the series that `--as` or the value's heading names."""
+    date, value = (next(each for each in table.headings if key_of(each) in keys) for keys in (_DATES, _VALUES))
+    table.require(date, value)
+    named = _NAMED_BY_HEADING.get(key_of(value))
+    series = published_id(table.hints, named) if named else given_id(table.hints, "series")
+    values = table.numbers({value: AMOUNT if table.hints.series[series].kind == "level" else PERCENT})[value]
+    return rows.fixings(table, table.dates(date)[date], series, values)
+
+
 def read_actual_pnl(table: Table) -> Tables:
     table = dated(table, "date")
     table.require("date", "portfolio", "pnl")
@@ -170,7 +181,7 @@ def read_tenor_columns(table: Table) -> Tables:
         return tenor_columns(table, curve, bare="par")
     curves = ids_in(table, "curve", "curve")
     if any((tenor := tenor_heading(key_of(heading))) and not tenor[1] for heading in table.headings):
-        for curve in sorted(set(curves) - set(_QUOTED_AT_PAR)):
+        for curve in sorted(set(curves) - set(_quoted_at_par(table.hints))):
             table.hints.note(
                 f"Bare tenors of {curve} are read as zero rates. Head a column par_10Y if it holds par yields."
             )
@@ -178,7 +189,7 @@ def read_tenor_columns(table: Table) -> Tables:
 
 
 def tenor_columns(table: Table, curves: Texts | str, usual_order: str | None = None, bare: str | None = None) -> Tables:
-    """Unless `bare` says, a bare tenor holds par yields for `usd.par` and zero rates for any other curve."""
+    """Unless `bare` says, a bare tenor holds par rates for `usd.par` and swap curves, and else zero rates."""
     tenors = {}
     for heading in table.headings:
         if tenor := tenor_heading(key_of(heading)):
@@ -188,12 +199,16 @@ def tenor_columns(table: Table, curves: Texts | str, usual_order: str | None = N
     table.require("date", *tenors)
     dates = table.dates("date", usual=usual_order)["date"]
     percent = table.numbers(dict.fromkeys(tenors, PERCENT))
-    at_par = np.broadcast_to(np.isin(np.asarray(curves, object), _QUOTED_AT_PAR), len(table))
+    at_par = np.broadcast_to(np.isin(np.asarray(curves, object), _quoted_at_par(table.hints)), len(table))
     usual_kind = np.array(["zero", "par"], object)[at_par.astype(int)]
     return rows.merged(
         rows.rate_quotes(table, dates, curves, kind or bare or usual_kind, years, percent[heading])
         for heading, (years, kind) in tenors.items()
     )
+
+
+def _quoted_at_par(hints: Hints) -> list[str]:
+    return ["usd.par", *(name for name, market in hints.markets.items() if market.swap_curve)]
 
 
 def _has_tenor_columns(keys: Sequence[str], _: Hints) -> bool:
@@ -217,6 +232,13 @@ FIXINGS = Layout(
     Source.own_layout,
     lambda keys, _: _has(keys, "ratepct level", "date series") or _has(keys, "date", "series"),
     read_fixings,
+)
+ONE_SERIES = Layout(
+    Source.own_layout,
+    lambda keys, _: (
+        sum(map(bool, keys)) <= 3 and _has(keys, " ".join(_DATES)) and sum(key in _VALUES for key in keys) == 1
+    ),
+    read_one_series,
 )
 TENOR_ROWS = Layout(
     Source.own_layout,

@@ -1,7 +1,8 @@
 """Brazil's central bank and federal bonds. The exchange's files are in b3.py.
 
 The bank's time series (SGS) come as CSV or JSON, and only the file's name tells series and unit. LTN and NTN-F are
-priced dirty on a face value of 1,000: in ANBIMA's closes, and in Tesouro Direto's quotes.
+priced dirty on a face value of 1,000: in ANBIMA's closes, and in Tesouro Direto's quotes. ANBIMA's also give LFT, by
+the price of a unit that was 1,000 in July 2000, and NTN-B, by real yield. Those imply the day's indexed face value.
 """
 
 import re
@@ -10,9 +11,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.dates import Dates, Floats, Texts
 from ratecore.conventions.markets import CDI
+from ratecore.conventions.yields import complete_prices
 from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.columns import given_id, published_id
 from ratecore.ingest.readers.markup import table_of_records
@@ -31,9 +35,10 @@ _CODES = {
 }
 _CODE_IN_NAME = re.compile(r"sgs[._ -]?(\d{1,6})(?!\d)", re.IGNORECASE)
 _STABLE_SINCE = np.datetime64("1995-01-01")
-_ANBIMA_NAMES = {"ltn": "LTN", "ntnf": "NTN-F"}
+_ANBIMA_NAMES = {"ltn": "LTN", "ntnf": "NTN-F", "ntnb": "NTN-B", "lft": "LFT"}
 _TESOURO_DIRETO_NAMES = {"tesouroprefixado": "LTN", "tesouroprefixadocomjurossemestrais": "NTN-F"}
-_NTN_F_COUPON = 0.10
+_NTN_F_COUPON, _NTN_B_COUPON = 0.10, 0.06
+_NTN_B, _LFT_BASE = "brl.ntnb", np.datetime64("2000-07-01")
 
 
 def read_series(table: Table) -> Tables:
@@ -77,9 +82,37 @@ def read_json(document: Any, hints: Hints, name: str) -> Content | None:
 def read_anbima(table: Table) -> Tables:
     table.require("Titulo", "Data Referencia", "Data Vencimento", "PU")
     day = table.dates("Data Referencia", "Data Vencimento", usual="dmy")
-    prices = table.numbers({"PU": AMOUNT, "Tx. Indicativas": PERCENT}, usual="comma")["PU"]
+    value = table.numbers({"PU": AMOUNT, "Tx. Indicativas": PERCENT}, usual="comma")
     bonds = table.mapped("Titulo", lambda cell: _bond_named(cell, _ANBIMA_NAMES, ("lft", "ntn")))
-    return _fixed_rate_bonds(table, bonds, day["Data Referencia"], day["Data Vencimento"], prices, provisional=False)
+    terms = day["Data Referencia"], day["Data Vencimento"], value["PU"]
+    nominal = _nominal_bonds(table, np.where(bonds == "NTN-B", "", bonds), *terms, provisional=False)
+    yields = np.where(bonds == "NTN-B", rows.from_percent(value["Tx. Indicativas"]), np.nan)
+    return rows.merged([nominal, _linked_bonds(table, *terms, yields)])
+
+
+def _linked_bonds(table: Table, dates: Dates, maturities: Dates, unit_prices: Floats, yields: Floats) -> Tables:
+    """The quotation is truncated to six decimals before it is applied."""
+    quoted, market = np.isfinite(yields) & (unit_prices > 0) & (maturities > dates), table.hints.markets.get(_NTN_B)
+    if market is None or not (market.reference_series and quoted.any()):
+        return {}
+    columns: dict[str, rows.Values] = {
+        "date": dates,
+        "curve": _NTN_B,
+        "id": "NTN-B " + maturities.astype(str).astype(object),
+        "security_type": "inflation",
+        "coupon": _NTN_B_COUPON,
+        "maturity": maturities,
+        "quoted_as": "quoted_yield",
+        "quoted_yield": yields,
+        "provisional": False,
+    }
+    prices = complete_prices(Bonds.of(market, _NTN_B_COUPON, maturities[quoted]), dates[quoted], yields=yields[quoted])[
+        1
+    ]
+    implied = pd.Series(unit_prices[quoted] / (np.floor(prices * 1e4) / 1e6))
+    face = implied.groupby(dates[quoted]).transform("median").round(4).to_numpy()
+    published = rows.fixings(table.only(quoted), dates[quoted], market.reference_series, face)
+    return {"bond_quotes": rows.rows_of(table, quoted, columns), **published}
 
 
 def read_tesouro_direto(table: Table) -> Tables:
@@ -88,29 +121,31 @@ def read_tesouro_direto(table: Table) -> Tables:
     day = table.dates("Data Base", "Data Vencimento", usual="dmy")
     prices = table.numbers({"PU Base Manha": AMOUNT}, usual="comma")["PU Base Manha"]
     bonds = table.mapped("Tipo Titulo", lambda cell: _bond_named(cell, _TESOURO_DIRETO_NAMES, ("tesouro",)))
-    return _fixed_rate_bonds(table, bonds, day["Data Base"], day["Data Vencimento"], prices, provisional=True)
+    return _nominal_bonds(table, bonds, day["Data Base"], day["Data Vencimento"], prices, provisional=True)
 
 
 def _bond_named(cell: Cell, wanted: Mapping[str, str], other_prefixes: tuple[str, ...]) -> str:
-    """LTN, NTN-F, or empty for another federal bond. A damaged name must not pass for another bond."""
+    """Its name if it is wanted, or empty for another federal bond. A damaged name must not pass for another bond."""
     key = key_of(cell)
     if key not in wanted and not key.startswith(other_prefixes):
         raise ValueError(f"{shown(cell)} is not a federal bond")
     return wanted.get(key, "")
 
 
-def _fixed_rate_bonds(
+def _nominal_bonds(
     table: Table, bonds: Texts, dates: Dates, maturities: Dates, unit_prices: Floats, provisional: bool
 ) -> Tables:
-    """`bonds` is LTN, NTN-F, or empty for a linked or floating bond, which is passed over."""
+    """`bonds` is LTN, NTN-F, LFT, or empty for one that is passed over."""
     quoted = (bonds != "") & rows.is_price(table, "the unit price", unit_prices)
     table.refuse_any(quoted & np.isnat(maturities), "the maturity is empty")
     columns: dict[str, rows.Values] = {
         "date": dates,
         "curve": published_id(table.hints, "brl.gov"),
         "id": bonds + " " + maturities.astype(str).astype(object),
-        "security_type": np.where(bonds == "LTN", "zero", "fixed"),
-        "coupon": np.where(bonds == "LTN", 0.0, _NTN_F_COUPON),
+        "security_type": np.select([bonds == "LTN", bonds == "LFT"], ["zero", "floating"], "fixed"),
+        "coupon": np.where(bonds == "NTN-F", _NTN_F_COUPON, 0.0),
+        "issue_date": np.where(bonds == "LFT", _LFT_BASE, np.datetime64("NaT", "D")),
+        "frequency": np.where(bonds == "LFT", 0, np.nan),
         "maturity": maturities,
         "quoted_as": "dirty_price",
         "dirty_price": np.round(unit_prices / 10, 10),

@@ -2,7 +2,8 @@
 
 The Board's curve (Gürkaynak, Sack and Wright, 2007) comes as Svensson parameters, with the betas in percent. The New
 York Fed's reference rates come as JSON or CSV; those other than SOFR and EFFR are passed over. FRED's downloads have a
-date column, then one column a series, named by its FRED id. Its constant-maturity Treasury series are par yields.
+date column, then one column a series, named by its FRED id. Its constant-maturity Treasury series are par yields,
+as are those of the Board's own H.15 download.
 """
 
 import re
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Floats, day_of_month
+from ratecore.conventions.markets import currency_pair
 from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.columns import given_id, published_id
 from ratecore.ingest.readers.markup import table_of_records
@@ -30,7 +32,19 @@ _FRED_IDS = {
     "fedfunds": "usd.fedfunds",
     "sofr": "usd.sofr",
     "cpiaucsl": "usd.cpi",
+    "cpiaucns": "usd.cpi_nsa",
+    "bamlc0a1caaa": "usd.credit_aaa",
+    "bamlc0a0cm": "usd.credit_ig",
+    "bamlc0a4cbbb": "usd.credit_bbb",
+    "bamlh0a0hym2": "usd.credit_hy",
 }
+_DOLLARS_FOR_ONE = {"al": "AUD", "eu": "EUR", "nz": "NZD", "uk": "GBP"}
+_FOR_ONE_DOLLAR = {
+    "bz": "BRL", "ca": "CAD", "ch": "CNY", "dn": "DKK", "hk": "HKD", "in": "INR", "jp": "JPY", "ko": "KRW", "ma": "MYR",
+    "mx": "MXN", "no": "NOK", "sd": "SEK", "sf": "ZAR", "si": "SGD", "sl": "LKR", "sz": "CHF", "ta": "TWD", "th": "THB",
+}  # fmt: skip
+_FRED_IDS |= {f"dexus{code}": currency_pair(currency, "USD") for code, currency in _DOLLARS_FOR_ONE.items()}
+_FRED_IDS |= {f"dex{code}us": currency_pair("USD", currency) for code, currency in _FOR_ONE_DOLLAR.items()}
 
 
 def read_board_curve(table: Table) -> Tables:
@@ -94,15 +108,26 @@ def read_fred(table: Table) -> Tables:
     for name in [*(name for name, each in series.items() if hints.series[each].frequency == "daily"), *tenors]:
         _refuse_averages(name, dates, values[name])
     fixings = [rows.fixings(table, dates, subject, values[name]) for name, subject in series.items()]
-    curve = published_id(hints, "usd.par") if tenors else ""
-    return rows.merged(
-        [*fixings, *(rows.rate_quotes(table, dates, curve, "par", tenors[n], values[n]) for n in tenors)]
-    )
+    return rows.merged([*fixings, *(_par_yields(table, dates, name, values[name]) for name in tenors)])
+
+
+def read_h15(table: Table) -> Tables:
+    names = [heading for heading in table.headings if _treasury_tenor(key_of(heading))]
+    table.require("Time Period", *names)
+    dates, values = table.dates("Time Period")["Time Period"], table.numbers(dict.fromkeys(names, PERCENT))
+    return rows.merged(_par_yields(table, dates, name, values[name]) for name in names)
+
+
+def _par_yields(table: Table, dates: Dates, name: str, percent: Floats) -> Tables:
+    curve = published_id(table.hints, "usd.tips" if re.search("^dfii|xii", key_of(name)) else "usd.par")
+    return rows.rate_quotes(table, dates, curve, "par", _treasury_tenor(key_of(name)) or np.nan, percent)
 
 
 def _treasury_tenor(key: str) -> float | None:
-    """Of a constant-maturity yield, such as DGS3MO or DGS10."""
-    match = re.fullmatch(r"dgs(\d\d?)(mo)?", key)
+    """Of a daily constant-maturity yield, such as DGS3MO, DFII10, or the Board's RIFLGFCY10_N.B."""
+    if match := re.fullmatch(r"riflgfc([my])(\d\d)(?:xii)?nb", key):
+        return int(match[2]) / (12 if match[1] == "m" else 1)
+    match = re.fullmatch(r"(?:dgs|dfii)(\d\d?)(mo)?", key)
     return match and int(match[1]) / (12 if match[2] else 1)
 
 
@@ -111,7 +136,8 @@ def _refuse_averages(name: str, dates: Dates, values: Floats) -> None:
     gaps = np.diff(np.unique(dates)).astype(int)
     is_sparse = len(gaps) > 0 and gaps.min() >= 7 and ((gaps % 7 == 0).all() or (day_of_month(dates) == 1).all())
     is_fine = (
-        name.upper().startswith(("DFF", "EFFR", "SOFR", "DGS")) and (np.abs(values - values.round(4)) > 1e-9).any()
+        name.upper().startswith(("DFF", "EFFR", "SOFR", "DGS", "DFII"))
+        and (np.abs(values - values.round(4)) > 1e-9).any()
     )
     if is_sparse or is_fine:
         raise Unreadable(
@@ -129,4 +155,5 @@ BOARD_CURVE = Layout(Source.federal_reserve, lambda keys, _: {"date", "beta0", "
 NEW_YORK_FED = Layout(
     Source.new_york_fed, lambda keys, _: "effectivedate" in keys and "ratetype" in keys, read_reference_rates
 )
+H15 = Layout(Source.federal_reserve, lambda keys, _: "timeperiod" in keys and any(map(_treasury_tenor, keys)), read_h15)
 FRED = Layout(Source.fred, _is_fred, read_fred)

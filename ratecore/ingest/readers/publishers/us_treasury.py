@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from ratecore.conventions.identifiers import security_key
 from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.columns import published_id
 from ratecore.ingest.readers.markup import local_name, table_of_records
@@ -77,12 +78,31 @@ def _is_price_row(keys: Sequence[str], _: Hints) -> bool:
     )
 
 
+def read_tips(table: Table) -> Tables:
+    """The list of TIPS, whose coupons are decimals. One that is announced, and has no coupon yet, is passed over."""
+    table.require("cusip", "maturity", "datedDate", "coupon", "baseCpi")
+    value, day = table.numbers({"coupon": SMALL, "baseCpi": SMALL}), table.dates("datedDate", "maturity")
+    table.refuse_any(value["coupon"] > 0.1, "coupon is not a decimal, as the Treasury's list has it")
+    ids = table.texts("cusip")
+    columns: dict[str, rows.Values] = {
+        "security_key": np.array(list(map(security_key, ids)), object),
+        "security_id": ids,
+        "type": "inflation_linked_bond",
+        "currency": "USD",
+        "coupon": value["coupon"],
+        "maturity": day["maturity"],
+        "dated_date": day["datedDate"],
+        "base_index": value["baseCpi"],
+    }
+    return {"securities": rows.rows_of(table, np.isfinite(value["coupon"]), columns)}
+
+
 def read_par_yields(table: Table) -> Tables:
     tenors = filter(None, (tenor_heading(key_of(heading)) for heading in table.headings))
     # The Treasury's real yields come in the same layout, from five years on.
     if table.hints.subject is None and min((years for years, _ in tenors), default=0) >= 5:
-        raise Unreadable("with no tenor under five years these may be real yields; if they are not, give --as usd.par")
-    return tenor_columns(table, "usd.par", usual_order="mdy")
+        raise Unreadable("with no tenor under five years these may be real yields; give --as usd.tips or --as usd.par")
+    return tenor_columns(table, table.hints.subject or "usd.par", usual_order="mdy", bare="par")
 
 
 def read_feed(root: Element, hints: Hints) -> Content:
@@ -99,10 +119,19 @@ def read_feed(root: Element, hints: Hints) -> Content:
 
 def _is_par_yields(keys: Sequence[str], hints: Hints) -> bool:
     tenors = [key for key in keys if key[:1].isdigit()]
-    is_other_curve = "curve" in keys or hints.subject not in (None, "usd.par")
+    is_other_curve = "curve" in keys or hints.subject not in (None, "usd.par", "usd.tips")
     return "date" in keys and bool(tenors) and all(map(_HEADING.fullmatch, tenors)) and not is_other_curve
 
 
 PRICES = Layout(Source.fedinvest, _is_price_row, read_prices, _COLUMNS)
 PRICES_WITH_HEADER = Layout(Source.fedinvest, lambda keys, _: "cusip" in keys and "endofday" in keys, read_prices)
+TIPS = Layout(
+    Source.us_treasury,
+    lambda keys, _: (
+        {"cusip", "maturity", "dateddate", "coupon", "basecpi"} <= set(keys)
+        and not {"portfolio", "notional", "asof", "type"} & set(keys)
+    ),
+    read_tips,
+    anchors=lambda keys: (keys.index("dateddate"), None),
+)
 PAR_YIELDS = Layout(Source.us_treasury, _is_par_yields, read_par_yields)

@@ -103,9 +103,8 @@ def test_a_fault_of_the_whole_file_refuses_it(read, positions, reason):
 
 
 FAULTY = [
-    (position("di_future"), "it is in BRL, and desk in USD"),
     (position("bond", Ccy="EUR"), "currency is EUR, but the curve usd.par is in USD"),
-    (position("bond", curve="cop.tes_uvr", portfolio="bogota"), "units of cop.uvr"),
+    (position("zero", curve="cop.tes_uvr", portfolio="bogota"), "units of cop.uvr"),
     (position("swap", index="eur.estr"), "the index eur.estr is in EUR"),
     (position("swap", index="usd.cpi"), "the index usd.cpi is a level"),
     (position("swap", index="USD-LIBOR-3M"), "is not a known series"),

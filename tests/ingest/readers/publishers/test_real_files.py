@@ -21,16 +21,20 @@ UNNAMED = {
     "dtf_monthly_1990_2021.csv": "cop.dtf_monthly",
     "tib_2008_2021.csv": "cop.tib",
 }
+NAMED = UNNAMED | {"cpi_u_nsa_1913_2026.csv": "usd.cpi_nsa", "euribor_6m_2010_2026.csv": "eur.euribor6m"}
 CUT_OFF = "PrecoTaxaTesouroDireto_cut_off.csv"
 ARCHIVE = "treasury_prices_2010_2016.zip"
 SUPPORTED = {
     "books": ["us_desk.csv", "validation.csv"],
-    "br": ["BD_*", "Indic_*", "Pre*", "SPRD*", "bcdata.sgs.*", "di1_*", "federal_bonds_*", "ms*.txt"],
+    "br": ["BD_*", "Indic_*", "Pre*", "SPRD*", "bcdata.sgs.*", "di1_*", "federal_bonds_*", "ms*.txt", "ntnb_*"],
     "co": ["cpi_*", "dtf_*", "suameca_*", "tes_*", "tib_*", "uvr_*"],
+    "swaps": ["euribor_*"],
+    "fx": ["*"],
+    "uk": ["GLC_*", "Tradeweb_*", "dmo-*"],
     "eu": ["ecb_aaa_*", "ecb_estr.csv"],
     "us": ["CPIAUCSL.csv", "DFF.csv", "FEDFUNDS.csv", "SOFR*", "daily-treasury-*", "feds200628_*", "nyfed_*"],
 }
-SUPPORTED["us"] += ["securityprice_*", "yield-curve-*"]
+SUPPORTED["us"] += ["securityprice_*", "yield-curve-*", "CPIAUCNS.csv", "DFII*", "FRB_H15_*", "tips_*", "cpi_u_*"]
 
 
 @functools.lru_cache(maxsize=2)
@@ -59,7 +63,7 @@ def test_every_supported_file_is_read_but_the_one_cut_off(read, data):
     matches = [list((data / folder).glob(name)) for folder, names in SUPPORTED.items() for name in names]
     assert all(matches)
     paths = [path for some in matches for path in some]
-    items = [item for path in paths for item in read.items(path, subject=UNNAMED.get(path.name))]
+    items = [item for path in paths for item in read.items(path, subject=NAMED.get(path.name))]
     refusals = [item for item in items if isinstance(item, Refusal)]
     assert len(items) == len(paths)
     assert [refusal.name for refusal in refusals] == [CUT_OFF]
@@ -164,11 +168,12 @@ def test_ecb_spot_rates(read, data, tenor, years):
 @pytest.mark.parametrize("name", ["ms140617.txt", "ms150925.txt", "ms250211.txt"])
 def test_anbima(read, data, name):
     expected = [
-        (iso(row[1], "%Y%m%d"), f"{row[0]} {iso(row[4], '%Y%m%d')}", 0.1 * (row[0] != "LTN"), number(row[8]) / 10)
+        (iso(row[1], "%Y%m%d"), f"{row[0]} {iso(row[4], '%Y%m%d')}", 0.1 * (row[0] == "NTN-F"), number(row[8]) / 10)
         for row in lines(data / "br" / name, "@", "latin-1")[3:]
-        if row[0] in ("LTN", "NTN-F")
+        if row[0] in ("LTN", "NTN-F", "LFT")
     ]
-    assert_same(read.rows(data / "br" / name, "date", "id", "coupon", "dirty_price"), expected)
+    rows = read.rows(data / "br" / name, "date", "id", "coupon", "dirty_price", table="bond_quotes")
+    assert_same([row for row in rows if not row[1].startswith("NTN-B")], expected)
 
 
 @pytest.mark.parametrize(

@@ -25,17 +25,21 @@ _DEBT = keys_in(
 _PRODUCT_NAMES = words.by_key(
     {
         "zero": "zero, zeros, bill, bills, tbill, tbills, strip, strips, zcb, discount, ltn, commercial paper, cp",
-        "floater": "floater, floaters, floating, float, frn, frns, variable",
+        "floater": "floater, floaters, lft, floating, float, frn, frns, variable",
         "swap": "swap, swaps, irs, ois, interest swap, ir swap, ois swap, overnight index swap, overnight indexed swap",
         "deposit": "deposit, deposits, depo, time deposit, money market deposit, mm deposit",
         "cash": "cash, currency, cash balance, money market, money market fund, cash equivalent, cash equivalents",
         "di_future": "di1, di future, di futures",
+        "fra": "fras, forward agreement",
+        "fx_forward": "fx forwards, fx fwd, fx outright, currency forward, ndf, non deliverable forward",
         "cap": "caps, interest cap",
         "floor": "floors, interest floor",
     }
 )
-_UNVALUED = {
-    "inflation_linked_bond": r"tips|tii|inflation|linkers?|(?:index|cpi|rpi)[ -]linked|ilb|ntn ?b|uvr",
+_LINKER = "inflation_linked_bond"
+_BY_PATTERN = {
+    "inflation_swap": r"(?:inflation|cpi|rpi|uvr)\b.*\bswaps?|zcis",
+    _LINKER: r"tips|tii|inflation|linkers?|(?:index|cpi|rpi)[ -]linked|ilb|ntn ?b|uvr",
     "mortgage_bond": r"c?mbs|rmbs|cmo|mortgages?|mortpass|pass ?through|tba|securiti[sz]ed",
     "asset_backed_bond": r"abs|asset backed|clo|cdo",
     "callable_bond": r"(?<!non )(?<!not )callable|putt?able",
@@ -58,10 +62,10 @@ _FLAGS = (
 )
 _SINKING = "sinkable, is sinkable, sinking fund, amortising, amortizing"
 _DETAILS = (
-    "call schedule, put date, next put date, put schedule, put price, base index, base cpi, inflation compensation, "
+    "call schedule, put date, next put date, put schedule, put price, "
     "coupon schedule, step up date, step up coupon, cap, cap rate, coupon cap, coupon floor"
 )
-_RATIOS = "index ratio, inflation factor, inflation ratio, index factor, leverage, multiplier, gearing"
+_RATIOS = "leverage, multiplier, gearing"
 
 
 class Kind(NamedTuple):
@@ -80,7 +84,7 @@ def kind_of(cell: Cell) -> Kind:
         return Kind("bond", True, is_broad=True)
     if product := _PRODUCT_NAMES.get(telling):
         return Kind(product, True)
-    named = [kind for kind, pattern in _UNVALUED.items() if re.search(rf"\b(?:{pattern})\b", " ".join(parts))]
+    named = [kind for kind, pattern in _BY_PATTERN.items() if re.search(rf"\b(?:{pattern})\b", " ".join(parts))]
     return Kind(named[0], True) if named else Kind(name or str(cell), False)
 
 
@@ -121,11 +125,13 @@ def _verdict(named: list[Kind], vague: list[Kind], coupon: list[Kind], in_name: 
     if not heard:
         heard = [kind for kind in vague if kind.is_known][:1] or vague[:1]
     if all(kind.name in ("bond", "zero", "floater") for kind in heard):
-        heard += [kind for kind in vague if kind.is_known and kind.name not in PRODUCTS and kind.name != "equity"]
+        heard += [kind for kind in vague if kind.name in _BY_PATTERN and kind.name != "equity"]
         heard += coupon + in_name
     precise = list(dict.fromkeys(kind.name for kind in heard if not kind.is_broad))
     if unvalued := [name for name in precise if name not in PRODUCTS]:
         return unvalued[0], ""
+    if _LINKER in precise and set(precise) <= {_LINKER, "bond"}:
+        return _LINKER, ""
     if len(precise) > 1 and set(precise) != {"bond", "zero"}:
         return precise[0], f"its columns call it both {precise[0]} and {precise[1]}"
     return next(iter(precise or [kind.name for kind in heard]), None), ""
@@ -138,6 +144,7 @@ def fault_features(export: Export, types: Texts, amortises: np.ndarray) -> None:
         (_FLAGS, everywhere, _says_no),
         (_SINKING, ~amortises, _says_no),
         (_DETAILS, ~np.isin(types, ["cap", "collar"]), _says_no),
+        ("inflation compensation", ~np.isin(types, np.array([_LINKER, None])), _says_no),
         (_RATIOS, ~np.isin(types, ["di_future", "idi_option"]), lambda cell: _says_no(cell) or _is_one(cell)),
     ):
         for heading in export.named(keys_in(headings)):

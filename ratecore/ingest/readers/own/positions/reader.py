@@ -60,7 +60,6 @@ def _positions(export: Export, dated: Column, portfolio: Texts) -> Any:
     export.fault(marked & (columns["price_date"] > columns["as_of"]), "its price_date is after its as_of")
     _note_odd_starts(table.hints, columns)
     _fill_curves(table.hints, columns, held)
-    snapshots.fault_other_currencies(export, columns)
     columns["problem"] = np.array([export.problems.get(row) if held[row] else None for row in range(len(held))], object)
     columns["tags"] = np.where(held, export.tags(), np.array(None))
     positions = rows.rows_of(table, snapshots.summed_lots(columns, table.lines, table.hints), columns)

@@ -1,9 +1,8 @@
-"""The rows of a snapshot taken together: lots of one security, subtotals, and the one currency of a tree."""
+"""The rows of a snapshot taken together: lots of one security, and subtotals."""
 
 import json
 import re
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -109,23 +108,6 @@ def _joined_tags(lots: Texts) -> str | None:
         for name, value in json.loads(tags).items():
             values[name][value] = None
     return json.dumps({name: "; ".join(each) for name, each in values.items()}) if values else None
-
-
-def fault_other_currencies(export: Export, columns: Mapping[str, Any]) -> None:
-    """A tree has one currency: that of most of its rows."""
-    of_curve = {name: market.currency for name, market in export.table.hints.markets.items()}
-    held = [
-        None if row in export.problems else (portfolio.partition("/")[0], of_curve.get(curve, currency))
-        for row, (portfolio, curve, currency) in enumerate(
-            zip(columns["portfolio"], columns["curve"], columns["currency"], strict=True)
-        )
-    ]
-    usual: dict[str, str] = {}
-    for (top, currency), _ in Counter(each for each in held if each and each[1]).most_common():
-        usual.setdefault(top, currency)
-    for row, each in enumerate(held):
-        if each and each[1] and each[1] != usual[each[0]]:
-            export.problems[row] = f"it is in {each[1]}, and {each[0]} in {usual[each[0]]}; give it a tree of its own"
 
 
 def check_snapshots(positions: pa.Table) -> None:

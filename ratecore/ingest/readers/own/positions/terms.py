@@ -39,9 +39,11 @@ _WORDS: Mapping[Unit, Callable[[Cell], Any]] = {
     Unit.DAY_COUNT: words.day_count,
     Unit.AMORTISATION: words.amortisation,
     Unit.CURRENCY: words.currency,
+    Unit.SECOND_CURRENCY: words.currency,
     Unit.TEXT: as_text,
 }
 _INDEX_NAMES = {"fedfunds": "effr", "federalfunds": "effr", "ff": "effr", "str": "estr", "ester": "estr", "di": "cdi"}
+_INDEX_NAMES |= {"3meuribor": "euribor3m", "6meuribor": "euribor6m", "003m": "euribor3m", "006m": "euribor6m"}
 _A_RATE = re.compile(r"ibor|sofr|sonia|tona|saron|corra|eonia|prime|cpi|rpi|hicp|ipca|bill|cmt|cms")
 _TRADE_DATES = "trade date, purchase date, acquisition date, deal date"
 _COSTS = "cost, cost price, purchase price, trade price, book price, average price, avg price, unit cost, market value"
@@ -189,7 +191,7 @@ def _is_bp_in_percent(source: _Source) -> bool:
 
 def _words(export: Export, source: _Source, types: Texts) -> np.ndarray:
     hints, unit = export.table.hints, source.term.unit
-    if unit is Unit.CURVE:
+    if unit in (Unit.CURVE, Unit.SECOND_CURVE):
         return export.words(source.heading, source.rows, lambda cell: known_id(cell, hints.markets, "curve"))
     if unit in (Unit.RATE_INDEX, Unit.LEVEL_INDEX):
         # Where a type has no index, the heading may stand over a benchmark or a row number.
@@ -204,7 +206,7 @@ def _words(export: Export, source: _Source, types: Texts) -> np.ndarray:
 def _index(hints: Hints, cell: Cell) -> str:
     """Its id, or its name as the market writes it: SOFR, USD-SOFR-COMPOUND or Fed Funds."""
     name = re.sub(
-        r"^(?:usd|eur|brl|cop)|(?:ois|compound(?:ed)?|overnight|on|1d|index|rate|effective)+$", "", key_of(cell)
+        r"^(?:usd|eur(?!ibor)|brl|cop)|(?:ois|compound(?:ed)?|overnight|on|1d|index|rate|effective)+$", "", key_of(cell)
     )
     named = [each for each in hints.series if each.partition(".")[2] == _INDEX_NAMES.get(name, name)]
     if len(named) == 1 and str(cell).lower() not in hints.series and "." not in str(cell):

@@ -75,10 +75,12 @@ class Leg:
         back = months[position] * (np.cumsum(counts)[position] - 1 - np.arange(len(position)))
         ends, month_ends = maturity[position], self.end_of_month[position]
         whole = add_months(ends, -back - months[position], month_ends)
-        first = calendar.modified_following(
-            np.where(single[position], start[position], np.fmax(whole, start[position]))
-        )
-        last = payment = calendar.modified_following(add_months(ends, -back, month_ends))
+        first = np.where(single[position], start[position], np.fmax(whole, start[position]))
+        last = add_months(ends, -back, month_ends)
+        if self.index.averaged:  # as on the Treasury's notes, whose interest runs between unadjusted dates
+            payment = last
+        else:
+            first, last = calendar.modified_following(first), (payment := calendar.modified_following(last))
         if self.payment_lag is not None and self.payment_lag.any():
             payment = calendar.add(last, self.payment_lag.astype(np.int64)[position])
         kept = (last > first) & (payment > after)
