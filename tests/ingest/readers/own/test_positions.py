@@ -128,11 +128,9 @@ FAULTY = [
     (position("bond", day_count="ACT/364"), "is not a day count"),
     (position("bond", call_date="2026-05-15"), "callable bonds cannot be valued"),
     (position("bond", Callable="Y"), "Callable 'Y' is a term that its type cannot honour"),
-    (position("bond", index_ratio="1.25"), "index_ratio '1.25'"),
-    (position("bond", security_type="TIPS"), "the type inflation_linked_bond"),
+    (position("bond", index_ratio="1.25"), "it states index_ratio"),
     (position("bond", security_type="FRN"), "both bond and floater"),
     (position("bond", coupon_type="Floating"), "both bond and floater"),
-    (position("bond", Description="TREASURY (CPI) NOTE"), "the type inflation_linked_bond"),
     (position("bond", Sector="MBS Pass-Through"), "the type mortgage_bond"),
     (position("bond", CUSIP="912828M56", ISIN="US912810EW46"), "are two securities"),
     (position("bond", discount_curve="usd.gsw"), "it states discount_curve"),
@@ -276,3 +274,8 @@ def test_a_line_break_stays_in_a_name_but_rows_swallowed_by_a_stray_quote_are_re
     header, terms = "as_of,portfolio,id,type,curve,notional,maturity\n", "zero,usd.treasury,100,2030-01-15\n"
     assert list(read.rows(f'{header}2024-01-02,desk,"two\r\nlines",{terms}', "id")) == ["two\nlines"]
     assert "quotation mark" in read.refusal(f'{header}2024-01-02,desk,"A,{terms}2024-01-02,desk,B",{terms}')
+
+
+@pytest.mark.parametrize("sign", [{"security_type": "TIPS"}, {"Description": "TREASURY (CPI) NOTE"}])
+def test_any_column_can_show_that_a_bond_is_a_linker(read, sign):
+    assert read.rows(book(position("bond", **sign)), "type") == ["inflation_linked_bond"]
