@@ -20,7 +20,8 @@ def ingest_until(desk, files, evening):
         known = frame["as_of" if "as_of" in frame else "date"].astype("datetime64[s]").to_numpy().copy()
         for series, rows in frame.groupby("series").indices.items() if "series" in frame else ():
             known[rows] = all_series[series].available_on(known[rows])
-        paths.append(desk.write(f"{name}.csv", frame[known <= evening].to_csv(index=False)))
+        if (known <= evening).any():
+            paths.append(desk.write(f"{name}.csv", frame[known <= evening].to_csv(index=False)))
     desk.ingest(*paths)
 
 
