@@ -36,7 +36,7 @@ from ratecore.products.terms import (
 )
 
 _ANY_DATE = np.datetime64("2100-01-01")  # lets the other terms of a bond that lacks its maturity be checked
-_CALLABLE = dict.fromkeys(("call_date", "call_price"), "callable bonds cannot be valued")
+NOT_CALLABLE = dict.fromkeys(("call_date", "call_price"), "callable bonds cannot be valued")
 _FLOATING = {"index": "this type pays a fixed rate; use the type floater"}
 
 
@@ -44,7 +44,7 @@ _FLOATING = {"index": "this type pays a fixed rate; use the type floater"}
 class Bond(Security):
     type = "bond"
     long = "face value held"
-    advice: ClassVar = _CALLABLE | _FLOATING
+    advice: ClassVar = NOT_CALLABLE | _FLOATING
 
     coupon: Coupon
     issued: Annotated[Start, Default()]
@@ -120,7 +120,7 @@ class Zero(Security):
         "end_of_month",
         "ex_dividend_days",
     )
-    advice: ClassVar = _CALLABLE | _FLOATING | {"coupon_pct": "a zero has no coupon; use the type bond"}
+    advice: ClassVar = NOT_CALLABLE | _FLOATING | {"coupon_pct": "a zero has no coupon; use the type bond"}
 
     spread: CurveSpread
 

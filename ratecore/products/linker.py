@@ -22,7 +22,7 @@ from ratecore.market.factors import RiskClass
 from ratecore.market.fixings import FixingsId
 from ratecore.market.inflation import index_ratios, reference_levels
 from ratecore.market.scenarios import Scenarios
-from ratecore.products.bond import Bond, BondPricer
+from ratecore.products.bond import NOT_CALLABLE, Bond, BondPricer
 from ratecore.products.flows import Flows
 from ratecore.products.marks import PerHundred
 from ratecore.products.product import Caution, Faults, Needs, Pricer, Pricing, problems_where
@@ -47,7 +47,7 @@ class Linker(Bond):
     long = "face value before indexation"
     is_linked = True
     linear = False
-    advice: ClassVar = dict.fromkeys(("call_date", "call_price"), "callable bonds cannot be valued")
+    advice: ClassVar = NOT_CALLABLE
 
     index: Annotated[LevelIndex, Default()]
     base_index: Annotated[Floats, _BASE, Default()]
