@@ -14,6 +14,7 @@ from ratecore.market.day import BondQuotesId, CurveId, DatedCurve, MarketDay, Se
 from ratecore.market.fixings import FixingsId, Index
 from ratecore.market.history import CurveMoves, MarketHistory
 from ratecore.market.spreads import SpreadsId
+from ratecore.market.volatility import SurfaceId
 from ratecore.models.covariance.forecast import CovarianceModel, RateMoves, joint_covariances
 from ratecore.models.covariance.methods import forecast_covariances
 from ratecore.products.book import Book
@@ -48,7 +49,7 @@ def market_of(*days: Given) -> MarketDay:
         if name not in values:
             if isinstance(name, FixingsId):
                 return Index.of(SERIES[name.series], [], np.zeros(0))
-            if isinstance(name, SpreadsId | CreditIndicesId):
+            if isinstance(name, SpreadsId | CreditIndicesId | SurfaceId):
                 return None
             raise name.missing(date)
         return values[name]

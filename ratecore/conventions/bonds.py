@@ -169,6 +169,9 @@ class Bonds:
             accrued = np.where(settlement >= self._ex_dates(end), -to_come, accrued)
         return np.where((start <= settlement) & (settlement < self.maturity), accrued, 0.0)
 
+    def accrued_on(self, settlement: DatesLike) -> Floats:
+        return replace(self, market=replace(self.market, settlement_lag=0)).accrued(settlement)
+
     def flows(self, after: Dates, every_date: Flags | bool = False) -> BondFlows:
         """The payments later than each bond's date. A zero-coupon bond has one, unless `every_date` is asked for."""
         remaining = self.payments_after(after)

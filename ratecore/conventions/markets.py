@@ -32,7 +32,7 @@ from ratecore.conventions.day_counts import DayCount, year_fraction
 
 YieldConvention = Literal["compound", "simple_last_period", "simple_last_year", "simple"]
 Linking = Literal["daily", "three_months", "fifteenths"]
-SeriesKind = Literal["rate", "level", "spread"]
+SeriesKind = Literal["rate", "level", "spread", "volatility"]
 Grade = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
 SeriesFrequency = Literal["daily", "weekly", "monthly"]
 
@@ -85,7 +85,7 @@ class Market:
 
 @dataclass(frozen=True)
 class Series:
-    """A published rate or index level, and when each value becomes known."""
+    """A published rate, index level or volatility surface, and when each value becomes known."""
 
     id: str
     kind: SeriesKind = "rate"
@@ -124,6 +124,11 @@ class Series:
 def currency_pair(base: str, quote: str) -> str:
     """The id of the series that gives units of `quote` for one `base`. No id of a user's own can be one."""
     return f"{base}/{quote}"
+
+
+def usual_surface(currency: str) -> str:
+    """The id of the series whose volatilities a position takes, unless it names another."""
+    return f"{currency.lower()}.swaption"
 
 
 def spelt(name: str) -> str:
@@ -298,6 +303,8 @@ _LATER_SERIES = (
     replace(_CREDIT, id="usd.credit_ig", grade="A"),
     replace(_CREDIT, id="usd.credit_bbb", grade="BBB"),
     replace(_CREDIT, id="usd.credit_hy", grade="BB"),
+    replace(_CREDIT, id=usual_surface("USD"), kind="volatility", publication_lag=0),
+    replace(_EURIBOR, id=usual_surface("EUR"), kind="volatility", fixing_lag=0),
     *(
         Series(currency_pair(*pair), "level", calendar=market.calendar, publication_lag=0, time_zone=market.time_zone)
         for pair, market in ((("EUR", "USD"), _EURO), (("USD", "BRL"), _BRAZIL), (("USD", "COP"), _TES))

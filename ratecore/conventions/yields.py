@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 
 from ratecore.conventions.bonds import FACE, BondFlows, Bonds
 from ratecore.conventions.compounding import PERIODS_A_YEAR
-from ratecore.conventions.dates import DatesLike, Flags, Floats, Integers, as_dates, days_between
+from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, as_dates, days_between
 from ratecore.conventions.day_counts import year_fraction
 
 _YIELDS_AT_A_TIME = 20_000  # bounds the memory taken by their cash flows
@@ -105,6 +105,24 @@ class PriceYield:
             figures = {"yield": yields, "modified_duration": -slope / price, "convexity": curvature / price}
         solved = (np.abs(error) <= _CLOSE_ENOUGH) & (slope < 0)
         return {name: np.where(solved, figure, np.nan) for name, figure in figures.items()}
+
+
+def yield_to_dates(
+    bond: Bonds, flows: BondFlows, trade_date: DatesLike, dates: Dates, redemptions: Floats, dirty_price: float
+) -> Floats:
+    """The compound yields of one bond if it were redeemed on each of these dates, for each of these amounts."""
+    whole, settlement = PriceYield.of(bond, flows, trade_date), bond.settlement(trade_date)
+    days = days_between(settlement, np.append(settlement, flows.date))
+    years = np.interp(days_between(settlement, dates), days, np.append(0.0, whole.years))
+    date, flow = np.nonzero(flows.date <= dates[:, None])
+    each = PriceYield(
+        np.append(date, np.arange(len(dates))),
+        np.append(whole.amount[flow], redemptions),
+        np.append(whole.years[flow], years),
+        whole.compoundings.repeat(len(dates)),
+        None,
+    )
+    return each.analytics(np.full(len(dates), dirty_price), bond.coupon.repeat(len(dates)))["yield"]
 
 
 def complete_prices(

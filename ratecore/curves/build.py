@@ -34,6 +34,8 @@ class FitStatus(StrEnum):
 
     TOO_FEW_QUOTES = auto()
     OUTLIER = auto()
+    BEGUN = auto()  # a future whose period has begun
+    OVERLAPPED = auto()  # a future covers its time
     BILL = auto()  # a bill that is left out, though there is nothing wrong with it
 
 

@@ -32,9 +32,10 @@ class ExactBuild(Build):
     match: Matcher
 
     def like_for_like(self, later: Self) -> tuple[Curve, Curve] | None:
-        if np.array_equal(self.errors.ids, later.errors.ids):
+        ours, theirs = (each.errors.ids[each.errors.statuses == Status.OK] for each in (self, later))
+        if np.array_equal(ours, theirs):
             return self.curve, later.curve
-        shared = np.intersect1d(self.errors.ids, later.errors.ids)
+        shared = np.intersect1d(ours, theirs)
         return (self._on(shared), later._on(shared)) if len(shared) else None
 
     def _on(self, ids: Names) -> Curve:
@@ -104,9 +105,10 @@ def build_from_parameters(market: Market, betas: Floats, taus: Floats, rules: Fi
 
 
 def exact_build(name: str, curve: Curve, errors: QuoteErrors, quotes: Floats, match: Matcher, rules: FitRules) -> Build:
-    fits = [ModelFit.of(curve, errors.errors, rules)]
+    used = errors.statuses == Status.OK
+    fits, tenors = [ModelFit.of(curve, errors.errors[used], rules)], np.sort(errors.tenors[used])
     if curve.model != "nelson_siegel":
-        fits.append(nelson_siegel_beside(errors.tenors, curve.zero_rate(errors.tenors), rules))
+        fits.append(nelson_siegel_beside(tenors, curve.zero_rate(tenors), rules))
     return ExactBuild(name, curve, tuple(fits), errors, provisional=False, quotes=quotes, match=match)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from ratecore.conventions.identifiers import CUSIP, ISIN, security_key_sql
 from ratecore.conventions.issuers import GOVERNMENTS
 from ratecore.pipeline.inputs import Context, shared
+from ratecore.products.callable_bond import CallableBond
 from ratecore.products.linker import Linker
 from ratecore.products.registry import SECURITY_TERMS
 from ratecore.products.trades import COLUMNS, Trades
@@ -22,7 +23,13 @@ TRADE_COLUMNS = ", ".join(
     f"{name}::DOUBLE AS {name}" if unit.sql_type in ("BOOLEAN", "INTEGER") else name for name, unit in COLUMNS.items()
 )
 _LINKER = literal(Linker.type)
-_TYPES = f"'bond', 'zero', 'floater', {_LINKER}"
+_CALLABLE = literal(CallableBond.type)
+_TYPES = f"'bond', 'zero', 'floater', {_LINKER}, {_CALLABLE}"
+_HAS_RIGHTS = " OR ".join(
+    f"coalesce(p.{right}_{term}, s.{right}_{term}) IS NOT NULL"
+    for right in ("call", "put")
+    for term in ("date", "schedule")
+)
 _RECENT_DAYS = 7
 _FEW = 50_000
 _SECURITIES = """
@@ -49,6 +56,7 @@ _CONTRADICTIONS = " ".join(
 )
 _PROBLEM = f"""coalesce(p.problem, s.problem, CASE
     WHEN p.type <> s.type AND NOT (p.type IN ('bond', 'zero') AND s.type IN ('bond', 'zero'))
+        AND NOT (p.type IN ('bond', {_CALLABLE}) AND s.type IN ('bond', {_CALLABLE}))
         AND NOT (p.type IN ('bond', {_LINKER}) AND s.type = {_LINKER}) AND NOT (s.type = 'bond' AND {{on_real_curve}})
         THEN p.security_id || ' is of the type ' || s.type || ', by its ' || if(s.is_filed, 'securities file', 'quotes')
     {_CONTRADICTIONS} END)"""
@@ -78,7 +86,9 @@ def _completed(context: Context, securities: str, usual: str) -> str:
     on_real_curve = f"coalesce(p.curve, s.curve, '') IN ({', '.join(map(literal, [*real, '-']))})"
     floater_index = _by("s.quoted_on[1]", {name: each.floater_index for name, each in context.markets.items()})
     filled |= {
-        "type": f"if({kind} = 'bond' AND (s.type = {_LINKER} OR {on_real_curve}), {_LINKER}, {kind})",
+        "type": f"""CASE WHEN {kind} = 'bond' AND (s.type = {_LINKER} OR {on_real_curve}) THEN {_LINKER}
+                         WHEN {kind} = 'bond' AND (s.type = {_CALLABLE} OR {_HAS_RIGHTS}) THEN {_CALLABLE}
+                         ELSE {kind} END""",
         "problem": _PROBLEM.replace("{on_real_curve}", on_real_curve),
         "index_series": f"coalesce(p.index_series, s.index_series, if(s.type = 'floater', {floater_index}, NULL))",
         "digest": "xor(p.digest, coalesce(s.digest, 0::UBIGINT))",

@@ -102,6 +102,6 @@ def _listed(table: str, rows: pd.DataFrame, settings: Settings) -> str:
 def _word(column: str, value: object) -> str:
     if column == "is_call":
         return "call" if value else "put"
-    if column == "tenor_years":
+    if column.endswith("_years"):
         return f"{value:.4g}Y"
     return str(value.date() if isinstance(value, pd.Timestamp) else value)

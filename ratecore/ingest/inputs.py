@@ -39,6 +39,7 @@ INPUT_TABLES = {
     "future_quotes": InputTable("curve", (("price", 1.0),)),
     "option_quotes": InputTable("underlying", (("premium", 1.0),)),
     "fixings": InputTable("series", (("value", 100.0),)),
+    "volatility_quotes": InputTable("surface", (("volatility", 1e4),)),
     "actual_pnl": InputTable("portfolio", (("pnl", 1.0),)),
     "security_prices": InputTable("security_key", (("clean_price", 1.0),), label="security prices"),
     "positions": InputTable("portfolio", (), date="as_of"),

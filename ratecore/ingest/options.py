@@ -31,4 +31,4 @@ class Options:
 
     def hints(self, settings: Settings) -> Hints:
         given = self.subject, self.date, self.date_order, self.decimal, self.portfolio
-        return Hints(settings.all_markets, settings.all_series, *given, settings.layouts)
+        return Hints(settings.all_markets, settings.all_series, *given, settings.layouts, settings.all_contracts)

@@ -13,7 +13,6 @@ from ratecore.ingest.merge import to_frame
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.step import Alert
 from ratecore.products.book import lineage, parent_of
-from ratecore.products.trades import Conventions
 from ratecore.store.transaction import Writing
 from ratecore.text import count
 
@@ -82,7 +81,7 @@ def notes_on_positions(context: Context, file_ids: Iterable[str]) -> Iterator[tu
     """By file id: which positions cannot be valued, as far as their terms show, and on which curves the others are."""
     trades, origin = completed_trades(context, file_ids)
     unvalued = defaultdict[str, dict[str, list[int]]](lambda: defaultdict(list))
-    for row, reason in sorted(Conventions(context.markets, context.series).all_faults(trades).items()):
+    for row, reason in sorted(context.settings.conventions().all_faults(trades).items()):
         unvalued[origin["file_id"][row]][reason].append(row)
     for file_id, reasons in unvalued.items():
         commonest = sorted(reasons.items(), key=lambda each: -len(each[1]))

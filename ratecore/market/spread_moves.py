@@ -33,9 +33,9 @@ def fixed_rate_moves(bonds: Bonds, flows: BondFlows, dates: Dates, dirty_price: 
     yields[live] = own_yields((np.cumsum(live) - 1)[row], waits, amounts, dirty_price[live])[0]
 
     key_moves = curve.move_between(dates, np.append(dates[1:], dates[-1]))
-    at_settlement = _interpolated(key_moves, np.arange(count), settles) * settles
+    at_settlement = interpolated(key_moves, np.arange(count), settles) * settles
     pv = amounts * np.exp(-yields[row] * waits)
-    loss = np.bincount(row, pv * (_interpolated(key_moves, row, times) * times - at_settlement[row]), count)
+    loss = np.bincount(row, pv * (interpolated(key_moves, row, times) * times - at_settlement[row]), count)
     explained = loss / np.where(live, np.bincount(row, pv * waits, count), np.nan)
     return np.diff(yields) - explained[:-1]
 
@@ -49,7 +49,8 @@ def floating_rate_moves(clean_price: Floats, dates: Dates, maturity: Dates) -> F
     return np.diff(-np.log(np.where(clean_price > 0, clean_price, np.nan) / FACE) / np.where(years > 0, years, np.nan))
 
 
-def _interpolated(key_moves: Floats, row: np.ndarray, times: Floats) -> Floats:
+def interpolated(key_moves: Floats, row: np.ndarray, times: Floats) -> Floats:
+    """For each time, the move in its `row` of `key_moves`."""
     place = np.interp(times, KEY_TENORS, np.arange(len(KEY_TENORS)))
     lower = np.minimum(place.astype(np.int64), len(KEY_TENORS) - 2)
     return np.asarray(key_moves[row, lower] * (lower + 1 - place) + key_moves[row, lower + 1] * (place - lower))

@@ -36,7 +36,7 @@ from ratecore.products.terms import (
 )
 
 _ANY_DATE = np.datetime64("2100-01-01")  # lets the other terms of a bond that lacks its maturity be checked
-NOT_CALLABLE = dict.fromkeys(("call_date", "call_price"), "callable bonds cannot be valued")
+NOT_CALLABLE = dict.fromkeys(("call_date", "call_price"), "this type has no option; use the type callable_bond")
 _FLOATING = {"index": "this type pays a fixed rate; use the type floater"}
 
 
@@ -76,7 +76,7 @@ class Bond(Security):
         for row, reason in self._terms.faults().items():
             yield np.arange(len(bonds)) == row, reason
 
-    def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
+    def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> "BondPricer":
         return BondPricer(self, self._terms, self.spread, date)
 
     @cached_property
@@ -139,27 +139,27 @@ class BondPricer:
     resolved_on: np.datetime64
 
     def price(self, day: MarketDay) -> Pricing:
-        marked, outstanding = self._marker.mark(day), self._outstanding(day.date)
+        marked, outstanding = self.marker.mark(day), self._outstanding(day.date)
         pricing = marked.pricing(self.positions.notional * outstanding / FACE)
         return replace(pricing, analytics=partial(self._analytics, day.date, marked.dirty_price, marked.accrued))
 
     def paid(self, before: MarketDay, day: MarketDay) -> Floats:
         settled = self.positions.market.settlement_date([before.date, day.date])
-        return self._schedule.paid(settled[0], settled[1]) * self.positions.notional / FACE
+        return self.schedule.paid(settled[0], settled[1]) * self.positions.notional / FACE
 
     @cached_property
-    def _marker(self) -> Marker:
-        return Marker(self.positions, self._on_curve, self._price_moves, self.terms.bonds.coupon, self.spread)
+    def marker(self) -> Marker:
+        return Marker(self.positions, self.on_curve, self._price_moves, self.terms.bonds.coupon, self.spread)
 
     @cached_property
     def _flows(self) -> BondFlows:
-        return self._flows_from(self.resolved_on)
+        return self.flows_from(self.resolved_on)
 
     @cached_property
-    def _schedule(self) -> Schedule:
+    def schedule(self) -> Schedule:
         return self._schedule_of(self._flows)
 
-    def _flows_from(self, date: np.datetime64) -> BondFlows:
+    def flows_from(self, date: np.datetime64) -> BondFlows:
         return self.terms.flows(self.terms.bonds.settlement(date))
 
     def _schedule_of(self, flows: BondFlows) -> Schedule:
@@ -172,11 +172,11 @@ class BondPricer:
     def _outstanding(self, date: np.datetime64) -> Floats:
         return self.terms.balance(self.terms.bonds.settlement(date))
 
-    def _on_curve(self, curve: DatedCurve, day: MarketDay) -> PerHundred:
+    def on_curve(self, curve: DatedCurve, day: MarketDay) -> PerHundred:
         bonds, outstanding = self.terms.bonds, self._outstanding(curve.date)
         settlement = bonds.market.settlement_date(curve.date)
         known = curve.date >= self.resolved_on
-        schedule = self._schedule if known else self._schedule_of(self._flows_from(curve.date))
+        schedule = self.schedule if known else self._schedule_of(self.flows_from(curve.date))
         flows, time = schedule.discounted(curve, settlement), float(curve.time_to(settlement))
         flows = replace(flows, settlement=time).scaled(1 / curve.discount(time) / np.where(outstanding, outstanding, 1))
         return PerHundred(flows, bonds.accrued(curve.date), (bonds.maturity > settlement) & (outstanding > 0))

@@ -8,17 +8,17 @@ on R is worth
 
 An overnight index is compounded in arrears, and its variance fades through the period (Lyashenko and Mercurio, 2019):
 T = a + (b - a)^3 / (3 L^2), for a period of length L that starts in a years (0 once it runs) and ends in b. A weekly or
-monthly index is fixed in advance, so T = a. These are actual days over 365.
+monthly index is fixed in advance, so T = a. These are actual days over 365. From a surface, each period takes the
+volatility of an option that expires at T on a swap of its own length.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Flags, Floats, days_between
 from ratecore.conventions.markets import Series
 from ratecore.conventions.periods import Leg, Periods, rolls_on_month_ends
@@ -26,7 +26,7 @@ from ratecore.market.day import MarketDay
 from ratecore.market.factors import FactorIndex, RiskClass
 from ratecore.market.fixings import FixingsId, growth_at
 from ratecore.market.scenarios import Scenarios
-from ratecore.products.product import CurveProduct, Faults, Needs, Pricer, Pricing, problems_where
+from ratecore.products.product import Faults, Needs, Pricer, Pricing, problems_where
 from ratecore.products.terms import (
     DayCountName,
     EndOfMonth,
@@ -36,18 +36,18 @@ from ratecore.products.terms import (
     RateIndex,
     Start,
     StrikeRate,
-    Volatility,
 )
+from ratecore.products.volatility import RateOption, Volatilities, own_shift
 
 _NO_DEVIATION = 1e-14  # at expiry the formula then gives the payoff
 
 
-def normal_option(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, sign: float) -> Floats:
+def normal_option(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, sign: ArrayLike) -> Floats:
     """The undiscounted value of a call (`sign` 1) or a put (-1) on a normally distributed rate."""
     from scipy.special import ndtr
 
     deviation = np.maximum(deviation, _NO_DEVIATION)
-    d = sign * np.subtract(forward, strike) / deviation
+    d = np.multiply(sign, np.subtract(forward, strike)) / deviation
     return np.asarray(deviation * (d * ndtr(d) + np.exp(-0.5 * np.minimum(d * d, 1400)) / np.sqrt(2 * np.pi)))
 
 
@@ -59,16 +59,14 @@ class _Strip:
 
 
 @dataclass(frozen=True, eq=False)
-class Cap(CurveProduct):
+class Cap(RateOption):
     type = "cap"
     long = "bought"
-    linear = False
 
     start: Start
     maturity: Maturity
     index: RateIndex
     strike: StrikeRate
-    volatility: Volatility
     frequency: Frequency
     day_count: DayCountName
     end_of_month: EndOfMonth
@@ -77,12 +75,12 @@ class Cap(CurveProduct):
         return [_Strip(self.strike, 1.0)]
 
     def faults(self) -> Faults:
-        yield self.volatility < 0, "vol_bp is negative"
+        yield from super().faults()
         own = self.index.day_count
         yield ~np.isin(self.day_count, ("", own)), f"its day_count is not {own}, that of its index"
 
     def needs(self) -> Needs:
-        return self.curve, FixingsId(self.index.id)
+        return *super().needs(), FixingsId(self.index.id)
 
     def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
         month_ends = rolls_on_month_ends(self.end_of_month, self.market, self.start, self.maturity)
@@ -135,6 +133,7 @@ class _Outlook:
     growth: Floats  # expected over the period: 1 + accrual x F
     unfixed: Flags
     root_time: Floats
+    volatilities: Volatilities
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,22 +144,24 @@ class _CapPricer:
     strips: list[_Strip]  # with a strike for each period, as a simple rate
 
     def price(self, day: MarketDay) -> Pricing:
-        revalue = partial(self._revalue, self._outlook(day))
-        still, bump = Scenarios.parallel(FactorIndex((self.trades.market.id,)), 0.0), 0.01 * BASIS_POINT
-        up, pv, down = (revalue(replace(still, own={RiskClass.VOLATILITY: size}))[0] for size in (bump, 0.0, -bump))
-        return Pricing(
+        outlook = self._outlook(day)
+        revalue, factors = partial(self._revalue, outlook), outlook.volatilities.factors
+        index, live = FactorIndex.of([self.trades.market.id], factors), self.periods.live(day.date)
+        pv = revalue(Scenarios.parallel(index, 0.0))[0]
+        pricing = Pricing(
             pv=pv,
-            live=self.periods.live(day.date),
+            live=live,
             mark="normal_volatility",
             revalue=revalue,
+            factors=factors,
             problems=problems_where(np.isnan(pv), f"{self.index.id} lacks fixings for its running period"),
             own={RiskClass.VOLATILITY: self.trades.volatility},
-            vega=(up - down) / (2 * bump) * BASIS_POINT,
         )
+        return self.trades.with_volatility(pricing, day[self.trades.surface], index, live)
 
     def paid(self, before: MarketDay, day: MarketDay) -> Floats:
         rows = self.periods.paid(before.date, day.date)
-        return self.periods.by_position(self._payoff(rows, self._fixed_growth(rows, day), 0.0), rows)
+        return self.periods.by_position(self._payoff(rows, self._fixed_growth(rows, day), lambda *_: 0.0), rows)
 
     @property
     def _in_arrears(self) -> bool:
@@ -185,7 +186,9 @@ class _CapPricer:
         years = np.maximum(days_between(day.date, start), 0) / 365
         if self._in_arrears:
             years += (days_between(day.date, end) / 365 - years) ** 3 / (3 * (days_between(start, end) / 365) ** 2)
-        return _Outlook(rows, start_time, end_time, discount, growth, unfixed, np.sqrt(years))
+        stated, lengths = self.trades.volatility[self.periods.position[rows]], days_between(start, end) / 365
+        volatilities = Volatilities.of(stated, day[self.trades.surface], years, lengths)
+        return _Outlook(rows, start_time, end_time, discount, growth, unfixed, np.sqrt(years), volatilities)
 
     def _revalue(self, outlook: _Outlook, scenarios: Scenarios) -> Floats:
         position = self.periods.position[outlook.rows]
@@ -193,18 +196,24 @@ class _CapPricer:
             scenarios.discount_ratio(self.trades.market.id, times) for times in (outlook.start_time, outlook.end_time)
         )
         growth = outlook.growth * np.where(outlook.unfixed, to_start / to_end, 1.0)
-        deviation = (self.trades.volatility + scenarios.shift(RiskClass.VOLATILITY))[position] * outlook.root_time
+        own = own_shift(scenarios, self.periods.count)[position]
+        unmoved = (outlook.growth - 1) / self.periods.accrual[outlook.rows]
+
+        def deviation(strike: Floats, forward: Floats) -> Floats:
+            return outlook.volatilities.under(scenarios, own, strike - unmoved, strike - forward) * outlook.root_time
+
         values = np.zeros((len(scenarios), self.periods.count))
         holders, firsts = np.unique(position, return_index=True)
         caplets = self._payoff(outlook.rows, growth, deviation) * outlook.discount * to_end
         values[:, holders] = np.add.reduceat(caplets, firsts, axis=1)
         return values
 
-    def _payoff(self, rows: Flags, growth: Floats, deviation: Floats | float) -> Floats:
-        """The expected payment at the end of each chosen period."""
+    def _payoff(self, rows: Flags, growth: Floats, deviation: Callable[[Floats, Floats], Floats | float]) -> Floats:
+        """The expected payment at the end of each chosen period. `deviation` takes strikes and forward rates."""
         accrual = self.periods.accrual[rows]
         forward = (growth - 1) / accrual
         options = sum(
-            strip.side * normal_option(forward, strip.strike[rows], deviation, strip.sign) for strip in self.strips
+            strip.side * normal_option(forward, strip.strike[rows], deviation(strip.strike[rows], forward), strip.sign)
+            for strip in self.strips
         )
         return self.trades.notional[self.periods.position[rows]] * accrual * options

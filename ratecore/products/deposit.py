@@ -37,13 +37,17 @@ class Deposit(CurveProduct):
     def faults(self) -> Faults:
         months = 12 // np.fmax(self.frequency, 1).astype(np.int64)
         pays_early = (self.frequency > 0) & (add_months(self.start, months) + _ROLLED < self.maturity)
-        yield pays_early, "it states a frequency, but a deposit pays all its interest at maturity; use the type bond"
+        yield pays_early, f"it states a frequency, but a {self.type} pays all its interest at maturity"
+
+    def usual_interest(self, series: Mapping[str, Series]) -> Series:
+        market = self.market
+        if market.overnight_series:
+            return series[market.overnight_series]
+        day_count = "ACT/365" if market.day_count == "ACT/ACT" else market.day_count
+        return Series(market.id, calendar=market.calendar, day_count=day_count)
 
     def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
-        market = self.market
-        day_count = "ACT/365" if market.day_count == "ACT/ACT" else market.day_count
-        simple = Series(market.id, calendar=market.calendar, day_count=day_count)
-        rate = series[market.overnight_series] if market.overnight_series else simple
+        simple, rate = Series(self.market.id, calendar=self.market.calendar), self.usual_interest(series)
         growth = growth_at(self.coupon, rate.year_fraction(self.start, self.maturity, self.start), rate)
         for name in set(self.day_count) - {"", rate.day_count}:
             own = replace(simple, day_count="ACT/ACT ISDA" if name.startswith("ACT/ACT") else name)

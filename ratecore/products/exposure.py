@@ -94,11 +94,8 @@ class Exposure:
         slopes = np.zeros(len(self.index))
         for ladder in self._ladders:
             ladder.add_sensitivities(slopes)
-        if self._options:
-            read = {self.index.column(factor) for each in self._options for factor in each.index.factors}
-            bumps = BUMP * (np.array(sorted(read))[:, None] == np.arange(len(self.index)))
-            up, down = self._option_pnl(np.concatenate([bumps, -bumps])).reshape(2, -1)
-            slopes[sorted(read)] += (up - down) / (2 * BUMP)
+        for each in self._options:
+            slopes[list(map(self.index.column, each.index.factors))] += each.option_sensitivities
         return slopes if self._moving is None else slopes * self._moving
 
     def only(self, moving: Flags) -> Exposure:

@@ -20,7 +20,7 @@ from ratecore.market.fixings import FixingsId, growth_at
 from ratecore.market.history import CurveMoves
 from ratecore.market.spread_moves import floating_rate_moves
 from ratecore.products.floating_leg import FloatingLeg, Known
-from ratecore.products.flows import Schedule
+from ratecore.products.flows import Flows, Schedule
 from ratecore.products.marks import Marker, PerHundred, Security
 from ratecore.products.product import Caution, CurveProduct, Faults, Needs, Pricer, Pricing, problems_where
 from ratecore.products.terms import (
@@ -152,7 +152,7 @@ class Swap(_Floating):
     start: Start
     coupon: Coupon
 
-    def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
+    def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> SwapPricer:
         index, lag = self.index, self.index.swap_payment_lag
         day_count = np.where(self.day_count == "", "30E/360" if index.term_months else "", self.day_count)
         fixed = floating = self.leg(self.start, self._fixed_frequency, day_count, lag).periods(date)
@@ -162,7 +162,7 @@ class Swap(_Floating):
         own_basis = ((day_count != "") & (day_count != index.day_count))[fixed.position]
         interest = np.where(own_basis, rate * fixed.accrual, growth_at(rate, fixed.accrual, index) - 1)
         coupons = Schedule.of(fixed.count, (fixed.position, fixed.payment, self.notional[fixed.position] * interest))
-        return _SwapPricer(self, coupons, FloatingLeg(floating, index, -self.notional, self.spread, repaid=False))
+        return SwapPricer(self, coupons, FloatingLeg(floating, index, -self.notional, self.spread, repaid=False))
 
     @property
     def _fixed_frequency(self) -> Floats:
@@ -175,17 +175,20 @@ class Swap(_Floating):
 
 
 @dataclass(frozen=True, eq=False)
-class _SwapPricer:
+class SwapPricer:
     swaps: Swap
     fixed: Schedule
     floating: FloatingLeg
 
     def price(self, day: MarketDay) -> Pricing:
-        curve, second = day[self.swaps.curve], self.swaps.second_curve(day)
-        floating = self.floating.flows(curve, Known(day[self.swaps.fixings], day.date), second)
-        legs = self.fixed.discounted(second or curve, day.date), floating
+        legs = self.legs(day, day[self.swaps.curve], self.swaps.second_curve(day))
         pv = legs[0].by_position(legs[0].pv) + legs[1].by_position(legs[1].pv)
         return Pricing(pv, self.floating.periods.live(day.date), "curve", legs, problems=self.swaps.unfixed(pv))
+
+    def legs(self, day: MarketDay, curve: DatedCurve, second: DatedCurve | None = None) -> tuple[Flows, Flows]:
+        """The fixed and the floating one, on the curves' date."""
+        floating = self.floating.flows(curve, Known(day[self.swaps.fixings], curve.date), second)
+        return self.fixed.discounted(second or curve, curve.date), floating
 
     def paid(self, before: MarketDay, day: MarketDay) -> Floats:
         floating = self.floating.paid(before.date, Known(day[self.swaps.fixings], day.date))

@@ -25,7 +25,7 @@ from ratecore.market.scenarios import Scenarios
 from ratecore.products.bond import NOT_CALLABLE, Bond, BondPricer
 from ratecore.products.flows import Flows
 from ratecore.products.marks import PerHundred
-from ratecore.products.product import Caution, Faults, Needs, Pricer, Pricing, problems_where
+from ratecore.products.product import Caution, Faults, Needs, Pricing, problems_where
 from ratecore.products.terms import Default, LevelIndex, Term, Unit
 from ratecore.status import Status
 
@@ -72,7 +72,7 @@ class Linker(Bond):
         if self.index and FixingsId(self.index.id) not in self.series:
             yield np.ones(len(self.notional), bool), f"its index is not {self.market.index_series}, that of its curve"
 
-    def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> Pricer:
+    def resolve(self, date: np.datetime64, series: Mapping[str, Series]) -> BondPricer:
         return _LinkerPricer(self, self._terms, self.spread, date)
 
 
@@ -81,7 +81,7 @@ class _LinkerPricer(BondPricer):
     positions: Linker
 
     def price(self, day: MarketDay) -> Pricing:
-        marked, ratios = self._marker.mark(day), self._ratios(day, self.terms.bonds.settlement(day.date))
+        marked, ratios = self.marker.mark(day), self._ratios(day, self.terms.bonds.settlement(day.date))
         hundreds = self.positions.notional * self._outstanding(day.date) / FACE * ratios.values
         pricing = marked.pricing(hundreds)
         lacking = problems_where(np.isnan(ratios.values), self._why_no_ratio)
@@ -97,15 +97,15 @@ class _LinkerPricer(BondPricer):
         real, bonds = super().paid(before, day), self.terms.bonds
         if not real.any():
             return real
-        schedule, (first, last) = self._schedule, bonds.market.settlement_date([before.date, day.date])
+        schedule, (first, last) = self.schedule, bonds.market.settlement_date([before.date, day.date])
         due, dates = (schedule.dates > first) & (schedule.dates <= last), np.full(len(real), last)
         dates[schedule.position[due[schedule.column]]] = schedule.dates[schedule.column[due[schedule.column]]]
         ratios = self._ratios(day, dates).values
         floored = bonds.market.deflation_floor & (first < bonds.maturity) & (bonds.maturity <= last)
         return real * ratios + floored * self.positions.notional * np.maximum(1 - ratios, 0)
 
-    def _on_curve(self, curve: DatedCurve, day: MarketDay) -> PerHundred:
-        plain = super()._on_curve(curve, day)
+    def on_curve(self, curve: DatedCurve, day: MarketDay) -> PerHundred:
+        plain = super().on_curve(curve, day)
         if not curve.market.deflation_floor:
             return plain
         ratios = self._ratios(day, self.terms.bonds.settlement(curve.date)).values

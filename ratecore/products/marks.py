@@ -85,6 +85,9 @@ class PerHundred:
     accrued: Floats  # at settlement
     live: Flags
 
+    def at_prices(self, prices: Floats) -> tuple[Flows, Floats]:
+        return at_prices(self.flows, prices)
+
 
 @dataclass(frozen=True, eq=False)
 class Marked:
@@ -98,6 +101,10 @@ class Marked:
     def dirty_price(self) -> Floats:
         return self.flows.by_position(self.flows.pv)
 
+    @property
+    def spread(self) -> Floats:
+        return self._pricing.own[RiskClass.SPREAD]
+
     def pricing(self, hundreds: Floats) -> Pricing:
         """For positions of so many hundreds of outstanding face value."""
         return replace(self._pricing, pv=self.dirty_price * hundreds, legs=(self.flows.scaled(hundreds),))
@@ -109,7 +116,7 @@ class Marker:
 
     securities: Security
     on_curve: Callable[[DatedCurve, MarketDay], PerHundred]  # the day gives the fixings
-    price_moves: PriceMoves
+    price_moves: PriceMoves | None  # None if past prices do not show the spread's moves
     coupon: Floats | None = None  # None for a floating rate
     spread: Floats | None = None  # as stated
     _memo: dict[object, Any] = field(default_factory=dict, repr=False)
@@ -132,7 +139,7 @@ class Marker:
             today = np.where(quoted, price, today)
         flows, spread = plain.flows, np.full(len(today), np.nan)
         if np.isfinite(today).any():
-            flows, spread = at_prices(flows, np.where(plain.live, today, np.nan))
+            flows, spread = plain.at_prices(np.where(plain.live, today, np.nan))
         kept = np.full(len(today), np.nan)  # the spreads that today's prices do not set
         if (earlier := plain.live & (dates < day.date)).any():
             kept = self._past_spreads(day, clean, dirty, np.where(earlier, dates, _NO_DATE))
@@ -185,7 +192,7 @@ class Marker:
             if (credit.bonds & marked).any() and (indices := day[CreditIndicesId(market.currency)]):
                 factors = tuple(each.factor for each in indices)
                 credit = Credit(credit.bonds, Loading(factors, *proxies(indices, self._grades, spread)))
-        prices = day[SecurityPricesId()]
+        prices = day[SecurityPricesId()] if self.price_moves else None
         loading, indexed = self._spread_risk.loading(day.date, history, prices, marked, quoted & marked, credit)
         issuers = np.where(indexed, self._issuers, "") if indexed.any() else None
         return replace(flows, loadings=(*flows.loadings, loading)), issuers
@@ -240,9 +247,7 @@ class Marker:
             key = date, np.where(dates == date, clean, np.inf).tobytes()
             if key not in known and (curve := day[PastCurvesId(self.securities.market.id)](date)):
                 then = self.on_curve(curve, day)
-                known[key] = at_prices(then.flows, np.where(dates == date, _dirty(clean, dirty, then.accrued), np.nan))[
-                    1
-                ]
+                known[key] = then.at_prices(np.where(dates == date, _dirty(clean, dirty, then.accrued), np.nan))[1]
             if key in known:
                 spreads = np.fmin(spreads, used.setdefault(key, known[key]))
         self._memo["spreads"] = used

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any, ClassVar, Protocol, get_type_hints
+from typing import Any, ClassVar, Protocol, Self, get_type_hints
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ratecore.market.day import CurveId, MarketDay, MarketId
 from ratecore.market.factors import Factor, RiskClass
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.flows import Flows
-from ratecore.products.terms import Curve, Default, Notional, Term
+from ratecore.products.terms import SHARED, Curve, Default, Notional, Term
 from ratecore.status import Status
 
 Needs = tuple[MarketId[Any], ...]
@@ -56,7 +56,9 @@ class Pricing:
     cautions: Mapping[int, Caution] = field(default_factory=dict)  # by row
     mark_date: Dates | None = None  # of the price behind the mark; NaT without one
     issuers: Texts | None = None  # whose debt it is, where a credit index stands in for it; else empty
-    analytics: Callable[[], Mapping[str, Floats]] = dict  # any of yield, modified_duration, convexity and accrued
+    analytics: Callable[[], Mapping[str, Floats]] = dict  # any of `valuation.ANALYTICS`
+    notes: Mapping[int, str] = field(default_factory=dict)  # by row: what a reader should know of a sound value
+    cheapest_to_deliver: Texts | None = None
 
 
 class Pricer(Protocol):
@@ -106,6 +108,16 @@ class Product(ABC):
         """Whether it would value the wrong trade if a position stated this term."""
         own = any(term.column == each.term.column or term.heading == each.term.heading for each in cls.fields())
         return term.binding and not own and term.heading not in cls.ignores
+
+    @classmethod
+    def made(cls, notional: Floats, **stated: Any) -> Self:
+        """Trades that stand behind another product's, such as the swaps of some swaptions."""
+        terms: dict[str, Any] = {}
+        for each in cls.fields():
+            usual = each.default.value if each.default else None
+            blank = None if each.term.unit in SHARED else each.term.unit.unstated(len(notional))
+            terms[each.name] = blank if usual is None else np.full(len(notional), float(usual))
+        return cls(**terms | stated | {"notional": notional})
 
     def faults(self) -> Faults:
         """Which trades have terms that contradict each other, and how."""

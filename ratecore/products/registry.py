@@ -4,6 +4,8 @@ from typing import Any
 
 from ratecore.products import terms
 from ratecore.products.bond import Bond, Zero
+from ratecore.products.bond_future import BondFuture
+from ratecore.products.callable_bond import CallableBond
 from ratecore.products.cap import Cap, Collar, Floor
 from ratecore.products.cash import Cash
 from ratecore.products.constant_maturity_bond import ConstantMaturityBond
@@ -15,7 +17,10 @@ from ratecore.products.fx_forward import FxForward
 from ratecore.products.idi_option import IdiOption
 from ratecore.products.linker import Linker
 from ratecore.products.product import Product
+from ratecore.products.rate_future import RateFuture
 from ratecore.products.real_rate import RealRateCap, RealRateCollar, RealRateFloor
+from ratecore.products.repo import Repo, ReverseRepo
+from ratecore.products.swaption import Swaption
 
 _IMPORTED: list[Any] = [each for each in globals().values() if Product in getattr(each, "__mro__", ())[1:]]
 PRODUCTS: dict[str, type[Product]] = {product.type: product for product in _IMPORTED}

@@ -47,7 +47,7 @@ class SpreadRisk:
     keys: Sequence[str]
     maturity: Dates
     coupon: Floats
-    price_moves: PriceMoves
+    price_moves: PriceMoves | None
 
     def loading(
         self,
@@ -133,6 +133,7 @@ class SpreadRisk:
 
     def _work_out(self, history: SpreadHistory, prices: SecurityPrices, rows: Integers, numbers: Integers) -> None:
         """A price from before the curve's first day has no move, since nothing says what rates did."""
+        assert self.price_moves is not None
         curve, spans = history.curve_moves(), [prices.rows(number) for number in numbers.tolist()]
         since = curve.previous_dates[:1] if len(curve.dates) else as_dates(["NaT"])
         sizes = np.array([span.stop - span.start for span in spans])

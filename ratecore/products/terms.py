@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Annotated, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ratecore.conventions.dates import Dates, Floats, Texts
 from ratecore.conventions.markets import Market, Series
 
@@ -18,6 +21,9 @@ class Unit(Enum):
     TENOR = auto()  # stored as months
     RIGHT = auto()  # call or put, stored as 1 or 0
     PRICE = auto()  # per 100 of face value
+    SWAP_RIGHT = auto()  # payer or receiver, stored as 1 or 0
+    DELIVERY = auto()  # physical or cash, stored as 1 or 0
+    EXERCISES = auto()  # dates with prices, stored as `conventions.exercises` writes them
     FREQUENCY = auto()  # stored as payments a year; 0 is once, at maturity
     COUNT = auto()
     FLAG = auto()  # stored as 1 or 0
@@ -31,15 +37,24 @@ class Unit(Enum):
     SECOND_CURVE = auto()  # of any currency
     RATE_INDEX = auto()
     LEVEL_INDEX = auto()
+    SURFACE = auto()
+    CONTRACT = auto()
 
     @property
     def sql_type(self) -> str:
         numbers = dict.fromkeys((Unit.AMOUNT, Unit.PERCENT, Unit.BASIS_POINTS, Unit.PRICE), "DOUBLE")
         whole = dict.fromkeys((Unit.TENOR, Unit.FREQUENCY, Unit.COUNT), "INTEGER")
-        return (numbers | whole | {Unit.DATE: "DATE", Unit.RIGHT: "BOOLEAN", Unit.FLAG: "BOOLEAN"}).get(self, "VARCHAR")
+        flags = dict.fromkeys((Unit.RIGHT, Unit.SWAP_RIGHT, Unit.DELIVERY, Unit.FLAG), "BOOLEAN")
+        return (numbers | whole | flags | {Unit.DATE: "DATE"}).get(self, "VARCHAR")
+
+    def unstated(self, count: int) -> NDArray[Any]:
+        """A column in which no trade states the term."""
+        if self is Unit.DATE:
+            return np.full(count, np.datetime64("NaT", "D"))
+        return np.full(count, "", object) if self.sql_type == "VARCHAR" else np.full(count, np.nan)
 
 
-SHARED = (Unit.CURRENCY, Unit.CURVE, Unit.SECOND_CURVE, Unit.RATE_INDEX, Unit.LEVEL_INDEX)
+SHARED = (Unit.CURRENCY, Unit.CURVE, Unit.SECOND_CURVE, Unit.RATE_INDEX, Unit.LEVEL_INDEX, Unit.SURFACE, Unit.CONTRACT)
 
 
 @dataclass(frozen=True)
@@ -92,7 +107,7 @@ _NOTIONAL = _term(
 )  # fmt: skip
 _COUPON = _term(
     "coupon_pct", Unit.PERCENT, "decimal a year",
-    "coupon, cpn, coupon rate, cpn rate, fixed rate, interest rate, int rate, cupom, cupon", "coupon",
+    "coupon, cpn, coupon rate, cpn rate, fixed rate, interest rate, int rate, repo rate, cupom, cupon", "coupon",
     vague="rate", neutral=0,
 )  # fmt: skip
 _START = _term(
@@ -153,6 +168,12 @@ Volatility = Annotated[
         "volatility bp, normal vol bp",
         column="volatility",
     ),
+]
+
+SurfaceName = Annotated[
+    Series | None,
+    _term("surface", Unit.SURFACE, "of its volatilities, if not its currency's", "vol surface", binding=False),
+    Default(),
 ]
 
 # Schedules. What is not stated follows the market, or the index.
@@ -250,10 +271,3 @@ Issuer = Annotated[
 QuotedOn = Annotated[
     Texts, _term("quoted_on", Unit.TEXT, "a curve that has quoted it", binding=False, derived=True), Default()
 ]
-
-# No product honours these, so a position that states one is not valued.
-_CALL = _term("call_date", Unit.DATE, "first date of a call", "first call date, next call date, call dt, nxt call dt")
-_CALL_PRICE = _term("call_price", Unit.PRICE, "per 100", "first call price, next call price, nxt call px", neutral=0)
-
-CallDate = Annotated[Dates, _CALL, Default()]
-CallPrice = Annotated[Floats, _CALL_PRICE, Default()]

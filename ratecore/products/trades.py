@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratecore.conventions.dates import Flags, Integers, as_dates
+from ratecore.conventions.futures import CONTRACTS, Contract
 from ratecore.conventions.markets import MARKETS, SERIES, Market, Series
 from ratecore.errors import RatecoreError
 from ratecore.market.exchange_rates import ExchangeRateId
@@ -77,6 +79,7 @@ class Conventions:
     markets: Mapping[str, Market]
     series: Mapping[str, Series]
     reporting: str | None = None
+    contracts: Mapping[str, Contract] = dataclasses.field(default_factory=CONTRACTS.copy)
 
     def needs(self, product: Product) -> Needs:
         """With the exchange rates that its figures take."""
@@ -91,7 +94,7 @@ class Conventions:
             )
             advice = f"; did you mean {close[0]}?" if close else ""
             raise RatecoreError(f"the type {kind} cannot be valued{advice}" if kind else _NO_TYPE)
-        return PRODUCTS[kind](**{field.name: self._value(field, block) for field in PRODUCTS[kind].fields()})
+        return PRODUCTS[kind](**{each.name: self._value(each, block) for each in PRODUCTS[kind].fields()})
 
     def faults(self, block: Trades) -> dict[int, str]:
         """What is wrong with a block's trades, by row. The most basic fault of a row is the one kept."""
@@ -103,7 +106,7 @@ class Conventions:
         faults = problems_where(block["start"] >= block["maturity"], "start is not before maturity")
         for faulty, reason in product.faults():
             faults |= problems_where(faulty, reason)
-        for term in (field.term for field in product.fields() if field.default is None):
+        for term in (each.term for each in product.fields() if each.default is None):
             faults |= problems_where(
                 block.lacks(term.column), f"a position of type {product.type} needs {term.heading}"
             )
@@ -141,6 +144,10 @@ class Conventions:
             return self._market(name, block["currency"][0], PRODUCTS[block["type"][0]].is_linked)
         if unit is Unit.SECOND_CURVE:
             return self._market(name, "", is_linked=False)
+        if unit is Unit.CONTRACT:
+            if name not in self.contracts:
+                raise RatecoreError(f"its contract {name} is not a known one")
+            return self.contracts[name]
         return name if unit is Unit.CURRENCY else self._index(name, unit, block)
 
     def _market(self, name: str, currency: str, is_linked: bool) -> Market:
@@ -161,7 +168,7 @@ class Conventions:
         index, curve = self.series[name], block["curve"][0]
         if index.currency not in (None, own := self.currency(curve, block["currency"][0])):
             raise RatecoreError(f"the index {name} is in {index.currency}, but the curve {curve} is in {own}")
-        if index.kind != ("level" if unit is Unit.LEVEL_INDEX else "rate"):
+        if index.kind != {Unit.LEVEL_INDEX: "level", Unit.SURFACE: "volatility"}.get(unit, "rate"):
             kind = block["type"][0]
             raise RatecoreError(f"the index {name} is a {index.kind}, which a position of type {kind} cannot use")
         return index

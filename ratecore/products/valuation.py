@@ -22,7 +22,10 @@ from ratecore.products.conversion import converted, staleness
 from ratecore.products.product import Caution, Pricing, problems_where
 from ratecore.status import Status
 
-ANALYTICS = ("yield", "modified_duration", "convexity", "accrued")
+ANALYTICS = (
+    "yield", "modified_duration", "convexity", "accrued", "effective_duration", "effective_convexity",
+    "yield_to_worst", "futures_price", "conversion_factor",
+)  # fmt: skip
 BUMP = 0.01 * BASIS_POINT  # for central differences
 # The gravest first. A total takes the first that any of its positions has.
 CAUTIONS = (
@@ -82,6 +85,13 @@ class Priced:
         if self.pricing.revalue is None:
             return np.zeros((len(scenarios), len(self.valued)))
         return np.where(self.valued, self.pricing.revalue(scenarios) - self._unmoved, 0.0)
+
+    @cached_property
+    def option_sensitivities(self) -> Floats:
+        """The derivative of the sum of that by each factor of `index`."""
+        bumps = BUMP * np.eye(len(self.index))
+        up, down = self.revalued(Scenarios(self.index, np.concatenate([bumps, -bumps]))).sum(axis=1).reshape(2, -1)
+        return np.asarray((up - down) / (2 * BUMP))
 
     def paid_since(self, before: Priced) -> Floats:
         return self.block.pricer.paid(before.day, self.day) * self.rate
@@ -183,6 +193,23 @@ class Valuation:
         for each in self.priced:
             marks[each.block.rows] = each.pricing.mark
         return np.where(self.valued, marks, np.array(None))
+
+    @property
+    def cheapest_to_deliver(self) -> Texts:
+        names = np.full(len(self.live), None)
+        for each in self.priced:
+            names[each.block.rows] = each.pricing.cheapest_to_deliver
+        return np.where(self.valued, names, np.array(None))
+
+    @property
+    def messages(self) -> Texts:
+        """Why each row has no value; else its caution; else its note."""
+        messages = np.full(len(self.live), None)
+        for each in self.priced:
+            messages[each.block.rows[list(each.pricing.notes)]] = list(each.pricing.notes.values())
+        messages[list(self.cautions)] = [caution.message for caution in self.cautions.values()]
+        messages[list(self.problems)] = list(self.problems.values())
+        return messages
 
     @cached_property
     def provisional(self) -> Flags:

@@ -98,7 +98,7 @@ def _user(exposure: Exposure, name: str, shift: UserShift) -> StressResult:
     for real, nominal in index.nominal.items():
         if real in shift.curves and nominal not in shapes:
             shapes[real] = lambda times: shift.inflation - rates(times)
-    own = {RiskClass.VOLATILITY: shift.volatility}
+    own = {RiskClass.VOLATILITY: shift.volatility} if shift.volatility else {}
     moves = np.array([[shift.spread if each.risk_class is RiskClass.SPREAD else size(each) for each in index.factors]])
     scenario = Scenarios(index, moves, shapes, own, in_parallel=True)
     return StressResult(name, "user", float(exposure.pnl_under(scenario, shift.curves)[0]))

@@ -41,6 +41,7 @@ def settings_from(content: Mapping[str, Any], origin: str) -> Settings:
         if shared := settings.all_markets.keys() & settings.all_series.keys():
             raise UsageError(f"a curve and a series cannot share the id {min(shared)}")
         check_links(settings.markets, settings.all_markets, settings.all_series)
+        settings.conventions()
         if below := [name for name in settings.portfolios if "/" in name]:
             raise UsageError(f'[portfolios."{below[0]}"] holds for a whole tree; name {below[0].split("/")[0]}')
         for _, section in settings:

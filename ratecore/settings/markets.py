@@ -109,7 +109,9 @@ class MarketSettings(Section):
 class SeriesSettings(Section):
     """A series of your own, or changes to a preset. A key left out keeps the preset's value or the default named."""
 
-    kind: SeriesKind | None = Field(None, description="rate, level for an index, or spread for credit. Default rate.")
+    kind: SeriesKind | None = Field(
+        None, description="rate, level for an index, spread for credit, or volatility for a surface. Default rate."
+    )
     frequency: SeriesFrequency | None = Field(None, description="daily, weekly or monthly. Default daily.")
     currency: Currency | None = Field(None, description="Three-letter code.")
     calendar: CalendarName | None = Field(None, description=f"Days with a fixing: {_CALENDARS}. Default weekdays.")

@@ -6,7 +6,10 @@ from typing import Any
 
 from pydantic import Field
 
+from ratecore.conventions.futures import Contract
 from ratecore.conventions.markets import Market, SeriesTable
+from ratecore.products.trades import Conventions
+from ratecore.settings.contracts import ContractSettings, contracts_of
 from ratecore.settings.deadlines import DeadlineSettings
 from ratecore.settings.layouts import LayoutSettings
 from ratecore.settings.markets import MarketSettings, SeriesSettings, markets_of, series_of
@@ -43,6 +46,7 @@ class Settings(Section):
     layouts: dict[str, LayoutSettings] = Field(default_factory=dict)
     markets: dict[str, MarketSettings] = Field(default_factory=dict)
     series: dict[str, SeriesSettings] = Field(default_factory=dict)
+    contracts: dict[str, ContractSettings] = Field(default_factory=dict)
 
     @cached_property
     def all_markets(self) -> dict[str, Market]:
@@ -52,13 +56,23 @@ class Settings(Section):
     def all_series(self) -> SeriesTable:
         return series_of(self.series, self.markets)
 
+    @cached_property
+    def all_contracts(self) -> dict[str, Contract]:
+        return contracts_of(self.contracts, self.all_series)
+
+    def conventions(self, top: str = "") -> Conventions:
+        """For the trades of a tree."""
+        return Conventions(self.all_markets, self.all_series, self.currency_of(top), self.all_contracts)
+
     def currency_of(self, top: str) -> str | None:
         """That in which a tree reports, if it is set."""
         return self.portfolios[top].currency if top in self.portfolios else None
 
     def for_reading(self) -> dict[str, Any]:
         """All that bears on how a file is read."""
-        return self.model_dump(mode="json", include={"layouts", "markets", "series"}, exclude_defaults=True)
+        return self.model_dump(
+            mode="json", include={"layouts", "markets", "series", "contracts"}, exclude_defaults=True
+        )
 
     def for_the_record(self) -> str:
         """JSON for the store, without any credentials or query that an address may carry."""

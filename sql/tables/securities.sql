@@ -39,5 +39,19 @@ CREATE TABLE securities (
     call_date DATE,  -- first date of a call
     call_price DOUBLE,  -- per 100
     discount_curve VARCHAR,  -- if not its curve
-    base_index DOUBLE  -- reference level at which a linked bond's index ratio is 1
+    base_index DOUBLE,  -- reference level at which a linked bond's index ratio is 1
+    surface VARCHAR,  -- of its volatilities, if not its currency's
+    contract VARCHAR,  -- of a future, such as SR3 or ZN
+    contract_month DATE,  -- first day of a future's month; its maturity is then its last day
+    call_schedule VARCHAR,  -- dates of calls, with their prices
+    call_frequency INTEGER,  -- calls a year from the first; 0 for no more
+    put_date DATE,  -- first date of a put
+    put_price DOUBLE,  -- per 100
+    put_schedule VARCHAR,  -- dates of puts, with their prices
+    put_frequency INTEGER,  -- puts a year from the first; 0 for no more
+    mean_reversion DOUBLE,  -- of the short rate, decimal a year
+    expiry DATE,  -- of a swaption
+    is_payer BOOLEAN,  -- a swaption's holder would pay fixed
+    is_delivered BOOLEAN,  -- a swaption becomes its swap, and is not settled in cash
+    exercise_style VARCHAR  -- of a swaption; only european is valued
 );

@@ -36,7 +36,21 @@ CREATE VIEW securities (
     problem,  -- why a position in it cannot be valued, if its file shows that
     tags,  -- the other columns of its file, as a JSON object
     quoted_on,  -- the curves that have quoted it
-    file_id  -- the securities file; null if it is known from quotes alone
+    file_id,  -- the securities file; null if it is known from quotes alone
+    surface,  -- of its volatilities, if not its currency's
+    contract,  -- of a future, such as SR3 or ZN
+    contract_month,  -- first day of a future's month
+    call_schedule,  -- dates of calls, with their prices
+    call_frequency,  -- calls a year from the first
+    put_date,  -- first date of a put
+    put_price,  -- per 100
+    put_schedule,  -- dates of puts, with their prices
+    put_frequency,  -- puts a year from the first
+    mean_reversion,  -- of the short rate, decimal a year
+    expiry,  -- of a swaption
+    is_payer,  -- a swaption's holder would pay fixed
+    is_delivered,  -- a swaption becomes its swap
+    exercise_style  -- of a swaption
 ) AS
 WITH by_id AS (
     SELECT id, curve, max(date) AS date,
@@ -66,5 +80,7 @@ SELECT
     coalesce(filed.first_coupon, quoted.first_coupon), coalesce(filed.last_coupon, quoted.last_coupon), currency,
     maturity_months, index_series, spread, strike, floor_strike, is_call, float_frequency, float_day_count,
     end_of_month, payment_lag, ex_dividend_days, amortisation, factor, rating, issuer, call_date, call_price,
-    discount_curve, base_index, problem, tags, quoted_on, file_id
+    discount_curve, base_index, problem, tags, quoted_on, file_id, surface, contract, contract_month, call_schedule,
+    call_frequency, put_date, put_price, put_schedule, put_frequency, mean_reversion, expiry, is_payer, is_delivered,
+    exercise_style
 FROM stored.securities AS filed FULL JOIN quoted USING (security_key);

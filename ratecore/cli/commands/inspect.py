@@ -105,12 +105,11 @@ def _completed(workspace: Workspace, reading: Reading, rows: list[dict[str, Any]
     import pyarrow as pa
 
     from ratecore.ingest.trial import trial_trades
-    from ratecore.products.trades import Conventions
 
     settings = workspace.settings
     with workspace.store.snapshot() as store:
         trades = trial_trades(settings, store, {reading.name: reading})[0]
-    faults = Conventions(settings.all_markets, settings.all_series).all_faults(trades)
+    faults = settings.conventions().all_faults(trades)
     terms = {name: pa.array(column, from_pandas=True).to_pylist() for name, column in trades.columns.items()}
     place = {key: at for at, key in enumerate(zip(terms["as_of"], terms["portfolio"], terms["id"], strict=True))}
     for row in rows:

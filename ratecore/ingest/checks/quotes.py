@@ -13,7 +13,15 @@ from ratecore.ingest.inputs import INPUT_TABLES
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, History, Stored
 
-QUOTE_TABLES = ("bond_quotes", "rate_quotes", "parameter_quotes", "future_quotes", "fixings", "option_quotes")
+QUOTE_TABLES = (
+    "bond_quotes",
+    "rate_quotes",
+    "parameter_quotes",
+    "future_quotes",
+    "fixings",
+    "option_quotes",
+    "volatility_quotes",
+)
 _FUTURE_FACE = 100_000.0
 _SHORT_YEARS = 0.5
 
@@ -104,7 +112,9 @@ def _futures(rows: pd.DataFrame, market: Market) -> pd.DataFrame:
     dates, expiries = (rows[name].to_numpy("datetime64[D]") for name in ("date", "expiry"))
     years = np.maximum(market.curve_time(dates, expiries), 1 / 365)
     level = np.log(_FUTURE_FACE / rows["price"].clip(1e-9)) / years
-    weight = np.minimum(years / _SHORT_YEARS, 1)
+    is_rate_future = rows["contract"].notna()
+    level = level.where(~is_rate_future, 1 - rows["price"] / 100)
+    weight = np.where(is_rate_future, 1.0, np.minimum(years / _SHORT_YEARS, 1))
     return rows.assign(item=expiries.astype(str), quoted=rows["price"], level=level, weight=weight, years=years)
 
 
@@ -120,8 +130,20 @@ def _options(rows: pd.DataFrame, _: Series) -> pd.DataFrame:
     return rows.assign(item=items, quoted=rows["premium"], level=np.nan)
 
 
+def _volatilities(rows: pd.DataFrame, _: Series) -> pd.DataFrame:
+    expiry, tenor = (
+        rows[name].map({years: tenor_label(years) for years in rows[name].unique()}).astype(str)
+        for name in ("expiry_years", "tenor_years")
+    )
+    offset = rows["strike_offset"].map(
+        {each: f":{1e4 * each:+.6g}" if each else "" for each in rows["strike_offset"].unique()}
+    )
+    item = expiry + "x" + tenor + offset.astype(str)
+    return rows.assign(item=item, quoted=rows["volatility"], is_rate=True, level=rows["volatility"])
+
+
 _DESCRIBE: dict[str, Callable[[pd.DataFrame, Any], pd.DataFrame]] = dict(
-    zip(QUOTE_TABLES, (_bonds, _rates, _parameters, _futures, _fixings, _options), strict=True)
+    zip(QUOTE_TABLES, (_bonds, _rates, _parameters, _futures, _fixings, _options, _volatilities), strict=True)
 )
 
 

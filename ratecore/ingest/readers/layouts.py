@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
-from ratecore.ingest.readers.own import positions, quotes, securities
+from ratecore.ingest.readers.own import positions, quotes, rate_futures, securities, volatilities
 from ratecore.ingest.readers.publishers import (
     b3,
     banrep,
@@ -41,8 +41,10 @@ LAYOUTS = (
     securities.SECURITIES,
     quotes.ACTUAL_PNL,
     exchange_rates.OWN,
+    volatilities.VOLATILITIES,
     quotes.BONDS,
     quotes.OPTIONS,
+    rate_futures.RATE_FUTURES,
     quotes.FUTURES,
     quotes.TENOR_ROWS,
     quotes.TENOR_COLUMNS,
@@ -64,8 +66,10 @@ OUR_LAYOUTS = {
     "bond prices": "date, curve, id, coupon_pct, maturity, clean_price",
     "curve rates": "date, curve, tenor, zero_pct",
     "futures": "date, curve, expiry, price",
+    "rate futures": "date, curve, contract, price",
     "options": "date, underlying, expiry, strike, right, premium",
     "fixings": "date, series, rate_pct",
+    "volatilities": "date, surface, expiry, tenor, vol_bp",
     "exchange rates": "date, base, quote, rate",
     "positions": "as_of, portfolio, id, type, curve, notional, coupon_pct, maturity",
     "securities": "security_id, type, currency, coupon_pct, maturity",

@@ -13,7 +13,7 @@ from ratecore.ingest.readers.records import Hints, NoQuotes, Reading, Refusal, T
 from ratecore.ingest.readers.tabular.dates import date_in_name
 
 _log = logging.getLogger(__name__)
-_SUBJECT_COLUMNS = ("curve", "series", "underlying")
+_SUBJECT_COLUMNS = ("curve", "series", "underlying", "surface")
 
 
 def read_path(path: Path, hints: Hints, name: str | None = None) -> Iterator[Reading | Refusal]:

@@ -9,6 +9,7 @@ from typing import Literal
 
 import pyarrow as pa
 
+from ratecore.conventions.futures import CONTRACTS, Contract
 from ratecore.conventions.markets import Market, Series
 from ratecore.errors import RatecoreError
 from ratecore.settings.layouts import LayoutSettings
@@ -61,6 +62,7 @@ class Hints:
     decimal: Literal["point", "comma"] | None = None
     portfolio: str | None = None
     layouts: Mapping[str, LayoutSettings] = field(default_factory=dict)
+    contracts: Mapping[str, Contract] = field(default_factory=CONTRACTS.copy)
     notes: list[str] = field(default_factory=list, compare=False)
     columns: dict[str, str] = field(default_factory=dict, compare=False)  # readers fill it: how each heading was read
 

@@ -55,6 +55,8 @@ def fixings(table: Table, dates: Dates, series: Texts | str, values: Floats) -> 
         return np.broadcast_to(np.isin(np.asarray(series, object), ids), len(table))
 
     known = [table.hints.series[name] for name in ({series} if isinstance(series, str) else set(series))]
+    surfaces = among([each.id for each in known if each.kind == "volatility"])
+    table.refuse_any(surfaces, "a volatility surface needs the columns expiry, tenor and vol_bp")
     is_level = among([each.id for each in known if each.kind == "level"])
     is_monthly = among([each.id for each in known if each.frequency == "monthly"])
     columns: dict[str, Values] = {

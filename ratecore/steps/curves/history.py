@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, as_dates
+from ratecore.conventions.dates import Dates, DatesLike, Flags, Floats, Integers, Texts, as_dates
 from ratecore.curves.curve import KEY_TENORS, Curve, ParametricCurve, PillarCurve, spliced
 from ratecore.errors import RatecoreError
 from ratecore.ingest.inputs import EARLIEST, LATEST
@@ -126,13 +126,16 @@ class CurveHistory(Results):
         fitted = ParametricCurve(betas, taus, float(self.last_tenors[position]), self._days["compounding"][position])
         return spliced(fitted, years, rates)
 
-    def quoted_tenors(self, position: int) -> Floats:
-        date, rows = self.dates[position], self._quoted_tenors
-        return np.asarray(rows["tenor_years"][slice(*rows["date"].searchsorted([date, date + 1]))], float)
+    def used_quotes(self, position: int) -> tuple[Texts, Floats]:
+        """Their ids and tenors."""
+        date, rows = self.dates[position], self._used_quotes
+        own = slice(*rows["date"].searchsorted([date, date + 1]))
+        return rows["id"][own], np.asarray(rows["tenor_years"][own], float)
 
     @cached_property
-    def _quoted_tenors(self) -> dict[str, np.ndarray]:
-        return self._query(f"SELECT date, tenor_years FROM stored.fit_errors WHERE {_SPAN} ORDER BY ALL")
+    def _used_quotes(self) -> dict[str, np.ndarray]:
+        sql = f"SELECT date, tenor_years, id FROM stored.fit_errors WHERE {_SPAN} AND status = 'ok' ORDER BY ALL"
+        return self._query(sql)
 
     def zero_rates(self, tenors: ArrayLike, positions: ArrayLike | None = None) -> Floats:
         """Continuous zero rates, days by tenors in years, for all days or for those at `positions`."""

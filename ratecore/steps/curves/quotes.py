@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import field
 from functools import cached_property, partial
 
 import numpy as np
 
 from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.dates import Dates, Floats, as_dates
+from ratecore.conventions.futures import Contract, RateContract
 from ratecore.conventions.markets import Market, Series
 from ratecore.curves import from_rates
 from ratecore.curves.build import Build, CurveDay
 from ratecore.curves.curve import Curve
 from ratecore.curves.fitting import NELSON_SIEGEL_PARAMETERS, FitRules
 from ratecore.curves.from_bonds import BondQuotes, build_from_bonds, shortest_days
-from ratecore.curves.from_swaps import build_from_swap_rates
+from ratecore.curves.from_swaps import CurveFuture, build_from_swap_rates
 from ratecore.ingest import inputs
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, Stored
@@ -27,11 +29,22 @@ QUOTE_TABLES = ("bond_quotes", "future_quotes", "rate_quotes", "parameter_quotes
 def curve_quotes(context: Context, curve: str) -> CurveQuotes:
     market, quotes = context.markets[curve], (inputs.quotes(context, table, curve) for table in QUOTE_TABLES)
     by_table = {each.table: each.same_day() for each in quotes if each.has_rows}
-    return CurveQuotes(context.store, market, context.settings.curves.rules, by_table, swap_index(context, market))
+    contracts = contracts_on(context, market) if "future_quotes" in by_table else {}
+    return CurveQuotes(
+        context.store, market, context.settings.curves.rules, by_table, swap_index(context, market), contracts
+    )
 
 
 def swap_index(context: Context, market: Market) -> Series | None:
     return context.series[market.overnight_series] if market.swap_curve and market.overnight_series else None
+
+
+def contracts_on(context: Context, market: Market) -> dict[str, Contract]:
+    """The rate futures that a swap curve can be built from."""
+    known = context.settings.all_contracts.items() if market.swap_curve else ()
+    return {
+        name: each for name, each in known if isinstance(each, RateContract) and each.index == market.overnight_series
+    }
 
 
 def quoted_curves(context: Context, *tables: str) -> list[str]:
@@ -49,6 +62,7 @@ class CurveQuotes(Stored):
     rules: FitRules
     by_table: dict[str, inputs.Quotes]
     swap_index: Series | None = None
+    contracts: dict[str, Contract] = field(default_factory=dict)
 
     def _by_date(self) -> Digests:
         return Digests.combine(_union([quotes.digests.dates for quotes in self.by_table.values()]))
@@ -77,7 +91,7 @@ class CurveQuotes(Stored):
             "bond_quotes": f"date, id, {', '.join(inputs.BOND_TERMS)}, clean_price, dirty_price, "
             "security_type = 'bill' AS is_bill, "
             f"coalesce(provisional, false) AS provisional, coalesce({on_curve_sql(self.market)}, false) AS on_curve",
-            "future_quotes": "date, expiry, price",
+            "future_quotes": "date, expiry, price, contract",
             "rate_quotes": "date, kind = 'par' AS is_par, tenor_years, rate",
             "parameter_quotes": "date, beta0, beta1, beta2, beta3, tau1, tau2",
         }
@@ -93,7 +107,8 @@ class CurveQuotes(Stored):
         builders: dict[str, Callable[[], Build]] = {}
         if bonds := tables.get("bond_quotes"):
             builders["bond_prices"] = partial(build_from_bonds, date, _bond_quotes(market, bonds), rules)
-        if futures := tables.get("future_quotes"):
+        futures, par = tables.get("future_quotes"), (np.zeros(0), np.zeros(0))
+        if futures and not any(futures["contract"]):
             expiries, prices = futures["expiry"], futures["price"]
             builders["futures"] = partial(from_rates.build_from_futures, market, date, expiries, prices, rules)
         if rates := tables.get("rate_quotes"):
@@ -102,15 +117,26 @@ class CurveQuotes(Stored):
             )
             if len(zero[0]):
                 builders["zero_rates"] = partial(from_rates.build_from_zero_rates, market, *zero, rules)
-            if len(par[0]) and self.swap_index:
-                builders["swap_rates"] = partial(build_from_swap_rates, market, self.swap_index, date, *par, rules)
-            elif len(par[0]):
-                builders["par_yields"] = partial(from_rates.build_from_par_yields, market, *par, rules)
+        strip = (
+            dict(zip(futures["contract"], futures["price"], strict=True))
+            if futures and all(futures["contract"])
+            else {}
+        )
+        if self.swap_index and (len(par[0]) or strip):
+            builders["swap_rates"] = partial(self._from_swaps, self.swap_index, date, *par, strip)
+        elif len(par[0]):
+            builders["par_yields"] = partial(from_rates.build_from_par_yields, market, *par, rules)
         if published := tables.get("parameter_quotes"):
             betas = np.concatenate([published[f"beta{i}"] for i in range(4)])
             taus = np.concatenate([published["tau1"], published["tau2"]])
             builders["parameters"] = partial(from_rates.build_from_parameters, market, betas, taus, rules)
         return CurveDay(builders)
+
+    def _from_swaps(
+        self, index: Series, date: np.datetime64, tenors: Floats, rates: Floats, strip: dict[str, float]
+    ) -> Build:
+        futures = {CurveFuture.of(code, self.contracts, index, date): price for code, price in strip.items()}
+        return build_from_swap_rates(self.market, index, date, tenors, rates, self.rules, futures)
 
 
 def on_curve_sql(market: Market) -> str:

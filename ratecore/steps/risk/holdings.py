@@ -19,7 +19,7 @@ from ratecore.products.trades import Conventions
 from ratecore.steps.curves.history import CurveHistory, curve_history
 from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
-from ratecore.steps.risk.snapshots import Snapshots, TradeReader, all_snapshots, conventions_of, needs_of
+from ratecore.steps.risk.snapshots import Snapshots, TradeReader, all_snapshots, needs_of
 from ratecore.store.snapshot import Snapshot
 
 _NO_DATE = np.datetime64("NaT", "D")
@@ -53,7 +53,7 @@ class Holdings(Input):
 
     @classmethod
     def of(cls, context: Context, top: str, covariance_days: int = 0) -> Holdings:
-        snapshots, conventions = all_snapshots(context)[top], conventions_of(context, top)
+        snapshots, conventions = all_snapshots(context)[top], context.settings.conventions(top)
         needs, currencies = needs_of(snapshots.like, conventions), {*snapshots.like["currency"], conventions.reporting}
         pacing = tuple(
             curve_history(context, name) for name, each in context.markets.items() if each.currency in currencies
@@ -133,6 +133,8 @@ class Holdings(Input):
                 markets.get(curve), series.get(index), series.get(overnight or ""), self._conventions.reporting
             )
             yield (like["curve"] == curve) & (like["index_series"] == index), np.full(len(dates), rules), 2
+        for name in set(like["contract"]) - {""}:
+            yield like["contract"] == name, np.full(len(dates), digest_of(self._conventions.contracts.get(name))), 2
 
 
 def _and_the_next(dates: Dates, held: Flags) -> Dates:

@@ -23,7 +23,7 @@ from ratecore.steps.curves.history import curve_history, curve_ids
 from ratecore.steps.risk.alerts import set_currency
 from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
-from ratecore.steps.risk.snapshots import TradeReader, all_snapshots, conventions_of, needs_of
+from ratecore.steps.risk.snapshots import TradeReader, all_snapshots, needs_of
 from ratecore.steps.risk.step import rules_for
 from ratecore.workspace import Workspace
 
@@ -74,7 +74,7 @@ def _proposal(context: Context, top: str, proposed: Trades, last: np.datetime64 
     if snapshots is not None:
         date = _newest(context, curves.union(snapshots.like["curve"][snapshots.holding(date)]), last)
         held = TradeReader(context.store, snapshots, date).on(date)
-    conventions = conventions_of(context, top)
+    conventions = context.settings.conventions(top)
     books = [Book.of(each, date, conventions) for each in (held, Trades.joined([held, proposed.held_on(date)]))]
     market = StoredMarket.of(context, needs_of(books[1].trades, conventions))
     assessor = Assessor(market.history(as_dates([date])), rules_for(context, top)).official_only()

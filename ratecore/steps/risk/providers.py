@@ -5,15 +5,17 @@ A new kind of market data is a class with `provides`, `of` and `on`, and its nam
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import field
 from functools import cache, cached_property, partial, reduce
 from typing import Any, ClassVar, Self, get_args
 
 import numpy as np
 
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats
+from ratecore.conventions.futures import Contract, read_code
 from ratecore.conventions.markets import Market, Series
 from ratecore.curves.curve import Curve
-from ratecore.curves.from_swaps import ParSwaps, QuoteShifts
+from ratecore.curves.from_swaps import CurveFuture, ParSwaps, QuoteShifts
 from ratecore.errors import RatecoreError
 from ratecore.ingest import inputs
 from ratecore.market.credit import CreditIndex, CreditIndicesId
@@ -36,10 +38,12 @@ from ratecore.pipeline.fingerprints import Digests, Hashes
 from ratecore.pipeline.inputs import Context, Input, ReadAhead, Stored, shared
 from ratecore.steps.covariances.history import StoredCovariances, joint_forecasts, stored_covariances
 from ratecore.steps.curves.history import CurveHistory, curve_history
-from ratecore.steps.curves.quotes import swap_index
+from ratecore.steps.curves.quotes import contracts_on, swap_index
 from ratecore.steps.curves.spreads import SpreadsProvider
 from ratecore.steps.gaussian.history import IdiProvider
 from ratecore.steps.real_rate import RealRatesProvider
+from ratecore.steps.risk.deliverables import DeliverablesProvider
+from ratecore.steps.risk.surfaces import SurfaceProvider
 
 STALE_FOR_BUSINESS_DAYS = 3
 
@@ -52,11 +56,14 @@ class CurveProvider(Input):
     market: Market
     history: CurveHistory
     swap_index: Series | None = None
+    _contracts: dict[str, Contract] = field(default_factory=dict)  # the curves' fingerprints have them
 
     @classmethod
     def of(cls, context: Context, name: CurveId) -> Self:
         market = context.markets[name.curve]
-        return cls(market, curve_history(context, name.curve), swap_index(context, market))
+        return cls(
+            market, curve_history(context, name.curve), swap_index(context, market), contracts_on(context, market)
+        )
 
     def on(self, date: np.datetime64) -> DatedCurve:
         dates = self.history.dates
@@ -71,8 +78,10 @@ class CurveProvider(Input):
 
     def _quote_shifts(self, row: int, curve: Curve) -> QuoteShifts:
         assert self.swap_index is not None
-        tenors = self.history.quoted_tenors(row)
-        return ParSwaps.of(self.market, self.swap_index, self.history.dates[row], tenors).shifts(curve)
+        (ids, tenors), date = self.history.used_quotes(row), self.history.dates[row]
+        is_future = np.array([read_code(name, self._contracts, date) is not None for name in ids], bool)
+        futures = [CurveFuture.of(code, self._contracts, self.swap_index, date) for code in ids[is_future]]
+        return ParSwaps.of(self.market, self.swap_index, date, tenors[~is_future], futures).shifts(curve)
 
 
 class PastCurvesProvider(Input):
@@ -219,6 +228,8 @@ Provider = (
     | SpreadsProvider
     | CreditIndicesProvider
     | ExchangeRateProvider
+    | SurfaceProvider
+    | DeliverablesProvider
     | IdiProvider
     | RealRatesProvider
 )

@@ -85,12 +85,10 @@ def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayCha
 
 def _add_valuations(rows: Rows, valuation: Valuation) -> None:
     live, book = valuation.live, valuation.book
-    status, message = np.array([*CAUTIONS, Status.OK], object)[valuation.ranks], np.empty(len(live), object)
-    message[list(valuation.cautions)] = [caution.message for caution in valuation.cautions.values()]
+    status = np.array([*CAUTIONS, Status.OK], object)[valuation.ranks]
     if valuation.problems:
         status[~valuation.valued] = Status.NOT_VALUED
         status[valuation.lacks_curve] = Status.MISSING_CURVE
-        message[list(valuation.problems)] = list(valuation.problems.values())
     columns = {name: book.trades[name] for name in ("portfolio", "id", "type", "notional")}
     columns |= {
         name: getattr(valuation, name) for name in ("pv", "dv01", "vega", "mark", "extrapolated", "provisional")
@@ -101,7 +99,9 @@ def _add_valuations(rows: Rows, valuation: Valuation) -> None:
     columns |= {
         "currency": np.full(len(live), reporting, object) if reporting else book.currencies,
         "status": status,
-        "message": message,
+        "message": valuation.messages,
+        "volatility": valuation.own(RiskClass.VOLATILITY),
+        "cheapest_to_deliver": valuation.cheapest_to_deliver,
     }
     columns |= {"mark_date": valuation.mark_date, **valuation.analytics}
     count = int(np.count_nonzero(live))

@@ -80,10 +80,6 @@ def all_snapshots(context: Context) -> Mapping[str, Snapshots]:
     }
 
 
-def conventions_of(context: Context, top: str) -> Conventions:
-    return Conventions(context.markets, context.series, context.settings.currency_of(top))
-
-
 def needs_of(trades: Trades, conventions: Conventions) -> dict[MarketId[Any], Flags]:
     """Each piece of market data that the trades need, and which of them do.
 

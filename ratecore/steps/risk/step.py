@@ -40,7 +40,7 @@ class Risk(Step):
 
     name = "risk"
     stage = "risk"
-    version = 4
+    version = 5
     writes = TABLES
 
     rules: Rules

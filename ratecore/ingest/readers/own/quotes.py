@@ -24,6 +24,7 @@ _ACTIVITY = {"open_interest": AMOUNT, "volume": AMOUNT}
 _HEADING = re.compile(r"(zero|par)?(?:pct)?(\d[a-z0-9.]*?|on|overnight)(zero|par)?(?:pct)?")
 _DATES, _VALUES = ("date", "referencedate"), ("value", "rate", "index", "refcpi", "vna")
 _NAMED_BY_HEADING = {"refcpi": "usd.cpi_reference", "vna": "brl.vna"}
+_LEAST_DI_PRICE = 200.0
 _JAPANS_TITLE = key_of("Interest Rate (Unit : %)")
 
 
@@ -93,7 +94,10 @@ def read_futures(table: Table) -> Tables:
     day = table.dates("date", "expiry")
     quoted = rows.is_price(table, "price", value["price"])
     table.refuse_any(quoted & np.isnat(day["expiry"]), "expiry is empty")
-    return {"future_quotes": rows.rows_of(table, quoted, {**day, "curve": ids_in(table, "curve", "curve"), **value})}
+    curves = ids_in(table, "curve", "curve")
+    on_swaps = np.isin(curves, _quoted_at_par(table.hints)) & (value["price"] < _LEAST_DI_PRICE)
+    table.refuse_any(quoted & on_swaps, "a rate future is named by `contract`, such as SR3H6, in the place of expiry")
+    return {"future_quotes": rows.rows_of(table, quoted, {**day, "curve": curves, **value})}
 
 
 def read_options(table: Table) -> Tables:

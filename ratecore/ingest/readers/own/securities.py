@@ -19,6 +19,7 @@ from ratecore.ingest.readers.own.positions.export import (
     Export,
     Headings,
 )
+from ratecore.ingest.readers.own.positions.futures import Futures
 from ratecore.ingest.readers.own.positions.terms import FILE_TERMS, read_terms
 from ratecore.ingest.readers.records import Hints, Source, Tables, shown
 from ratecore.ingest.readers.tabular.grid import Column
@@ -34,9 +35,10 @@ def read_securities(table: Table) -> Tables:
     table = table.only(~snapshots.subtotals(Export(table)))
     export, today = Export(table), Column([table.hints.date or dt.date.today()], np.zeros(len(table), np.int32))
     ids, others = _identifiers(export)
-    types = kinds.read_types(export)
-    terms = read_terms(export, types, today, SECURITY_TERMS)
-    kinds.fault_features(export, types, np.not_equal(terms["amortisation"], np.array(None)))
+    futures = Futures(export, kinds.read_types(export), ids)
+    types, terms = futures.types, read_terms(export, futures.types, today, SECURITY_TERMS)
+    futures.settle(terms)
+    kinds.fault_features(export, types, terms)
     columns = {"type": types, **{term.column: terms[term.column] for term in SECURITY_TERMS}}
     columns |= {"problem": np.array(list(map(export.problems.get, range(len(table)))), object), "tags": export.tags()}
     if export.problems:

@@ -6,6 +6,7 @@ from typing import TypeVar
 from ratecore.conventions.amortisation import ANNUITY, LINEAR, instalments
 from ratecore.conventions.dates import tenor_years
 from ratecore.conventions.day_counts import day_count_named
+from ratecore.conventions.exercises import read_schedule
 from ratecore.errors import RatecoreError
 from ratecore.ingest.readers.records import shown
 from ratecore.ingest.readers.tabular.grid import Cell
@@ -31,6 +32,15 @@ _FREQUENCIES = by_key(
     }
 )
 _FLAGS = by_key({True: "1, true, t, yes, y", False: "0, false, f, no, n"})
+_SWAP_RIGHTS = by_key(
+    {True: "payer, payers, pay, pay fixed", False: "receiver, receivers, receive, rec, receive fixed"}
+)
+_DELIVERIES = by_key(
+    {
+        True: "physical, physical delivery, cleared physical, delivery, swap",
+        False: "cash, cash settled, cash price, collateralised cash price, collateralized cash price",
+    }
+)
 _SIDES = by_key(
     {
         "buy": "buy, B, bought, bot, purchase, purchased, compra",
@@ -78,6 +88,23 @@ def amortisation(cell: Cell) -> str | None:
         expected = "bullet, linear, annuity, or instalments in percent such as 2030-02-15=20; 2032-02-15=30"
         return _word(cell, _AMORTISATIONS, expected) or None
     return "; ".join(f"{date}={100 * share:.12g}" for date, share in zip(dates, shares, strict=True))
+
+
+def exercises(cell: Cell) -> str:
+    try:
+        dates, prices = read_schedule(as_text(cell))
+    except ValueError:
+        raise ValueError(f"{shown(cell)} is not dates with prices, such as 2027-02-15=102; 2028-02-15=101") from None
+    return "; ".join(f"{date}={price:.12g}" for date, price in zip(dates, prices, strict=True))
+
+
+def is_payer(cell: Cell) -> bool:
+    """Call and put are refused, as desks differ on whether a call is on the rate or on the bond."""
+    return _word(cell, _SWAP_RIGHTS, "payer or receiver")
+
+
+def is_delivered(cell: Cell) -> bool:
+    return _word(cell, _DELIVERIES, "physical or cash; cash at the par yield cannot be valued")
 
 
 def flag(cell: Cell) -> bool:

@@ -1,6 +1,7 @@
 """A row's type, from the names that systems give to instruments, and features that no product honours."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -46,9 +47,12 @@ _BY_PATTERN = {
     "convertible_bond": r"convertibles?|coco",
     "perpetual_bond": r"perpetual|perp",
     "step_up_bond": r"step(?: ?up)?|pik|fixed to float(?:ing)?",
+    "bermudan_swaption": r"(?:bermudan?|american) swaptions?",
     "swaption": r"swaptions?",
+    "futures_option": r"futures? options?|options? on\b.*\bfutures?",
     "future": r"futures?",
-    "repo": r"repo|repurchase",
+    "reverse_repo": r"rev(?:erse)? ?(?:repos?|repurchase)|rrp",
+    "repo": r"repos?|repurchase",
     "equity": r"equity|equities|stock|preferred",
 }
 # Only what no issuer is called.
@@ -56,15 +60,12 @@ _IN_A_NAME = re.compile(
     r"\(cpi\)|\b(?:tips|tii|inflation[ -](?:linked|indexed|protected)|index[ -]linked|mortpass|frn|floating rate)\b"
 )
 _COUPON_TYPE = "coupon type, cpn type, cpn typ, rate type, interest type"
+_CALLABLE, _PUTTABLE = "callable, is callable, call flag", "puttable, putable, is puttable"
 _FLAGS = (
-    "callable, is callable, call flag, puttable, putable, is puttable, convertible, is convertible, perpetual, "
-    "inflation linked, index linked, is inflation linked, defaulted, in default"
+    "convertible, is convertible, perpetual, inflation linked, index linked, is inflation linked, defaulted, in default"
 )
 _SINKING = "sinkable, is sinkable, sinking fund, amortising, amortizing"
-_DETAILS = (
-    "call schedule, put date, next put date, put schedule, put price, "
-    "coupon schedule, step up date, step up coupon, cap, cap rate, coupon cap, coupon floor"
-)
+_DETAILS = "coupon schedule, step up date, step up coupon, cap, cap rate, coupon cap, coupon floor"
 _RATIOS = "leverage, multiplier, gearing"
 
 
@@ -128,19 +129,27 @@ def _verdict(named: list[Kind], vague: list[Kind], coupon: list[Kind], in_name: 
         heard += [kind for kind in vague if kind.name in _BY_PATTERN and kind.name != "equity"]
         heard += coupon + in_name
     precise = list(dict.fromkeys(kind.name for kind in heard if not kind.is_broad))
+    if "future" in precise and set(precise) & {"rate_future", "bond_future", "di_future"}:
+        precise.remove("future")
     if unvalued := [name for name in precise if name not in PRODUCTS]:
         return unvalued[0], ""
-    if _LINKER in precise and set(precise) <= {_LINKER, "bond"}:
-        return _LINKER, ""
+    for special in (_LINKER, "callable_bond"):
+        if special in precise and set(precise) <= {special, "bond"}:
+            return special, ""
     if len(precise) > 1 and set(precise) != {"bond", "zero"}:
         return precise[0], f"its columns call it both {precise[0]} and {precise[1]}"
     return next(iter(precise or [kind.name for kind in heard]), None), ""
 
 
-def fault_features(export: Export, types: Texts, amortises: np.ndarray) -> None:
+def fault_features(export: Export, types: Texts, terms: Mapping[str, np.ndarray]) -> None:
     """Columns that are no terms of ours, but show that a row is more than its terms say. They stay tags."""
     everywhere, valuable = np.ones(len(export), bool), np.array([kind is None or kind in PRODUCTS for kind in types])
+    amortises, calls, puts = (
+        np.not_equal(terms[name], np.array(None)) for name in ("amortisation", "call_schedule", "put_schedule")
+    )
     for headings, rows, is_plain in (
+        (_CALLABLE, ~calls & np.isnat(terms["call_date"]), _says_no),
+        (_PUTTABLE, ~puts & np.isnat(terms["put_date"]), _says_no),
         (_FLAGS, everywhere, _says_no),
         (_SINKING, ~amortises, _says_no),
         (_DETAILS, ~np.isin(types, ["cap", "collar"]), _says_no),

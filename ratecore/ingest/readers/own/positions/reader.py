@@ -13,6 +13,8 @@ from ratecore.ingest.readers import rows
 from ratecore.ingest.readers.columns import given_id, portfolios
 from ratecore.ingest.readers.own.positions import kinds, names, sides, snapshots
 from ratecore.ingest.readers.own.positions.export import AS_OF, CUSIP, ISIN, PORTFOLIO, TYPE, Export, keys_in
+from ratecore.ingest.readers.own.positions.futures import TYPES as FUTURES
+from ratecore.ingest.readers.own.positions.futures import Futures
 from ratecore.ingest.readers.own.positions.terms import CURRENT_FACE, FILE_TERMS, NOTIONAL, read_terms
 from ratecore.ingest.readers.records import Hints, Source, Tables, Unreadable
 from ratecore.ingest.readers.tabular import dates
@@ -48,8 +50,10 @@ def _positions(export: Export, dated: Column, portfolio: Texts) -> Any:
     held, table = _held(export), export.table
     securities, _ = names.identifiers(export)
     ids, types = names.position_ids(export, securities), kinds.read_types(export)
-    columns = {"portfolio": portfolio, "type": types, **read_terms(export, types, dated)}
-    kinds.fault_features(export, types, np.not_equal(columns["amortisation"], np.array(None)))
+    futures = Futures(export, types, securities, ids)
+    columns = {"portfolio": portfolio, "type": futures.types, **read_terms(export, futures.types, dated)}
+    futures.settle(columns)
+    kinds.fault_features(export, futures.types, columns)
     _settle_amounts(export, columns, held)
     unnamed = held & (ids == "")
     ids[unnamed] = names.described(export, unnamed, columns["coupon"], columns["maturity"])
@@ -131,7 +135,9 @@ def _settle_amounts(export: Export, columns: dict[str, Any], held: Flags) -> Non
         columns["factor"] = factor = np.where(np.isfinite(current + implied), implied, factor)
         notional = sides.signed(export, columns["type"], np.where(np.isnan(notional), current, notional))
         sides.fault_unread_directions(export, notional)
-        price = np.where(columns["type"] == "cash", np.nan, np.fmin(columns["clean_price"], columns["dirty_price"]))
+        sides.fault_unsigned_repos(export, columns["type"], notional)
+        unlike = np.isin(columns["type"], ["cash", *FUTURES])
+        price = np.where(unlike, np.nan, np.fmin(columns["clean_price"], columns["dirty_price"]))
         ratio = np.abs(market_value / (notional * np.nan_to_num(factor, nan=1.0) * price / 100))
         miscounted = np.isfinite(ratio) & (ratio > 0) & (np.abs(np.log(ratio)) > np.log(_MISCOUNTED))
     export.fault(held & np.isnan(notional), "its notional is empty")

@@ -55,6 +55,13 @@ def fault_unread_directions(export: Export, amounts: Floats) -> None:
             export.fault_cells(heading, negative & export.left(heading) & (amounts > 0), advice)
 
 
+def fault_unsigned_repos(export: Export, types: Texts, amounts: Floats) -> None:
+    """We count cash lent as positive. But a file that tells repo from reverse repo means cash borrowed by the first."""
+    if (types == "reverse_repo").any() and not export.headings(SIDE):
+        text = "beside reverse repos, a repo may mean cash borrowed. Give it a side, or a negative notional"
+        export.fault((types == "repo") & (amounts > 0), text)
+
+
 def _sign(kind: str | None, directions: tuple[str, ...] | None, is_negative: bool) -> tuple[int, str]:
     """0 if none is given, or with the rest of a sentence if none can be."""
     if directions is None:

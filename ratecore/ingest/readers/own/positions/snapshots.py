@@ -21,7 +21,18 @@ from ratecore.text import count
 
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?(?:totals?|totales|sum)\b.*|.*\b(?:sub-? ?)?totals?:?")
 _MATURITY = next(Headings.of(term) for term in FILE_TERMS if term.column == "maturity")
-_FUNGIBLE = (None, "bond", "zero", "floater", "cash", "di_future", "idi_option")
+_FUNGIBLE = (
+    None,
+    "bond",
+    "zero",
+    "floater",
+    "cash",
+    "di_future",
+    "idi_option",
+    "callable_bond",
+    "rate_future",
+    "bond_future",
+)
 _MARKS = ("clean_price", "dirty_price", "price_date")
 
 

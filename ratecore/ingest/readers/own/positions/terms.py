@@ -13,6 +13,7 @@ from ratecore.conventions.dates import Dates, Flags, Floats, Texts
 from ratecore.ingest.readers import rows as table_rows
 from ratecore.ingest.readers.columns import is_call, known_id
 from ratecore.ingest.readers.own import words
+from ratecore.ingest.readers.own.positions import futures
 from ratecore.ingest.readers.own.positions.export import Export, Headings, keys_in
 from ratecore.ingest.readers.records import Hints, shown
 from ratecore.ingest.readers.tabular.grid import Cell, Column
@@ -34,6 +35,9 @@ _NUMBERS = {Unit.AMOUNT: AMOUNT, Unit.PERCENT: PERCENT, Unit.BASIS_POINTS: SMALL
 _WORDS: Mapping[Unit, Callable[[Cell], Any]] = {
     Unit.TENOR: words.months,
     Unit.RIGHT: is_call,
+    Unit.SWAP_RIGHT: words.is_payer,
+    Unit.DELIVERY: words.is_delivered,
+    Unit.EXERCISES: words.exercises,
     Unit.FREQUENCY: words.frequency,
     Unit.FLAG: words.flag,
     Unit.DAY_COUNT: words.day_count,
@@ -47,6 +51,7 @@ _INDEX_NAMES |= {"3meuribor": "euribor3m", "6meuribor": "euribor6m", "003m": "eu
 _A_RATE = re.compile(r"ibor|sofr|sonia|tona|saron|corra|eonia|prime|cpi|rpi|hicp|ipca|bill|cmt|cms")
 _TRADE_DATES = "trade date, purchase date, acquisition date, deal date"
 _COSTS = "cost, cost price, purchase price, trade price, book price, average price, avg price, unit cost, market value"
+_MONTHS = ("maturity", "contract_month")  # a future may give only the month
 _ALIKE = 0.88  # of a heading to one of ours that the file lacks
 
 
@@ -62,7 +67,9 @@ class _Source:
 def read_terms(export: Export, types: Texts, dated: Column, terms: Collection[Term] = FILE_TERMS) -> dict[str, Any]:
     """The stored columns, with `as_of` from `dated`, and `current_face` and `market_value` beside them."""
     sources = _sources(export, types, [*terms, *_BESIDE_THE_TERMS])
-    as_of, values = _dates(export, dated, [source for source in sources if source.term.unit is Unit.DATE])
+    as_of, values = _dates(
+        export, dated, np.isin(types, futures.TYPES), [source for source in sources if source.term.unit is Unit.DATE]
+    )
     values |= _numbers(export, [source for source in sources if source.term.unit in _NUMBERS])
     values |= {source: _words(export, source, types) for source in sources if source not in values}
     columns = {term.column: _unstated(term.unit, len(export)) for term in (*terms, *_BESIDE_THE_TERMS)}
@@ -99,8 +106,8 @@ def _sources(export: Export, types: Texts, terms: list[Term]) -> list[_Source]:
 
 
 def _reads(kind: str | None, term: Term) -> bool:
-    """A type that is not stated, or not a product, is read as a bond would be."""
-    product = PRODUCTS.get(kind or "", PRODUCTS["bond"])
+    """A type that is not stated, or not a product, is read as a bond would be. Any bond may turn out to be callable."""
+    product = PRODUCTS[kind if kind in PRODUCTS and kind != "bond" else "callable_bond"]
     has = any(term == field.term for field in product.fields())
     return has or product.lacks(term) or term.unit is Unit.CURRENCY
 
@@ -132,10 +139,14 @@ def _working_table(export: Export, sources: list[_Source], **more: Column) -> tu
     return replace(export.table, headings=list(columns), columns=list(columns.values()), scales=scales), names
 
 
-def _dates(export: Export, dated: Column, sources: list[_Source]) -> tuple[Dates, dict[_Source, Any]]:
+def _dates(export: Export, dated: Column, is_future: Flags, sources: list[_Source]) -> tuple[Dates, dict[_Source, Any]]:
     sources = [source for source in sources if source.rows.any()] + [each for each in sources if not each.rows.any()]
     table, names = _working_table(export, sources, as_of=dated)
     past = [name for source, name in names.items() if source.term.column in PAST_DATES]
+    for name in [name for source, name in names.items() if source.term.column in _MONTHS] if is_future.any() else ():
+        column = table.column(name)
+        cells, codes = column.cells + list(map(futures.as_month, column.cells)), column.codes
+        table = table.with_column(name, Column(cells, codes + is_future * np.int32(len(column.cells))).compact())
     _fault_cut_dates(export, table)
     days = table.dates("as_of", *names.values(), past=past, excuse=export.fault)
     return days["as_of"], {source: days[name] for source, name in names.items()}
@@ -193,6 +204,10 @@ def _words(export: Export, source: _Source, types: Texts) -> np.ndarray:
     hints, unit = export.table.hints, source.term.unit
     if unit in (Unit.CURVE, Unit.SECOND_CURVE):
         return export.words(source.heading, source.rows, lambda cell: known_id(cell, hints.markets, "curve"))
+    if unit is Unit.SURFACE:
+        return export.words(source.heading, source.rows, lambda cell: known_id(cell, hints.series, "series"))
+    if unit is Unit.CONTRACT:
+        return export.words(source.heading, source.rows, partial(futures.contract_id, hints))
     if unit in (Unit.RATE_INDEX, Unit.LEVEL_INDEX):
         # Where a type has no index, the heading may stand over a benchmark or a row number.
         has = np.isin(types, [kind for kind, product in PRODUCTS.items() if not product.lacks(source.term)])
@@ -240,9 +255,7 @@ def _fault_misspelt(export: Export, types: Texts, read: set[str]) -> None:
 
 
 def _unstated(unit: Unit, count: int) -> np.ndarray:
-    if unit is Unit.DATE:
-        return np.full(count, np.datetime64("NaT", "D"))
-    return np.full(count, None if unit.sql_type == "VARCHAR" else np.nan)
+    return np.full(count, None) if unit.sql_type == "VARCHAR" else unit.unstated(count)
 
 
 def _is_stated(values: np.ndarray) -> Flags:
