@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
+from scipy.stats import binom, chi2, norm
 
 from tests.real_books import FHS_ALONE
 
@@ -17,27 +17,25 @@ NOTIONAL = 1e8
 
 def sofr_swaps(data):
     """Par rates in percent, days by months."""
-    table = pd.read_excel(data / "swaps" / "sofr_swaps.xlsx", header=None, index_col=0, engine="calamine")
-    years = next(row for _, row in table.head(3).iterrows() if pd.to_numeric(row, errors="coerce").max() > 40)
-    rates = table[pd.to_datetime(table.index, errors="coerce", format="mixed").notna()].astype(float)
-    return rates.set_axis(pd.to_datetime(rates.index)).set_axis((12 * years.astype(float)).round().astype(int), axis=1)
+    rates = pd.read_excel(data / "swaps" / "sofr_swaps.xlsx", "data", index_col=0, engine="calamine")
+    return rates.set_axis([round(12 * years) for years in rates], axis=1)
 
 
 def swaption_volatilities(data):
     return pd.read_csv(data / "vol" / "sofr_swaption_atm_normal_vols_2017_2025.csv.gz", parse_dates=["date"])
 
 
-def load_straddles(desk, data, settings=FHS_ALONE):
-    """Runs each straddle, long and short and struck anew each month, over 2019-2024. Gives their P&L."""
-    swaps, grid = sofr_swaps(data).loc[:"2024-12-31"].dropna(how="all"), swaption_volatilities(data)
-    grid = grid[grid["date"].between("2018-01-01", "2024-12-31")]
+def load_straddles(desk, data, first=2019, last=2024, settings=FHS_ALONE):
+    """Runs each straddle, long and short and struck anew each month, over these years. Gives their P&L."""
+    swaps, grid = sofr_swaps(data).loc[str(first - 2) : str(last)].dropna(how="all"), swaption_volatilities(data)
+    grid = grid[grid["date"].between(swaps.index[0], swaps.index[-1])]
     desk.configure(settings)
     desk.ingest(desk.write("swaps.csv", swaps.add_suffix("M").rename_axis("date").to_csv()), subject="usd.ois")
     desk.ingest(desk.write("volatilities.csv", grid.to_csv(index=False)), subject="usd.swaption")
     desk.compute("checks", "curves")
     days = pd.DatetimeIndex(desk.sql("SELECT date FROM curves ORDER BY 1").date)
     market = _PlainMarket(swaps.reindex(days), grid)
-    rolls = pd.DatetimeIndex(days.to_series()["2019":].groupby(lambda day: day.to_period("M")).min())
+    rolls = pd.DatetimeIndex(days.to_series()[str(first) :].groupby(lambda day: day.to_period("M")).min())
     rows, pnl = [], {}
     for name, (months, years) in STRADDLES.items():
         changes = []
@@ -111,12 +109,8 @@ def load_treasury_futures(desk, data, first="2012-01-01", last="2016-12-31", mar
     """Runs 100 of each contract, in the month that the files hold. Gives the P&L of days without a roll."""
     desk.configure(FHS_ALONE)
     with zipfile.ZipFile(data / "us" / "treasury_prices_2010_2016.zip") as archive:
-        since = str(int(first[:4]) - 2)
-        names = [
-            name
-            for name in archive.namelist()
-            if any(str(year) in name for year in range(int(since), int(last[:4]) + 1))
-        ]
+        years = [str(year) for year in range(int(first[:4]) - 2, int(last[:4]) + 1)]
+        names = [name for name in archive.namelist() if any(year in name for year in years)]
         archive.extractall(desk.root.parent / "prices", names)
     books, prices, pnl = [], [], {}
     for contract, (_, point) in FUTURES.items():
@@ -134,3 +128,24 @@ def load_treasury_futures(desk, data, first="2012-01-01", last="2016-12-31", mar
     )
     desk.compute("checks", "curves", "models", "risk", last=last)
     return pd.DataFrame(pnl)
+
+
+def exceptions(desk, pnl):
+    """For each book: its days, and its exceptions and Kupiec's p-value with all factors and with rates alone."""
+    queries = {"": "risk WHERE official", "_rates_alone": "risk_by_class WHERE risk_class = 'rates'"}
+    results = {}
+    for suffix, source in queries.items():
+        var = desk.sql(f"SELECT date, portfolio, var FROM {source}").pivot(index="date", columns="portfolio")["var"]
+        excess = (-pnl - var.shift()).dropna(how="all")
+        days, count = excess.count(), (excess > 0).sum()
+        ratio = 2 * (binom.logpmf(count, days, count / days) - binom.logpmf(count, days, 0.01))
+        results |= {"days": days, f"exceptions{suffix}": count, f"p{suffix}": pd.Series(chi2.sf(ratio, 1), days.index)}
+    return pd.DataFrame(results)
+
+
+def beside_ours(desk, pnl):
+    """The correlation of each book's P&L with ours, and the size of ours over its."""
+    sql = "SELECT date, portfolio, hypothetical + carry + remarking AS pnl FROM daily_pnl"
+    ours = desk.sql(sql).pivot(index="date", columns="portfolio")["pnl"]
+    ours, pnl = ours.where(pnl.notna()), pnl.where(ours.notna())
+    return pd.DataFrame({"correlation": ours.corrwith(pnl), "size": ours.std() / pnl.std()})

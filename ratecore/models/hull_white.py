@@ -11,6 +11,7 @@ on a grid of x in standard deviations, whose transitions depend on neither the c
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,11 +19,11 @@ import numpy as np
 
 from ratecore.conventions.dates import Floats
 
-_DEVIATIONS = 5.5
+_DEVIATIONS = 5.0
 _WIDEST_STEP, _NARROWEST_STEP = 0.3, 0.04
 _STEPS_IN_A_DEVIATION = 0.9  # of a transition; the trapezoid rule is then good to 1e-6
 _LEAST_REVERSION = 1e-8
-_CELLS_AT_A_TIME = 16_000  # scenarios by nodes; so many stay in the processor's cache
+_CELLS_AT_A_TIME = 32_000  # scenarios by nodes; so many stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,26 +45,37 @@ class Lattice:
         return np.concatenate([self._rolled_back(payments[at], calls[at], puts[at], volatility[at]) for at in parts])
 
     def _rolled_back(self, payments: Floats, calls: Floats, puts: Floats, volatility: Floats) -> Floats:
-        edges = np.append(self.payments.searchsorted(self.exercises, side="right"), len(self.payments))
+        """Arrays are (nodes, scenarios). A payment is valued at the last exercise date up to its own."""
+        first, after = (self.payments.searchsorted(self.exercises, side) for side in ("left", "right"))
+        until, value = np.append(first[1:], len(self.payments)), np.zeros((len(self._grids[-1]), len(payments)))
         volatility = volatility[:1] if (volatility == volatility[0]).all() else volatility
-        value: Floats | float = 0.0
         for step in reversed(range(len(self.exercises))):
             deviations = volatility * self._deviations[step]
-            for flow in range(edges[step], edges[step + 1]):
-                value = value + payments[:, flow, None] * self._deflators(self.payments[flow], step, deviations)
-            value, deflators = np.asarray(value), self._deflators(self.exercises[step], step, deviations)
+            for flow in range(after[step], until[step]):
+                value += payments[:, flow] * self._deflators(self.payments[flow], step, deviations)
+            deflators = self._deflators(self.exercises[step], step, deviations)
             if np.isfinite(calls[0, step]):
-                value = value - _payoff(value - calls[:, step, None] * deflators)
+                value -= _payoff(value - calls[:, step] * deflators)
             if puts[0, step] > 0:
-                value = value + _payoff(puts[:, step, None] * deflators - value)
-            value = value @ self._transitions[step]
-        return np.asarray(payments[:, : edges[0]].sum(axis=1) + np.asarray(value)[:, 0])
+                value += _payoff(puts[:, step] * deflators - value)
+            for flow in range(first[step], after[step]):
+                value += payments[:, flow] * deflators
+            value = self._transitions[step] @ value
+        return np.asarray(payments[:, : first[0]].sum(axis=1) + value[0])
 
     def _deflators(self, time: float, step: int, deviations: Floats) -> Floats:
-        """H is measured from the middle of the bond's life, which changes no value and keeps the grid's ends light."""
-        middle = (self.exercises[0] + self.payments[-1]) / 2
-        loadings = (np.exp(-self._a * middle) - np.exp(-self._a * time)) / self._a * deviations[:, None]
-        return np.asarray(np.exp(-loadings * (self._grids[step] + loadings / 2)))
+        """H is measured from the middle of the bond's life, which changes no value and keeps the grid's ends light.
+
+        Nodes are evenly spaced, so a doubling stretch of them is the one before times a factor, which spares exp.
+        """
+        middle, grid = (self.exercises[0] + self.payments[-1]) / 2, self._grids[step]
+        loadings = (math.exp(-self._a * middle) - math.exp(-self._a * time)) / self._a * deviations
+        deflators, done = np.empty((len(grid), len(deviations))), 1
+        deflators[0], factor = np.exp(-loadings * (grid[0] + loadings / 2)), np.exp(loadings * (grid[0] - grid[1]))
+        while done < len(grid):
+            np.multiply(deflators[: min(done, len(grid) - done)], factor, out=deflators[done : 2 * done])
+            done, factor = 2 * done, factor * factor
+        return deflators
 
     @property
     def _a(self) -> float:
@@ -89,14 +101,14 @@ class Lattice:
 
     @cached_property
     def _transitions(self) -> list[Floats]:
-        """For each date, (its nodes, those of the date before)."""
+        """For each date, (the nodes of the date before, its own)."""
         matrices = []
         for grid, before, correlation in zip(
             self._grids, [np.zeros(1), *self._grids], self._correlations, strict=False
         ):
             distances = (grid[:, None] - correlation * before) ** 2 / (2 * (1 - correlation**2))
             weights = np.exp(-np.minimum(distances - distances.min(axis=0), 50))
-            matrices.append(weights / weights.sum(axis=0))
+            matrices.append(np.ascontiguousarray((weights / weights.sum(axis=0)).T))
         return matrices
 
 
@@ -105,14 +117,15 @@ def _payoff(gain: Floats) -> Floats:
 
     Without that, sensitivities would jump as the kink passed a node.
     """
-    payoff, exercised = np.maximum(gain, 0.0), gain > 0
-    row, node = np.nonzero(exercised[:, 1:] != exercised[:, :-1])
-    left, rise = gain[row, node], gain[row, node + 1] - gain[row, node]
+    exercised, stride, flat = gain > 0, gain.shape[1], gain.reshape(-1)
+    below = np.flatnonzero(exercised[1:] != exercised[:-1])
+    left, rise = flat[below], flat[below + stride] - flat[below]
     share = -left / rise
     correction = np.abs(rise) * (share * share - share + 1 / 6) / 2
-    payoff[row, node] += (1 - share) * correction
-    payoff[row, node + 1] += share * correction
-    return payoff
+    np.maximum(flat, 0.0, out=flat)
+    flat[below] += (1 - share) * correction
+    flat[below + stride] += share * correction
+    return flat.reshape(gain.shape)
 
 
 def swaption_volatility(reversion: float, expiries: Floats, tenors: Floats, rate: float) -> Floats:

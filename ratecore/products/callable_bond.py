@@ -2,6 +2,7 @@
 
 A price sets the option-adjusted spread, as it does any bond's spread. `vol_bp` is the volatility of the short rate.
 Without it the model takes the one that fits the surface's swaptions from each exercise date to maturity, on average.
+A lone `call_date` is the first of as many a year as there are coupons. A lone `put_date` is the only one.
 An exercise date after the snapshot's is decided by the model, on that day's curve.
 """
 
@@ -145,7 +146,7 @@ class _OptionAdjusted(PerHundred):
 @dataclass(frozen=True, eq=False)
 class _CallablePricer(BondPricer):
     positions: CallableBond
-    _curves: dict[np.datetime64, _OptionAdjusted] = field(default_factory=dict)  # the latest only
+    _curves: dict[DatedCurve, _OptionAdjusted] = field(default_factory=dict)  # the latest only
     _decisions: dict[tuple[int, int, float], float] = field(default_factory=dict)
     _redeemed: dict[np.datetime64, tuple[Dates, Floats]] = field(default_factory=dict)
 
@@ -189,13 +190,13 @@ class _CallablePricer(BondPricer):
         return Marker(self.positions, self.on_curve, None, self.terms.bonds.coupon, self.spread)
 
     def on_curve(self, curve: DatedCurve, day: MarketDay) -> _OptionAdjusted:
-        if curve.date not in self._curves:
+        if curve not in self._curves:
             surface = day[self.positions.surface]
             if surface and curve.date < day.date:
                 surface = surface.history.on(curve.date) or surface
             self._curves.clear()
-            self._curves[curve.date] = self._with_rights(super().on_curve(curve, day), curve, surface)
-        return self._curves[curve.date]
+            self._curves[curve] = self._with_rights(super().on_curve(curve, day), curve, surface)
+        return self._curves[curve]
 
     def _with_rights(self, plain: PerHundred, curve: DatedCurve, surface: Surface | None) -> _OptionAdjusted:
         flows, settlement, bonds = plain.flows, curve.market.settlement_date(curve.date), {}
@@ -292,8 +293,10 @@ class _CallablePricer(BondPricer):
     @cached_property
     def _rights(self) -> list[_Rights]:
         trades, each = self.positions, []
+        usual = np.where(trades.call_schedule == "", self.terms.bonds.frequency, 0)
+        call_frequency = np.where(np.isnan(trades.call_frequency), usual, trades.call_frequency)
         for row, maturity in enumerate(trades.maturity):
-            call = trades.call_date, trades.call_price, trades.call_schedule, trades.call_frequency
+            call = trades.call_date, trades.call_price, trades.call_schedule, call_frequency
             put = trades.put_date, trades.put_price, trades.put_schedule, trades.put_frequency
             sides = [exercises(*(term[row] for term in terms), maturity) for terms in (call, put)]  # type: ignore[call-arg]
             dates = np.union1d(sides[0][0], sides[1][0])

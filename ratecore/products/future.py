@@ -132,7 +132,7 @@ class FuturePricer:
     last_days: Dates
     model_of: Callable[[int, DatedCurve, MarketDay], Model]
     alike: Floats | float = 0.0  # a term that positions must also share to have one model
-    _marks: dict[tuple[np.datetime64, int], _Marked] = field(default_factory=dict)
+    _marks: dict[tuple[DatedCurve, int], _Marked] = field(default_factory=dict)
 
     def price(self, day: MarketDay) -> Pricing:
         count, live = len(self.last_days), self.last_days > day.date
@@ -202,11 +202,11 @@ class FuturePricer:
         return list(map(np.array, groups.values()))
 
     def _marked(self, row: int, day: MarketDay) -> _Marked:
-        if (day.date, row) not in self._marks:
-            for old in [key for key in self._marks if key[1] == row][:-1]:
+        if (key := (day[self.trades.curve], row)) not in self._marks:
+            for old in [each for each in self._marks if each[1] == row][:-1]:
                 del self._marks[old]
-            self._marks[day.date, row] = self._mark(row, day)
-        return self._marks[day.date, row]
+            self._marks[key] = self._mark(row, day)
+        return self._marks[key]
 
     def _mark(self, row: int, day: MarketDay) -> _Marked:
         trades, model = self.trades, self.model_of(row, day[self.trades.curve], day)

@@ -39,13 +39,15 @@ EXPORTS = {
     "floater": ("index,start,spread_bp,Price", "F,floater,usd.treasury,1e7,,2021-01-15,usd.effr,2016-01-15,150,99.5"),
     "linker": ("note", "US912810FR42,bond,usd.treasury,1e7,2.375,2025-01-15,"),
     "bund": ("Ccy", f"{NOTE.format(1e7)},USD", "DE0001102382,bond,usd.treasury,1e7,1,2025-08-15,EUR"),
+    "callable": ("Call Date,Call Price,vol_bp", "AGENCY-CALL,bond,usd.treasury,1e7,4,2031-02-15,2016-08-15,100,80"),
     "amortising": ("start,Amortisation,Factor", "L,bond,usd.treasury,1e7,4,2026-02-15,2016-02-15,Linear,1.0"),
     "semiannual": ("start,index,Fixed Frequency,Fixed Day Count", "S,swap,usd.treasury,1e8,1.75,2026-02-25,2016-02-25,usd.effr,Semiannual,30/360"),
     "long_first": ("start,First Coupon", "L,bond,usd.treasury,1e7,5,2025-07-15,2015-11-15,2016-07-15"),
     "identifiers": ("note", *(f"{name},bond,usd.treasury,1e7,6,2026-02-15," for name in ("US912810EW46", "912810EW4", "912810ew4"))),
     "cusip_only": ("note", "912828M56,bond,usd.treasury,1e7,,,", "us912828m564,,,1e7,,,", "912796HD4,,,1e7,,,"),
     "lots": ("note", f"{NOTE.format(1e7)},", f"{NOTE.format(5e6)},"),
-    "future": ("note", f"{NOTE.format(2e8)},", "TYH6,future,usd.treasury,-80,,2016-03-21,"),
+    "future": ("note", f"{NOTE.format(2e8)},", "RXH6,future,usd.treasury,-80,,2016-03-08,"),
+    "hedge": ("note", f"{NOTE.format(1e7)},", "TYH6,future,usd.treasury,-80,,2016-03-21,"),
     "filed": ("note", "037833AK6,,,1e7,,,", "XS0000000009,,,1e7,,,", "US037833AK68,,,1e7,3,,"),
 }  # fmt: skip
 VENDOR = """Position Date,Book,CUSIP,ISIN,Security Type,Side,Quantity,Currency,Coupon,Maturity Date,Frequency,Day Count,Price,Issuer,Rating,Trader
@@ -140,7 +142,7 @@ def test_what_may_be_another_issuers_or_priced_per_one_does_not_pass_as_sound(de
 
 def test_what_cannot_be_valued_is_named_and_the_rest_is_valued(desk):
     assert "no index ratio" in valued(desk, "linker").message.iloc[0]
-    for portfolio, name, reason in (("bund", "DE0001102382", "currency is EUR"), ("future", "TYH6", "type future")):
+    for portfolio, name, reason in (("bund", "DE0001102382", "currency is EUR"), ("future", "RXH6", "type future")):
         assert reason in valued(desk, portfolio).message[name]
         assert (total(desk, portfolio).status, total(desk, portfolio).currency) == ("incomplete", "USD")
     assert total(desk, "future").pv == pytest.approx(2e6 * quote(desk, "912828M56"))
@@ -161,7 +163,7 @@ def test_a_securities_file_gives_terms_and_a_prices_file_marks_without_moving_th
     old, new = valued(desk, "filed").loc["037833AK6"], valued(desk, "filed", "2016-02-24")
     assert (old.mark, old.status, str(old.mark_date.date())) == ("prices_file", "stale_price", "2016-02-16")
     assert new.pv["037833AK6"] == pytest.approx(1e5 * (97 + 2.4 * 112 / 360)) and new.status["037833AK6"] == "ok"
-    assert "callable" in new.message["XS0000000009"] and "in the securities file 0.024" in new.message["US037833AK68"]
+    assert "no vol_bp" in new.message["XS0000000009"] and "in the securities file 0.024" in new.message["US037833AK68"]
     assert desk.rows("SELECT count(*) FROM fit_errors WHERE id LIKE '%037833%'") == [(0,)]
 
 
@@ -239,3 +241,16 @@ def test_the_feds_holdings_and_ishares_are_read_as_they_are(make_desk, data):
     # LQD's date is the one that its accrued interest implies. It does not say which first coupons are long.
     # Eighteen bonds have FRN in their names, and no index.
     assert len(lqd) == 3004 and lqd.ratio.isna().sum() == 18 and (abs(lqd.ratio - 1) < 2.5e-4).mean() > 0.95
+
+
+def test_a_bond_with_a_call_date_is_priced_to_its_call(desk):
+    """QuantLib's tree gave 10,173,705 and 566 on a curve without bills, whose six-month rate is 13 bp higher."""
+    bond = valued(desk, "callable").loc["AGENCY-CALL"]
+    assert (bond.type, bond.status, bond.mark) == ("callable_bond", "ok", "hull_white")
+    assert bond.pv == pytest.approx(10_173_705 + 13 * 480, abs=1_500) and bond.dv01 == pytest.approx(566, rel=0.1)
+
+
+def test_a_treasury_future_is_known_by_its_code_and_hedges(desk):
+    future = valued(desk, "hedge").loc["TYH6"]
+    assert (future.type, future.status) == ("bond_future", "ok")
+    assert future.dv01 == pytest.approx(-80 * 1000 * future.futures_price * 6.0e-4, rel=0.08)  # a note of 6.5 years

@@ -22,7 +22,7 @@ def by_key(spellings: dict[Meaning, str]) -> dict[str, Meaning]:
 
 _FREQUENCIES = by_key(
     {
-        0: "0, Z, T, 1T, zero, zero coupon, once, term, at maturity, maturity, bullet",
+        0: "0, Z, T, 1T, zero, zero coupon, once, term, at maturity, maturity, bullet, one time, european",
         1: "1, A, Y, 1Y, 12M, annual, annually, yearly, ann, anual",
         2: "2, S, SA, 6M, semi, semiannual, semiannually, half yearly, semestral",
         3: "3, 4M",
