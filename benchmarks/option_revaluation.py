@@ -107,7 +107,17 @@ def _peer_swaption(one: Trades, curve: ql.YieldTermStructureHandle, volatility: 
     start = index.fixingCalendar().advance(expiry, 2, ql.Days)
     periods = ql.MakeSchedule(start, _date(one["maturity"][0]), ql.Period("1Y"), calendar=index.fixingCalendar())
     swap = ql.OvernightIndexedSwap(
-        ql.Swap.Payer, 1e6, periods, one["strike"][0], ql.Actual360(), index, 0, 2, ql.Following, index.fixingCalendar(), True
+        ql.Swap.Payer,
+        1e6,
+        periods,
+        one["strike"][0],
+        ql.Actual360(),
+        index,
+        0,
+        2,
+        ql.Following,
+        index.fixingCalendar(),
+        True,
     )
     option = ql.Swaption(swap, ql.EuropeanExercise(expiry))
     option.setPricingEngine(ql.BachelierSwaptionEngine(curve, ql.QuoteHandle(volatility)))

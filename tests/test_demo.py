@@ -2,7 +2,7 @@ from ratecore.store.schema import schema
 
 # These need a person's action, a route for alerts, or a kind of file that the demo does not have.
 EMPTY_IN_THE_DEMO = {"alert_acknowledgements", "alert_deliveries", "quote_decisions", "quote_flags", "parameter_quotes"}
-EMPTY_IN_THE_DEMO |= {"position_tags", "security_prices", "withdrawals"}
+EMPTY_IN_THE_DEMO |= {"position_tags", "security_prices", "withdrawals", "volatility_quotes"}
 
 
 def test_the_demo_fills_every_view_and_keys_are_unique(demo):

@@ -134,6 +134,7 @@ class _OptionAdjusted(PerHundred):
 
     bonds: Mapping[int, _Valued]
     volatilities: Volatilities
+    by_rate: Floats  # how a volatility that is fitted to swaptions changes with the zero rate at maturity
 
     def at_prices(self, prices: Floats) -> tuple[Flows, Floats]:
         spreads = super().at_prices(prices)[1]
@@ -215,9 +216,13 @@ class _CallablePricer(BondPricer):
                 rights.puts[open_],
                 flows.settlement,
             )
-        return _OptionAdjusted(flows, plain.accrued, plain.live, bonds, self._volatilities(bonds, curve, surface))
+        volatilities, bumped = (self._volatilities(bonds, curve, surface, shift) for shift in (0.0, _SHIFT))
+        by_rate = np.nan_to_num(bumped.level - volatilities.level) / _SHIFT
+        return _OptionAdjusted(flows, plain.accrued, plain.live, bonds, volatilities, by_rate)
 
-    def _volatilities(self, bonds: Mapping[int, _Valued], curve: DatedCurve, surface: Surface | None) -> Volatilities:
+    def _volatilities(
+        self, bonds: Mapping[int, _Valued], curve: DatedCurve, surface: Surface | None, shift: float
+    ) -> Volatilities:
         """Each date weighs as its time to exercise times the life left then, so none makes a jump as it passes."""
         stated = self.positions.volatility.copy()
         rows, expiries, tenors, shares = [np.zeros(0, np.int64)], [np.zeros(0)], [np.zeros(0)], [np.zeros(0)]
@@ -229,7 +234,7 @@ class _CallablePricer(BondPricer):
             left = life - lattice.exercises
             weights = np.maximum(lattice.exercises * left, 1e-12)
             implied = swaption_volatility(
-                lattice.reversion, lattice.exercises, left, float(curve.curve.zero_rate(life))
+                lattice.reversion, lattice.exercises, left, float(curve.curve.zero_rate(life)) + shift
             )
             rows.append(np.full(len(left), row))
             expiries.append(lattice.exercises)
@@ -260,7 +265,9 @@ class _CallablePricer(BondPricer):
         for row in rows.tolist():
             bond = today.bonds[row]
             growth = 1 + scenarios.growth(today.flows.curve, bond.times, bond.settlement)
-            prices[:, row] = bond.price(moved[:, row], volatilities[:, row], growth)
+            refitted = scenarios.zero_shift(today.flows.curve, bond.lattice.payments[-1:])[:, 0] * today.by_rate[row]
+            volatility = volatilities[:, row] + refitted * np.isnan(shift[row])
+            prices[:, row] = bond.price(moved[:, row], volatility, growth)
         return prices
 
     def _redemptions(self, day: MarketDay, spreads: Floats, priced_on: Dates) -> tuple[Dates, Floats]:

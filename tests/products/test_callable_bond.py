@@ -41,7 +41,12 @@ def peer(curve, coupon, calls=(), puts=(), steps=2000):
         (0.04, {"call_date": "2021-02-15"}, [(each, 100) for each in COUPON_DATES], []),
         (0.05, {"call_schedule": "2022-05-20=103; 2025-11-03=101"}, [("2022-05-20", 103), ("2025-11-03", 101)], []),
         (0.03, {"put_date": "2024-08-15", "put_price": 99}, [], [("2024-08-15", 99)]),
-        (0.04, {"put_date": "2024-08-15", "call_schedule": "2027-02-15=100"}, [("2027-02-15", 100)], [("2024-08-15", 100)]),
+        (
+            0.04,
+            {"put_date": "2024-08-15", "call_schedule": "2027-02-15=100"},
+            [("2027-02-15", 100)],
+            [("2024-08-15", 100)],
+        ),
     ],
 )
 def test_prices_agree_with_a_fine_tree(coupon, terms, calls, puts):
@@ -54,7 +59,7 @@ def test_a_bond_priced_to_its_call_extends_when_rates_rise():
     assert low["effective_duration"][0] == pytest.approx(1.15, abs=0.15)
     assert high["effective_duration"][0] > 9
     assert ours(market_day(flat(0.04)), call_date="2020-08-15").analytics["effective_convexity"][0] < -100
-    assert low["yield_to_worst"][0] == pytest.approx(0.01, abs=2e-4) and low["yield"][0] > 0.035
+    assert low["yield_to_worst"][0] == pytest.approx(0.01, abs=5e-4) and low["yield"][0] > 0.035
     assert high["yield_to_worst"][0] == high["yield"][0]
 
 

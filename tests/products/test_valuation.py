@@ -49,7 +49,7 @@ def test_a_brazilian_deposit_compounds_on_business_days():
         ({**SWAP, "start": "2025-01-01"}, "start is not before maturity"),
         ({**BOND, "coupon": None}, "needs coupon_pct"),
         ({**BOND, "notional": None}, "needs notional"),
-        ({**BOND, "type": "swaption"}, "cannot be valued"),
+        ({**BOND, "type": "equity"}, "cannot be valued"),
         ({**BOND, "curve": "usd.nowhere"}, "not a known market"),
         ({**BOND, "curve": "usd.par"}, "no usd.par curve for 2019-06-12"),
         ({**BOND, "security_id": "other"}, "other is quoted as a 5.000% bond due 2029-08-15"),

@@ -100,7 +100,7 @@ def test_swaptions_agree_with_quantlib(run):
     assert stressed[-1][0] == pytest.approx(
         peer_swaption(*stated, 0.0095, 0.005) - ours.pv["stated"], abs=1e-6 * NOTIONAL
     )
-    assert "not payer or receiver" in ours.message["a_call"]
+    assert "not payer or receiver" in valuations(run, DAYS[0]).message["a_call"]
 
 
 def test_a_stated_volatility_moves_with_the_surface(run):

@@ -47,7 +47,7 @@ def in_turn(*answers):
 def test_every_preset_with_a_publisher_can_be_fetched():
     with_another = {"usd.tips", "brl.ntnb", "brl.vna"}
     by_file = {"cop.dtf_monthly", "gbp.gilt", "jpy.gov", "usd.ois", "eur.ois", "eur.euribor3m", "eur.euribor6m"}
-    by_file |= {"usd.cpi_reference", "usd.tbill13w"}
+    by_file |= {"usd.cpi_reference", "usd.tbill13w", "usd.swaption", "eur.swaption"}
     assert (MARKETS.keys() | SERIES.keys()) - FEEDS.keys() == with_another | by_file
     assert {feed.publisher for feeds in FEEDS.values() for feed in feeds} == set(Addresses.model_fields)
 

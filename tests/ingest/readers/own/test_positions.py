@@ -36,8 +36,9 @@ def book(*positions):
 
 @pytest.mark.parametrize("kind", NEEDED)
 def test_each_type_needs_its_terms_and_no_others(read, kind):
-    lacking = [position(kind, id=name, **{name: ""}) for name in NEEDED[kind]]
-    needs = [f"a position of type {kind} needs {name}" for name in NEEDED[kind]]
+    needed = [name for name in NEEDED[kind] if name != "vol_bp"]  # a surface can give that
+    lacking = [position(kind, id=name, **{name: ""}) for name in needed]
+    needs = [f"a position of type {kind} needs {name}" for name in needed]
     assert read.problems(book(position(kind), *lacking)) == [None, *needs]
 
 
@@ -126,7 +127,7 @@ FAULTY = [
     (position("bond", index="SOFR"), "use the type floater"),
     (position("bond", Cpn="4.5"), "coupon_pct and Cpn contradict each other"),
     (position("bond", day_count="ACT/364"), "is not a day count"),
-    (position("bond", call_date="2026-05-15"), "callable bonds cannot be valued"),
+    (position("floater", call_date="2026-05-15"), "it states call_date"),
     (position("bond", Callable="Y"), "Callable 'Y' is a term that its type cannot honour"),
     (position("bond", index_ratio="1.25"), "it states index_ratio"),
     (position("bond", security_type="FRN"), "both bond and floater"),
