@@ -29,3 +29,4 @@ class Status(StrEnum):
     MIXED_CURRENCIES = auto()
     SHORT_FACTOR_HISTORY = auto()
     NO_SHOCK_SIZES = auto()
+    NO_SUCH_TAG = auto()

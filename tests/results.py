@@ -5,7 +5,19 @@ import pandas as pd
 from ratecore.store.schema import schema
 
 # Records of files, people and runs, and studies, which a backfill makes for its newest date only.
-NOT_RESULTS = ("files", "runs", "results", "alert", "quote_decisions", "positions", "short_rate", "term_premium_")
+NOT_RESULTS = (
+    "reported_",
+    "sign_offs",
+    "exception_decisions",
+    "files",
+    "runs",
+    "results",
+    "alert",
+    "quote_decisions",
+    "positions",
+    "short_rate",
+    "term_premium_",
+)
 _PROVENANCE = ["source", "file_id", "file_row"]
 
 
@@ -31,7 +43,8 @@ def results(desk, first, last, views=None, known_at=None):
 
 def current_views(desk):
     """Every result and input in force, and the open alerts."""
-    alerts = "SELECT date, kind, severity, subject, message FROM alerts WHERE state = 'open' ORDER BY ALL"
+    alerts = """SELECT date, kind, severity, subject, message FROM alerts
+                WHERE state = 'open' AND kind <> 'restatement' ORDER BY ALL"""
     positions = desk.sql("FROM positions ORDER BY portfolio, as_of, id").drop(columns=_PROVENANCE, errors="ignore")
     return results(desk, "1900-01-01", "2200-01-01") | {"positions": positions, "alerts": desk.sql(alerts)}
 

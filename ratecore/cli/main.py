@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from ratecore.cli.commands import alerts, fit, health, ingest, inspect, query, run, study
+from ratecore.cli.commands import alerts, explain, fit, health, ingest, inspect, query, record, run, study, what_if
 from ratecore.cli.common import WorkspaceOption, default_workspace
 from ratecore.cli.output import say
 from ratecore.errors import RatecoreError, UsageError
@@ -40,7 +40,8 @@ for _command in (run.init, run.demo, ingest.fetch, ingest.ingest, inspect.inspec
     app.command()(_command)
 # A query may start with a comment, which looks like an option.
 app.command(context_settings={"ignore_unknown_options": True})(query.sql)
-app.command()(query.what_if)
+for _morning in (explain.explain, what_if.what_if, record.sign_off, record.set_aside):
+    app.command()(_morning)
 app.command("exclude", help="Keep quotes, or a whole day, out of every result.")(ingest.exclude_or_release)
 app.command("release", help="Use quotes that a data check or a user kept out.")(ingest.exclude_or_release)
 for _other in (ingest.withdraw, health.verify, health.repair, health.rebuild, run.airflow):

@@ -19,7 +19,8 @@ _LATEST_VAR = """
     ORDER BY string_split(portfolio, '/')"""
 _NEW_ALERTS = """
     SELECT date, severity, subject, message FROM alerts
-    WHERE raised_at >= ? AND state = 'open' AND kind <> 'file_refused' ORDER BY date DESC, severity, id"""
+    WHERE raised_at >= ? AND state = 'open' AND NOT backfilled AND kind <> 'file_refused'
+    ORDER BY date DESC, severity, id"""
 
 
 def print_intake(intake: Intake) -> None:

@@ -5,10 +5,11 @@ from typing import Any
 
 from ratecore.cli.output import print_rows, say
 from ratecore.market.factors import RiskClass
-from ratecore.risk.assessment import Assessment, LimitState
+from ratecore.risk.assessment import Assessment
+from ratecore.risk.limits import LimitState
 from ratecore.risk.rules import Rules
 from ratecore.status import Status
-from ratecore.steps.risk.proposal import Proposal
+from ratecore.steps.risk.proposal import Proposal, Trial
 
 _COLUMNS = (
     "date", "portfolio", "id", "measure", "before", "after", "change", "limit", "limit_before", "limit_after",
@@ -17,13 +18,20 @@ _COLUMNS = (
 _Row = dict[str, Any]
 
 
-def print_proposals(proposals: Sequence[Proposal], rules: Rules, form: str) -> None:
+def print_proposals(proposals: Sequence[Proposal], trial: Trial, form: str) -> None:
     for proposal in proposals:
-        _explain(proposal, rules)
+        _explain(proposal, proposal.rules)
     trades = [row for proposal in proposals for row in _trade_rows(proposal)]
-    portfolios = [row for proposal in proposals for row in _portfolio_rows(proposal)]
+    portfolios = [row for proposal in proposals for row in _portfolio_rows(proposal, trial)]
     if form != "table":
         print_rows(_COLUMNS, ([row.get(name) for name in _COLUMNS] for row in trades + portfolios), form)
+        return
+    if not trades:
+        names = ("portfolio", "measure", "after", "currency", "status")
+        print_rows(
+            ("portfolio", "measure", "amount", "currency", "status"),
+            ([row[name] for name in names] for row in portfolios),
+        )
         return
     pairs = zip(trades[::2], trades[1::2], strict=True)
     values = ([pv["portfolio"], pv["id"], pv["after"], dv01["after"], pv["status"]] for pv, dv01 in pairs)
@@ -69,11 +77,16 @@ def _trade_rows(proposal: Proposal) -> Iterator[_Row]:
             yield {**common, "measure": measure, "before": 0.0, "after": after, "change": after}
 
 
-def _portfolio_rows(proposal: Proposal) -> Iterator[_Row]:
+def _portfolio_rows(proposal: Proposal, trial: Trial) -> Iterator[_Row]:
     for name in proposal.portfolios:
         old, new = proposal.before.portfolios.get(name), proposal.after.portfolios[name]
         before, after = _class_measures(old, new)
         before, after = (_measures(old) if old else {}) | before, _measures(new) | after
+        tried = trial.results(new)
+        before |= {name: each.pnl for name, each in trial.results(old).items()} if old else {}
+        after |= {name: each.pnl for name, each in tried.items()}
+        for side, risk in ((before, old), (after, new)):
+            side |= {check.limit.measure: check.value for check in (risk.limits if risk else ()) if check.limit.on}
         states = {check.limit.measure: check.state for check in old.limits} if old else {}
         checks = {check.limit.measure: check for check in new.limits}
         for measure, figure in after.items():
@@ -81,6 +94,8 @@ def _portfolio_rows(proposal: Proposal) -> Iterator[_Row]:
             row = {"date": proposal.after.valuation.date, "portfolio": name, "measure": measure}
             row |= {"before": was, "after": figure, "change": figure - was, "currency": new.portfolio.currency}
             row["status"] = new.official.status if measure.endswith(("var", "es")) else new.portfolio.status
+            if measure in tried and tried[measure].fault:
+                row["status"] = tried[measure].fault
             if check := checks.get(measure):
                 row |= {"limit": check.limit.amount, "limit_before": states.get(measure), "limit_after": check.state}
             yield row

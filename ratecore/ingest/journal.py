@@ -30,6 +30,7 @@ FILE_ALERTS = ("file_refused", "future_date", "conflicting_duplicates", "future_
 _ENTRIES, _LOCK = "entries.jsonl", "journal"
 _BASELINE = {
     **dict.fromkeys((*INPUT_TABLES, "files", "quote_decisions", "alert_acknowledgements"), "true"),
+    **dict.fromkeys(("_reported_risk", "_reported_limits", "_reported_pnl"), "true"),
     "_alerts": f"kind IN {FILE_ALERTS}",
 }
 
@@ -59,7 +60,8 @@ def record(writing: Transaction, kind: EntryKind, details: Mapping[str, Any]) ->
 def record_rows(writing: Transaction, table: str, rows: Any) -> None:
     """Add rows that nothing could compute again."""
     writing.add(table, rows := conform(table, rows))
-    record(writing, EntryKind.ROWS, {"table": table, "rows": rows.to_pydict()})
+    if rows.num_rows:
+        record(writing, EntryKind.ROWS, {"table": table, "rows": rows.to_pydict()})
 
 
 def recorded_rows(table: str, columns: Mapping[str, list[Any]]) -> pa.Table:

@@ -113,6 +113,15 @@ class MarketHistory:
         no_rates = CurveMoves.between(days, np.zeros((len(days), 0)))
         return FactorHistory(index, date, no_rates, lambda *_: (np.zeros((0, 0)), Status.OK))
 
+    def moves_between(
+        self, index: FactorIndex, later: FactorIndex, after: np.datetime64, through: np.datetime64
+    ) -> Floats:
+        """What each factor did from one evening to another. `later` has the factors as known on the second."""
+        known = {factor.id: factor for factor in later.others}
+        rates = [self.moves(curve).move_between(as_dates(after), as_dates(through)) for curve in index.curves]
+        others = [known[each.id].move_between(after, through) if each.id in known else 0.0 for each in index.others]
+        return np.append(index.from_zero_rates(np.concatenate([np.zeros(0), *rates])), np.array(others))
+
     def change(self, before: DatedCurve, after: DatedCurve) -> CurveChange | None:
         """None when no unbroken chain of moves leads from the one to the other."""
         moves = self._moves_of((before.market.id,))
@@ -172,6 +181,15 @@ class FactorHistory:
         starts, moves = rates.previous_dates[first], self.index.from_zero_rates(moves)
         others = [factor.move_between(starts, ends) * factor.in_stress_windows for factor in self.index.others]
         return Episodes(starts, ends, np.column_stack([moves, *others]) if others else moves)
+
+    def between(self, after: np.datetime64, through: np.datetime64) -> tuple[Floats | None, bool]:
+        """Each factor's move, or None if the curves do not cover the period; and whether another factor does not."""
+        rates, others = self._rates, self.index.others
+        if not len(rates.dates) or after < rates.previous_dates[0] or through > self.date:
+            return None, True
+        moves = self.index.from_zero_rates(rates.move_between(as_dates(after), as_dates(through)))
+        short = any(not len(each.dates) or each.dates[0] > after + 7 for each in others)
+        return np.append(moves, [each.move_between(after, through) for each in others]), short
 
     def stored_covariance(self, method: str) -> tuple[Floats | None, str]:
         """The nightly forecast, and its status. It covers the factors that come first in the index, the key rates."""

@@ -1,4 +1,4 @@
-"""The end of a run: deadlines, the report, the delivery of alerts, and compaction. Each can fail on its own."""
+"""The end of a run: deadlines, the record, the report, the delivery of alerts, and compaction. Each fails alone."""
 
 import logging
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from ratecore.nightly.task_alerts import cause_of, record_ending, tell_now, work
 from ratecore.nightly.upgrade import announce_upgrade
 from ratecore.pipeline.executor import Progress
 from ratecore.publish.delivery import deliver
+from ratecore.publish.record.keeping import keep_record
 from ratecore.publish.report.site import write_reports
 from ratecore.store.compaction import compact
 from ratecore.text import count
@@ -30,6 +31,7 @@ def publish(workspace: Workspace, progress: Progress) -> Published:
     tasks = _Tasks(workspace, progress)
     tasks.attempt("upgrade", lambda: announce_upgrade(workspace, progress))
     tasks.attempt("deadlines", lambda: check_deadlines(workspace))
+    tasks.attempt("record", lambda: keep_record(workspace))
     report = tasks.attempt("report", lambda: write_reports(workspace))
     tasks.deliver()
     tasks.attempt("compaction", lambda: compact(workspace.store))

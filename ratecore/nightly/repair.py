@@ -13,7 +13,7 @@ from ratecore.text import count
 from ratecore.workspace import Workspace
 
 _RESULTS = {table for step in STEPS for table in step.writes}
-_RECOMPUTABLE = {*_RESULTS, "results", "_alerts", "alert_deliveries"}
+_RECOMPUTABLE = {*_RESULTS, "results", "_alerts", "alert_deliveries", "_watched_until"}
 _REBUILD = "Restore it from a backup, or make a new workspace from the archive with `ratecore rebuild DIR`."
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import duckdb
 import numpy as np
@@ -17,7 +17,7 @@ from ratecore.errors import RatecoreError, UsageError
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, Undeclared
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
-from ratecore.pipeline.step import Alert, Batch, Step, alert_rows
+from ratecore.pipeline.step import Alert, Batch, Origin, Step, alert_rows
 from ratecore.settings.root import Settings
 from ratecore.status import Status
 from ratecore.store.manifest import DamagedStore
@@ -26,6 +26,7 @@ from ratecore.store.transaction import Writing, utc_now
 
 _NOT_THE_STEPS_FAULT = (OSError, MemoryError, DamagedStore, UsageError, duckdb.IOException, duckdb.OutOfMemoryException)
 _MOST_RETRIES = 60
+_RECENT = np.timedelta64(7, "D")
 _log = logging.getLogger("ratecore")
 
 
@@ -94,7 +95,7 @@ class _Work:
             raise
         except Exception as error:
             return self._cannot_plan(error)
-        recorder = Recorder(self.writing, self.step, self.subject, self.ledger, planned.due)
+        recorder = Recorder(self.writing, self.step, self.subject, self.ledger, planned.due, planned.newest)
         recorder.withdraw(planned.withdrawn)
         if declared and len(planned.due):
             self.progress.start(f"{self.step.name} {self.subject}", len(planned.due))
@@ -150,7 +151,16 @@ def _cause(error: Exception) -> str:
 class Recorder:
     """Puts one subject's results in the place of its earlier ones."""
 
-    def __init__(self, writing: Writing, step: type[Step], subject: str, ledger: Ledger, due: Digests) -> None:
+    def __init__(
+        self,
+        writing: Writing,
+        step: type[Step],
+        subject: str,
+        ledger: Ledger,
+        due: Digests,
+        newest: np.datetime64 | None = None,
+    ) -> None:
+        self._newest = newest
         self._writing, self._step, self._subject, self._ledger, self._due = writing, step, subject, ledger, due
         self._done = np.zeros(len(due), bool)
         self.failures: dict[np.datetime64, str] = {}
@@ -180,8 +190,16 @@ class Recorder:
         }
         tables = {name: conform(name, rows) for name, rows in {**batch.tables, "results": results}.items()}
         if batch.alerts:
-            tables["_alerts"] = alert_rows(batch.alerts)
+            tables["_alerts"] = alert_rows([replace(each, origin=self._origin(each, dates)) for each in batch.alerts])
         return {name: (rows, _owners(name, rows, dates)) for name, rows in tables.items() if rows.num_rows}
+
+    def _origin(self, alert: Alert, dates: Dates) -> Origin:
+        date, known = dates[0] if len(dates) == 1 else np.datetime64(str(alert.date), "D"), self._ledger.dates
+        if alert.kind == "step_failed":
+            return Origin.NIGHT
+        if self._step.told_as_restatement and date in known[:-1]:
+            return Origin.RESTATEMENT
+        return Origin.BACKFILL if self._newest is not None and date < self._newest - _RECENT else Origin.NIGHT
 
     def record(self, batch: Batch) -> int:
         """Write a batch, and return its number of dates."""

@@ -56,6 +56,7 @@ class Plan:
 
     due: Digests
     withdrawn: Dates
+    newest: np.datetime64 | None = None  # of all that is wanted in the span
 
 
 def read_ledgers(store: Snapshot | Reader, steps: Sequence[type[Step]]) -> dict[str, dict[str, Ledger]]:
@@ -95,7 +96,11 @@ def plan(step: Step | None, ledger: Ledger, span: Span) -> Plan:
     unwanted = span.holds(ledger.dates) & ~np.isin(ledger.dates, wanted.dates)
     if step.study and len(wanted):
         unwanted &= (ledger.dates > wanted.dates[-1]) | np.isin(ledger.dates, failed)
-    return Plan(Digests(wanted.dates[due], wanted.values[due]), ledger.dates[unwanted])
+    return Plan(
+        Digests(wanted.dates[due], wanted.values[due]),
+        ledger.dates[unwanted],
+        max(dates[span.holds(dates)][-1:], default=None),
+    )
 
 
 def _with_lead(span: Span, dates: Dates, lead: int | None) -> Span:

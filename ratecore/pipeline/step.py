@@ -12,6 +12,7 @@ from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from graphlib import TopologicalSorter
 from itertools import chain
 from typing import Any, ClassVar, Literal, Self
@@ -29,6 +30,13 @@ from ratecore.store.tables import arrow_schema, conform
 Severity = Literal["info", "warning", "critical"]
 
 
+class Origin(StrEnum):
+    NIGHT = auto()
+    BACKFILL = auto()  # its date was long past when it was raised
+    RESTATEMENT = auto()  # its date had been computed, and passed, without it
+    RECORD = auto()
+
+
 @dataclass(frozen=True)
 class Alert:
     """Something for a person to look at. The message says what happened, how large, why, and where to look.
@@ -44,6 +52,7 @@ class Alert:
     message: str
     key: str = ""
     clears: bool = False
+    origin: Origin | None = None  # the executor gives a step's alerts theirs
 
     @property
     def id(self) -> str:
@@ -89,6 +98,9 @@ class Step(Dependent):
 
     study: ClassVar[bool] = False
     """A study is computed for the newest of its dates in a run. Its results for earlier dates stay as they are."""
+
+    told_as_restatement: ClassVar[bool] = False
+    """A change to its past results raises one alert in all, so those of single past dates are not news."""
 
     subject: str
 

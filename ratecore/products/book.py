@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -87,6 +88,17 @@ class Book:
     @cached_property
     def in_currency(self) -> Mapping[str, Flags]:
         return {currency: self.currencies == currency for currency in set(self.currencies) - {None}}
+
+    def tag(self, name: str) -> Texts:
+        """Each row's value of a tag, or empty. Both are without regard to case."""
+        return np.array([self._tags[text].get(name, "") for text in self.trades["tags"]], object)
+
+    @cached_property
+    def _tags(self) -> dict[str, dict[str, str]]:
+        return {
+            text: {name.casefold(): value.casefold() for name, value in json.loads(text or "{}").items()}
+            for text in set(self.trades["tags"])
+        }
 
     def children(self, portfolio: str) -> dict[str, slice]:
         """The spans directly below a portfolio, after that of the rows it holds itself, under its own name."""

@@ -11,10 +11,11 @@ from itertools import chain
 
 import numpy as np
 
+from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import Flags, Floats
 from ratecore.curves.from_swaps import QuoteShifts
 from ratecore.market.day import DatedCurve
-from ratecore.market.factors import FactorIndex
+from ratecore.market.factors import FactorIndex, RiskClass
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.flows import Flows
 from ratecore.products.ladder import Ladder, position_changes
@@ -37,6 +38,17 @@ class Portfolio:
     dv01: float = math.nan
     exposure: Exposure | None = None
     children: Mapping[str, slice] = field(default_factory=dict)  # see `Book.children`
+    holds_any: bool = True
+    _valuation: Valuation | None = None
+
+    def tagged(self, tag: str) -> Portfolio | None:
+        """The positions in it with a tag such as `trader=ann`. None if none of them has a tag of that name."""
+        assert self._valuation is not None
+        book, (name, _, wanted) = self._valuation.book, tag.casefold().partition("=")
+        values = book.tag(name.strip())
+        if not values[book.spans[self.name]].any():
+            return None
+        return Portfolio.of(self._valuation.only(values == wanted.strip()), self.name)
 
     @staticmethod
     def of(valuation: Valuation, name: str) -> Portfolio:
@@ -45,10 +57,12 @@ class Portfolio:
         status = Status.MIXED_CURRENCIES if len(currencies) > 1 and valued.any() else valuation.status(span)
         currency = currencies.pop() if len(currencies) == 1 else None
         if currency is None or status is Status.MISSING_CURVE or not valued.any():
-            return Portfolio(name, valuation.date, status, currency)
+            return Portfolio(name, valuation.date, status, currency, holds_any=bool(valuation.live[span].any()))
         pv, dv01 = (float(figures[span][valued].sum()) for figures in (valuation.pv, valuation.dv01))
         provisional, exposure = bool(valuation.provisional[span].any()), Exposure.of(valuation, name)
-        return Portfolio(name, valuation.date, status, currency, provisional, pv, dv01, exposure, children)
+        return Portfolio(
+            name, valuation.date, status, currency, provisional, pv, dv01, exposure, children, True, valuation
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +111,16 @@ class Exposure:
         for each in self._options:
             slopes[list(map(self.index.column, each.index.factors))] += each.option_sensitivities
         return slopes if self._moving is None else slopes * self._moving
+
+    def key_rate_dv01(self, key_rate: str) -> float:
+        """Of one such as `usd.par 10Y`, or of a tenor on all curves."""
+        rates = zip(self.index.factors, self.sensitivities.tolist(), strict=True)
+        chosen = (
+            slope
+            for factor, slope in rates
+            if factor.risk_class is RiskClass.RATES and key_rate in (factor.id, factor.id.rpartition(" ")[2])
+        )
+        return -BASIS_POINT * sum(chosen)
 
     def only(self, moving: Flags) -> Exposure:
         """For the measures of risk: the same, with all other factors standing still."""

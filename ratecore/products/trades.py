@@ -20,7 +20,9 @@ from ratecore.products.product import Field, Needs, Product, problems_where
 from ratecore.products.registry import PRODUCTS, TERMS
 from ratecore.products.terms import SHARED, Unit
 
-COLUMNS = dict.fromkeys(("portfolio", "id", "type", "problem"), Unit.TEXT) | {term.column: term.unit for term in TERMS}
+COLUMNS = dict.fromkeys(("portfolio", "id", "type", "problem", "tags"), Unit.TEXT) | {
+    term.column: term.unit for term in TERMS
+}
 BLOCK_KEY = tuple(dict.fromkeys(("type", *(term.column for term in TERMS if term.unit in SHARED))))
 _NO_TYPE = "it has no type, and no quote or securities file gives one"
 _OPTIONS_IN_A_BLOCK = 64  # bounds the memory of a revaluation

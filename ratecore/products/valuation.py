@@ -14,7 +14,7 @@ from ratecore.curves.curve import Curve
 from ratecore.errors import RatecoreError
 from ratecore.market.day import CurveId, DatedCurve, MarketDay
 from ratecore.market.exchange_rates import ExchangeRate, ExchangeRateId
-from ratecore.market.factors import FactorIndex, RiskClass
+from ratecore.market.factors import Factor, FactorIndex, RiskClass
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.book import Block, Book
 from ratecore.products.concentration import concentrations
@@ -255,9 +255,24 @@ class Valuation:
         return self.live & self._on(curve for curve in self.book.on_curve if self.day.get(CurveId(curve)) is None)
 
     @property
+    def factors(self) -> list[Factor]:
+        """All but the key rates."""
+        return [factor for each in self.priced for factor in each.index.others]
+
+    @property
     def portfolios(self) -> list[str]:
         """Those that hold something live, parents before their children."""
         return [name for name, span in self.book.spans.items() if self.live[span].any()]
+
+    def only(self, rows: Flags) -> Valuation:
+        """As if the book held no other rows."""
+
+        def narrowed(each: Priced, kept: Flags) -> Priced:
+            legs = tuple(leg.scaled(kept.astype(float)) for leg in each.pricing.legs)
+            return replace(each, pricing=replace(each.pricing, legs=legs), valued=each.valued & kept)
+
+        priced = tuple(narrowed(each, rows[each.block.rows]) for each in self.priced)
+        return replace(self, priced=priced, live=self.live & rows, valued=self.valued & rows)
 
     def status(self, span: slice) -> Status:
         """Of any total over these rows."""

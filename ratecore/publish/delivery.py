@@ -19,7 +19,7 @@ from ratecore.text import valid_utf8
 from ratecore.workspace import Workspace
 
 _LOCK = "delivery"
-_ABOUT_THE_PRESENT = ("missing_prices", "missing_fixings", "task_failed")
+_ABOUT_THE_PRESENT = ("missing_prices", "missing_fixings", "task_failed", "restatement")
 """These are dated by their start, and are news for as long as they are open."""
 
 
@@ -66,7 +66,8 @@ def _deliver(writing: Transaction, route: Route, max_age_days: int, report: str)
     )
     before = {row[0]: _Record(*row[2:]) for row in stored}
     rows = writing.snapshot.rows(
-        "SELECT id, date, kind, severity, subject, message FROM alerts WHERE state = 'open' ORDER BY id"
+        """SELECT id, date, kind, severity, subject, message FROM alerts
+           WHERE state = 'open' AND NOT restated ORDER BY id"""
     )
     unsent = [a for a in (OpenAlert(*row) for row in rows) if route.takes(a) and not _was_sent(a, before.get(a.id))]
     oldest = utc_now().date() - dt.timedelta(days=max_age_days)

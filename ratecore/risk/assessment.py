@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from enum import StrEnum, auto
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ratecore.market.factors import RiskClass
 from ratecore.market.history import MarketHistory
 from ratecore.products.exposure import Exposure, Portfolio
 from ratecore.risk.forecasts import Forecast, Normal, Tail, Unavailable
+from ratecore.risk.limits import LimitCheck
 from ratecore.risk.methods import METHODS
 from ratecore.risk.rules import Limit, Rules
 from ratecore.risk.stress import StressResult, stress
@@ -60,35 +60,6 @@ class Contributions:
         ]
         classes = dict(zip(index.classes, np.diff(running, axis=0), strict=False))
         return Contributions(positions, below, np.concatenate([linear, [total - linear.sum(axis=0)]]), classes)
-
-
-class LimitState(StrEnum):
-    WITHIN = auto()
-    WARNING = auto()
-    BREACH = auto()
-    UNKNOWN = auto()
-
-
-@dataclass(frozen=True, slots=True)
-class LimitCheck:
-    limit: Limit
-    value: float  # NaN when there is no figure
-    status: str  # of the figure
-
-    @property
-    def usage(self) -> float:
-        return self.value / self.limit.amount
-
-    @property
-    def state(self) -> LimitState:
-        """A figure that is missing, lacks a position or may be of the wrong ones cannot show that the limit is kept."""
-        if self.value > self.limit.amount:
-            return LimitState.BREACH
-        if math.isnan(self.value) or self.status == Status.INCOMPLETE:
-            return LimitState.UNKNOWN
-        if self.usage >= self.limit.warning:
-            return LimitState.WARNING
-        return LimitState.UNKNOWN if self.status in (Status.STALE_POSITIONS, Status.QUESTIONED) else LimitState.WITHIN
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,15 +125,26 @@ class Assessor:
             risk = replace(
                 risk, contributions=parts, classes=self._by_class(risk, exposure, risk.window), stresses=stresses
             )
-        if portfolio.name not in rules.limits:
-            return risk
-        measured = {
-            "var": (risk.official.var, risk.official.status),
-            "dv01": (abs(portfolio.dv01), portfolio.status),
-            "stress_loss": (risk.stress_loss, portfolio.status),
-        }
-        checks = tuple(LimitCheck(limit, *measured[limit.measure]) for limit in rules.limits[portfolio.name])
-        return replace(risk, limits=checks)
+        checks = (LimitCheck(limit, *self._limited(risk, limit)) for limit in rules.limits.get(portfolio.name, ()))
+        return replace(risk, limits=tuple(checks))
+
+    def _limited(self, risk: Assessment, limit: Limit) -> tuple[float, str]:
+        """The figure that a limit is on, and its status."""
+        portfolio, exposure = risk.portfolio, risk.portfolio.exposure
+        if "=" in limit.on and exposure is not None:
+            if (tagged := portfolio.tagged(limit.on)) is None:
+                return math.nan, Status.NO_SUCH_TAG
+            if not tagged.holds_any:
+                return 0.0, portfolio.status
+            return self._limited(self.official_only().measure(tagged), replace(limit, on=""))
+        if limit.figure == "stress_loss":
+            return risk.stress_loss, portfolio.status
+        if limit.figure == "dv01":
+            return abs(exposure.key_rate_dv01(limit.on) if limit.on and exposure else portfolio.dv01), portfolio.status
+        figure = risk.official
+        if limit.on and not math.isnan(figure.var):
+            figure = risk.classes.get(RiskClass(limit.on), Figure(0.0, 0.0, figure.status))
+        return getattr(figure, limit.figure), figure.status
 
     def _by_class(self, risk: Assessment, exposure: Exposure, window: Window) -> dict[RiskClass, Figure]:
         index, (method, confidence, _) = exposure.index, self.rules.official

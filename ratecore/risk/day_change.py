@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ratecore.conventions.dates import Floats
+from ratecore.market.factors import Factor, FactorIndex
 from ratecore.market.history import MarketHistory
 from ratecore.products.exposure import Portfolio
 from ratecore.products.valuation import Valuation
 from ratecore.risk.assessment import Assessment, Assessor, Figure
 from ratecore.risk.explain import CAUSES, Explained, explain
+from ratecore.risk.forecasts import Simulated
 from ratecore.status import Status
 
 
@@ -43,28 +45,39 @@ class Pnl:
 
 @dataclass(frozen=True)
 class VarChange:
+    """`market` is the sum of the last four."""
+
     market: float
     positions: float
     status: str
+    method: float = 0.0
+    ageing: float = 0.0
+    scenarios: float = 0.0
+    volatility: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class DayChange:
     pnl: Mapping[str, Pnl]  # for each portfolio of the earlier evening
     var: Mapping[str, VarChange]  # for each that has an official VaR on both
+    positions: Explained  # along the earlier book
+    moves: Mapping[Factor, float]  # of the earlier book's factors
 
 
 def day_change(before: BookRisk, held: Valuation, today: BookRisk, assessor: Assessor) -> DayChange:
     """`held` is the earlier positions on today's market. Their VaR there parts the market's share from the trades'."""
-    pnl = held_pnl([risk.portfolio for risk in before.portfolios.values()], before.valuation, held, assessor.history)
-    changes = {}
-    for name in before.portfolios.keys() & today.portfolios.keys():
-        old, new = before.portfolios[name].official, today.portfolios[name].official
-        between = new if held is today.valuation else _official(held, name, assessor)
-        if not math.isnan(old.var + between.var + new.var):
-            status = next((each.status for each in (new, between, old) if each.status != Status.OK), Status.OK)
-            changes[name] = VarChange(between.var - old.var, new.var - between.var, status)
-    return DayChange(pnl, dict(sorted(changes.items())))
+    explained, official = explain(before.valuation, held, assessor.history), assessor.official_only()
+    pnl = {name: _pnl(risk.portfolio, before.valuation, held, explained) for name, risk in before.portfolios.items()}
+    changes, moves, later = {}, dict[str, tuple[Factor, float]](), FactorIndex.of((), held.factors)
+    for name in sorted(before.portfolios.keys() & today.portfolios.keys()):
+        between = today.portfolios[name] if held is today.valuation else official.measure(Portfolio.of(held, name))
+        if change := _var_change(before.portfolios[name], between, today.portfolios[name], official):
+            changes[name] = change
+    indexes = {name: each.index for name, risk in before.portfolios.items() if (each := risk.portfolio.exposure)}
+    for index in (index for name, index in indexes.items() if name.rpartition("/")[0] not in indexes):
+        sizes = assessor.history.moves_between(index, later, before.valuation.date, held.date).tolist()
+        moves |= {factor.id: (factor, size) for factor, size in zip(index.factors, sizes, strict=True)}
+    return DayChange(pnl, changes, explained, dict(moves.values()))
 
 
 def held_pnl(portfolios: list[Portfolio], before: Valuation, held: Valuation, history: MarketHistory) -> dict[str, Pnl]:
@@ -72,10 +85,32 @@ def held_pnl(portfolios: list[Portfolio], before: Valuation, held: Valuation, hi
     return {portfolio.name: _pnl(portfolio, before, held, explained) for portfolio in portfolios}
 
 
-def _official(valuation: Valuation, portfolio: str, assessor: Assessor) -> Figure:
-    if not valuation.live[valuation.book.spans[portfolio]].any():
-        return Figure(0.0, 0.0, Status.OK)
-    return assessor.official_only().measure(Portfolio.of(valuation, portfolio)).official
+def _var_change(before: Assessment, held: Assessment, today: Assessment, assessor: Assessor) -> VarChange | None:
+    """One thing changes at a time: the method, the day's values, the window, the volatility, and the positions.
+
+    A method that draws on a covariance has no window of scenarios, and plain historical simulation no volatility.
+    """
+    old, new = before.official, today.official
+    between = held.official if held.portfolio.holds_any else Figure(0.0, 0.0, Status.OK)
+    if math.isnan(old.var + between.var + new.var):
+        return None
+    status = next((each.status for each in (new, between, old) if each.status != Status.OK), Status.OK)
+    change = VarChange(between.var - old.var, new.var - between.var, status)
+    same_method = before.window is None or before.window.rules.official == assessor.rules.official
+    start = old.var if same_method else assessor.measure(before.portfolio).official.var
+    if not held.portfolio.holds_any:
+        return replace(change, ageing=change.market)
+    aged = assessor.measure(replace(held.portfolio, date=before.portfolio.date))
+    then, now, shifted = aged.official_forecast, held.official_forecast, aged.official.var
+    if isinstance(then, Simulated) and isinstance(now, Simulated) and now.dates is not None:
+        shifted = between.var * then.volatility / now.volatility
+    return replace(
+        change,
+        method=start - old.var,
+        ageing=aged.official.var - start,
+        scenarios=shifted - aged.official.var,
+        volatility=between.var - shifted,
+    )
 
 
 def _pnl(portfolio: Portfolio, before: Valuation, held: Valuation, explained: Explained) -> Pnl:

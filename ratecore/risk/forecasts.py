@@ -44,6 +44,7 @@ class Simulated:
     status: str = Status.OK
     dates: Dates | None = None  # of past moves
     scales: Floats | None = None  # by which they were multiplied
+    volatility: float = 1.0  # to which they were scaled
 
     @cached_property
     def worst_first(self) -> Integers:

@@ -12,6 +12,7 @@ class BaselSizes:
     long: float
 
 
+_FIGURE_NAMES = {"var": "VaR", "es": "ES", "dv01": "DV01"}
 # Multiples of the parallel, short and long shocks.
 BASEL_SHOCKS = {
     "parallel_up": (1.0, 0.0, 0.0),
@@ -55,9 +56,22 @@ class StressRules:
 
 @dataclass(frozen=True)
 class Limit:
-    measure: str  # var, dv01 or stress_loss
+    """`on` narrows the figure to a key rate (`usd.par 10Y`, or `10Y` of all curves), a risk class or a tag (`a=b`)."""
+
+    figure: str  # var, es, dv01, stress_loss, or a regulatory one
     amount: float
     warning: float = 0.8  # share of the amount
+    on: str = ""
+
+    @property
+    def measure(self) -> str:
+        return f"{self.figure} {self.on}".strip()
+
+
+def measure_name(measure: str) -> str:
+    """As a reader knows it."""
+    figure, _, on = measure.partition(" ")
+    return f"{_FIGURE_NAMES.get(figure, figure.replace('_', ' '))} {on}".strip()
 
 
 @dataclass(frozen=True)

@@ -26,14 +26,14 @@ class StressResult:
     pnl: float
     start: dt.date | None = None
     end: dt.date | None = None
-    fault: Status | None = None  # why the P&L is NaN
+    fault: Status | None = None  # why the P&L is NaN, or what it lacks
 
 
 def stress(exposure: Exposure, currency: str, history: FactorHistory, rules: StressRules) -> list[StressResult]:
     results = [
         *_basel(exposure, currency, rules.basel),
         *worst_windows(exposure, history, rules.windows, rules.window_days),
-        *(_user(exposure, name, shift) for name, shift in rules.shifts.items()),
+        *(user_shift(exposure, name, shift) for name, shift in rules.shifts.items()),
     ]
     failed = partial(replace, pnl=np.nan, fault=Status.FAILED)
     return [each if each.fault or math.isfinite(each.pnl) else failed(each) for each in results]
@@ -70,6 +70,15 @@ def worst_windows(exposure: Exposure, history: FactorHistory, count: int, days: 
     ]
 
 
+def replayed(exposure: Exposure, history: FactorHistory, after: np.datetime64, through: np.datetime64) -> StressResult:
+    """What the market did between two past closes, on today's positions."""
+    moves, short = history.between(after, through)
+    if moves is None:
+        return StressResult("replay", "historical", np.nan, fault=Status.TOO_LITTLE_HISTORY)
+    pnl, fault = float(exposure.pnl(moves[None])[0]), Status.SHORT_FACTOR_HISTORY if short else None
+    return StressResult("replay", "historical", pnl, fault=fault)
+
+
 def _basel(exposure: Exposure, currency: str, sizes: Mapping[str, BaselSizes]) -> list[StressResult]:
     """Each curve takes the shocks of its own currency, all at once."""
     index = exposure.index
@@ -81,7 +90,7 @@ def _basel(exposure: Exposure, currency: str, sizes: Mapping[str, BaselSizes]) -
     return [StressResult(name, "basel", each) for name, each in zip(BASEL_SHOCKS, pnl.tolist(), strict=True)]
 
 
-def _user(exposure: Exposure, name: str, shift: UserShift) -> StressResult:
+def user_shift(exposure: Exposure, name: str, shift: UserShift) -> StressResult:
     index = exposure.index
 
     def rates(times: Floats) -> Floats:

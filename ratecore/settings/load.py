@@ -109,7 +109,8 @@ def sections(parent: type[Section] = Settings, prefix: str = "") -> Iterator[tup
 
 
 def keys(section: type[Section]) -> dict[str, FieldInfo]:
-    return {name: field for name, field in section.model_fields.items() if not section_within(field.annotation)}
+    fields = section.model_fields.items()
+    return {field.alias or name: field for name, field in fields if not section_within(field.annotation)}
 
 
 def default_of(field: FieldInfo) -> str | None:

@@ -1,19 +1,22 @@
 """[risk]: the VaR methods, stress scenarios and limits."""
 
+import datetime as dt
 import difflib
 import re
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import tenor_years
 from ratecore.errors import RatecoreError
 from ratecore.risk.methods import METHODS
-from ratecore.risk.rules import BASEL_SHOCKS, BASEL_SIZES, BaselSizes, Limit, Rules, StressRules, UserShift
+from ratecore.risk.rules import BASEL_SHOCKS, BASEL_SIZES, BaselSizes, Rules, StressRules, UserShift
+from ratecore.settings.limits import LimitChange, LimitSettings, limits_of
 from ratecore.settings.markets import Currency
-from ratecore.settings.section import Section
+from ratecore.settings.section import Section, check_known
 
 _DEFAULT = Rules()
 
@@ -104,20 +107,6 @@ class StressSettings(Section):
         return StressRules(basel, shifts, self.windows, self.window_days)
 
 
-class LimitSettings(Section):
-    """Limits of the portfolio in the heading, with all its children, in its currency."""
-
-    var: float | None = Field(None, gt=0, description="On the official one-day VaR.")
-    dv01: float | None = Field(None, gt=0, description="On DV01, long or short.")
-    stress_loss: float | None = Field(None, gt=0, description="On the worst loss of all stress scenarios.")
-    warning: float = Field(0.8, gt=0, le=1, description="The share of a limit from which to warn.")
-
-    @property
-    def limits(self) -> tuple[Limit, ...]:
-        amounts = {"var": self.var, "dv01": self.dv01, "stress_loss": self.stress_loss}
-        return tuple(Limit(measure, amount, self.warning) for measure, amount in amounts.items() if amount is not None)
-
-
 class PortfolioSettings(Section):
     """The top-level portfolio in the heading, with all its children."""
 
@@ -136,6 +125,15 @@ class PositionSettings(Section):
     confirmed: tuple[str, ...] = Field(
         (), description="Ids of positions that are not `questioned`, `unmarked` or `concentrated`."
     )
+
+
+class MethodChange(Section):
+    """The official method from a date on."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    first: dt.date = Field(alias="from", description="The first date on which it holds.")
+    official_method: Method = Field(description="As under [risk].")
 
 
 class RiskSettings(Section):
@@ -177,6 +175,13 @@ class RiskSettings(Section):
     stress: StressSettings = Field(default_factory=lambda: StressSettings.model_validate({}))
     positions: PositionSettings = Field(default_factory=lambda: PositionSettings.model_validate({}))
     limits: dict[str, LimitSettings] = Field(default_factory=dict)
+    limit_changes: tuple[LimitChange, ...] = ()
+    method_changes: tuple[MethodChange, ...] = ()
+
+    def check_ids(self, markets: Mapping[str, object], series: Mapping[str, object]) -> None:
+        for section in (*self.limits.values(), *self.limit_changes):
+            for curve in filter(None, (name.rpartition(" ")[0] for name in section.key_rates)):
+                check_known("key_rates under [risk.limits]", curve, markets)
 
     @model_validator(mode="after")
     def _minimum_fits_the_window(self) -> Self:
@@ -186,11 +191,25 @@ class RiskSettings(Section):
 
     @cached_property
     def rules(self) -> Rules:
+        """Before any dated change."""
+        return self.rules_on(dt.date.min)
+
+    @property
+    def change_dates(self) -> list[dt.date]:
+        return sorted({*(each.first for each in self.limit_changes), *(each.first for each in self.method_changes)})
+
+    def rules_on(self, date: dt.date) -> Rules:
+        limits = {name: [each] for name, each in self.limits.items()}
+        for change in sorted(self.limit_changes, key=lambda each: each.first):
+            if change.first <= date:
+                limits.setdefault(change.portfolio, []).append(change)
+        changes = sorted(self.method_changes, key=lambda each: each.first)
+        official = [self.official_method, *(each.official_method for each in changes if each.first <= date)]
         return Rules(
-            methods=tuple(name for name in METHODS if name in (*self.methods, self.official_method)),
+            methods=tuple(name for name in METHODS if name in (*self.methods, *official)),
             confidences=tuple(sorted({*self.confidences, self.official_confidence})),
             horizons=tuple(sorted({1, *self.horizons})),
-            official_method=self.official_method,
+            official_method=official[-1],
             official_confidence=self.official_confidence,
             window=self.window_days,
             min_history=self.min_days or min(_DEFAULT.min_history, self.window_days),
@@ -200,5 +219,5 @@ class RiskSettings(Section):
             degrees_of_freedom=self.monte_carlo_degrees_of_freedom,
             simulated_covariance=self.monte_carlo_covariance,
             stress=self.stress.rules,
-            limits={name: each.limits for name, each in sorted(self.limits.items())},
+            limits={name: limits_of(each) for name, each in sorted(limits.items())},
         )

@@ -6,13 +6,15 @@ one that is killed simply starts again. A new table, view or last column needs n
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ratecore.store.manifest import DataFile, Files, write_manifest
+from ratecore.store.manifest import DamagedStore, DataFile, Files, write_manifest
+from ratecore.store.recovered_record import recover_record
 from ratecore.store.store import Store
 from ratecore.store.transaction import Transaction, reserved_number
 
@@ -27,7 +29,14 @@ def _count_columns(folder: Path, files: Files, _: Transaction) -> Files:
     return {table: tuple(map(counted, listed)) for table, listed in files.items()}
 
 
-MIGRATIONS: Mapping[int, Callable[[Path, Files, Transaction], Files]] = {2: _count_columns}
+def _to_format_2(folder: Path, files: Files, writing: Transaction) -> Files:
+    if files.get("results"):
+        with suppress(DamagedStore):  # it is reported when read, and the record then starts from today
+            recover_record(writing)
+    return _count_columns(folder, files, writing)
+
+
+MIGRATIONS: Mapping[int, Callable[[Path, Files, Transaction], Files]] = {2: _to_format_2}
 
 
 def migrate(store: Store) -> None:

@@ -7,5 +7,7 @@ CREATE TABLE _alerts (
     severity VARCHAR,  -- info, warning or critical
     subject VARCHAR,  -- portfolio, curve, series or file
     message VARCHAR,  -- what happened, how large, why, and where to look
-    clears BOOLEAN  -- reports a condition, and is cleared rather than superseded when that ends
+    clears BOOLEAN,  -- reports a condition, and is cleared rather than superseded when that ends
+    key VARCHAR,  -- tells apart several of one kind, subject and date
+    origin VARCHAR  -- night, backfill or restatement for a step's; record for one that the record raised
 );

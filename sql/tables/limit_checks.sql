@@ -3,7 +3,7 @@
 CREATE TABLE limit_checks (
     date DATE,  -- valuation date
     portfolio VARCHAR,  -- path such as treasury/ladder
-    measure VARCHAR,  -- var (the official figure), dv01 (its absolute value) or stress_loss (the worst)
+    measure VARCHAR,  -- var or es (official), dv01 (its absolute value), stress_loss (the worst) or a regulatory one; then any key rate, risk class or tag
     value DOUBLE,  -- the day's figure; null when there is none
     limit_value DOUBLE,  -- the most allowed
     usage DOUBLE,  -- value over limit

@@ -1,26 +1,21 @@
-"""Commands that only read the store: `sql`, `status`, `verify` and `what-if`."""
+"""`ratecore sql`."""
 
 import datetime as dt
+import re
 import sys
 from contextlib import suppress
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ratecore.cli.common import (
-    DateOrderOption,
-    DecimalOption,
     FormatOption,
-    PortfolioOption,
     WorkspaceOption,
-    date_option,
     open_workspace,
-    read_context,
 )
-from ratecore.cli.output import print_rows, say
+from ratecore.cli.output import print_rows
 from ratecore.errors import UsageError
-from ratecore.text import printable
+from ratecore.shipped import shipped_folder
 
 
 def _utc(text: str) -> dt.datetime:
@@ -34,7 +29,12 @@ def _utc(text: str) -> dt.datetime:
 
 
 def sql(
-    query: Annotated[str, typer.Argument(help="A SELECT in DuckDB's SQL, or - to read one from standard input.")],
+    query: Annotated[
+        str,
+        typer.Argument(
+            help="A SELECT in DuckDB's SQL; - for standard input; an example's name, or `examples` to list them."
+        ),
+    ],
     form: FormatOption = "table",
     known_at: Annotated[
         str | None,
@@ -45,34 +45,16 @@ def sql(
     """Query the history, read-only."""
     from ratecore.store import query as read_only
 
-    store, text = open_workspace(workspace).store, sys.stdin.read() if query == "-" else query
+    examples = {path.stem: path.read_text("utf-8") for path in sorted(shipped_folder("sql").glob("queries/*.sql"))}
+    if query == "examples":
+        print_rows(
+            ("name", "shows"),
+            [(name, text.split("\n")[0].removeprefix("-- ")) for name, text in examples.items()],
+            form,
+        )
+        return
+    if re.fullmatch(r"\w+", query) and query not in examples:
+        raise UsageError(f"{query!r} is no query, and none of the examples: {', '.join(examples)}")
+    store, text = open_workspace(workspace).store, sys.stdin.read() if query == "-" else examples.get(query, query)
     with read_only.query(store, text, _utc(known_at) if known_at else None) as (names, rows):
         print_rows(names, rows, form)
-
-
-def what_if(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Trades to add, in the layout of positions.")],
-    date: Annotated[dt.date | None, date_option("--date", "The evening to use; by default the newest.")] = None,
-    portfolio: PortfolioOption = None,
-    date_order: DateOrderOption = None,
-    decimal: DecimalOption = None,
-    form: FormatOption = "table",
-    workspace: WorkspaceOption = None,
-) -> None:
-    """Value proposed trades, and show what they would do to risk and limits. Stores nothing."""
-    import numpy as np
-
-    from ratecore.cli.what_if_output import print_proposals
-    from ratecore.ingest.options import Options
-    from ratecore.steps.risk.proposal import proposals, read_trades
-
-    context = read_context(workspace)
-    if not file.exists():
-        raise UsageError(f"no such file: {file}")
-    options = Options(date=date, date_order=date_order, decimal=decimal, portfolio=portfolio)
-    trades, notes = read_trades(open_workspace(workspace), file, options)
-    for note in notes:
-        say(printable(note))
-    proposed = list(proposals(context, trades, np.datetime64(date, "D") if date else None))
-    print_proposals(proposed, context.settings.risk.rules, form)
-    raise typer.Exit(0 if all(each.after.valuation.valued[each.rows].all() for each in proposed) else 1)

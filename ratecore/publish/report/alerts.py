@@ -13,6 +13,8 @@ ONGOING = ("missing_prices", "task_failed", "unused_setting")
 
 
 def is_current(day: Day, alert: Row) -> bool:
+    if alert.backfilled and not (day.previous < alert.date <= day.date):
+        return False
     own_date = day.top_dates.get(top_of(alert.subject)) or day.curve_dates.get(alert.subject)
     is_news = day.news_since is not None and alert.raised_at > day.news_since
     still_holds = alert.state in ("open", "acknowledged") and (
@@ -31,7 +33,8 @@ def current_alerts(day: Day, subject: str | None = None) -> list[Row]:
 
 
 def earlier_alerts(day: Day) -> list[Row]:
-    return [alert for alert in day.all(queries.ALERTS) if alert.state == "open" and not is_current(day, alert)]
+    unexplained = (alert for alert in day.all(queries.ALERTS) if alert.state == "open" and not alert.backfilled)
+    return [alert for alert in unexplained if not is_current(day, alert)]
 
 
 def link_to(day: Day, subject: str) -> str:

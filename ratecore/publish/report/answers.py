@@ -115,7 +115,7 @@ def _unchecked(day: Day) -> list[str]:
     """Portfolios whose limits nothing was held against: they have no result, or their name is misspelt."""
     misspelt = {a.subject for a in alerts.current_alerts(day) if a.kind == "unused_setting" and a.state != "cleared"}
     known = {*day.portfolios, *misspelt}
-    limited = [name for name, each in day.settings.risk.limits.items() if each.limits and name in known]
+    limited = [name for name, each in day.settings.risk.rules_on(day.date).limits.items() if each and name in known]
     return [name for name in limited if not day.of(queries.LIMITS, name)]
 
 
@@ -123,7 +123,7 @@ def _limits(day: Day, question: str) -> Answer:
     checks, unchecked = ranked_limits(day), _unchecked(day)
     findings = [Finding(name, "", (Mark("not checked"),)) for name in unchecked] + [
         Finding(
-            f"{check.portfolio} · {standing.MEASURES[check.measure]}",
+            f"{check.portfolio} · {standing.measure_of(check)}",
             percent(check.usage, 0),
             limit_marks(day, check),
             anchor_of("portfolio", check.portfolio),

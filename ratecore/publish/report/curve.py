@@ -16,7 +16,7 @@ from ratecore.curves.curve import Curve, Interpolation, ParametricCurve, PillarC
 from ratecore.curves.fitting import bond_prices
 from ratecore.ingest.inputs import BOND_TERMS
 from ratecore.publish.report import alerts, charts, queries, standing
-from ratecore.publish.report.curve_models import option_exhibits, premium_exhibits
+from ratecore.publish.report.curve_models import gaussian_exhibits, option_exhibits, premium_exhibits
 from ratecore.publish.report.day import Day, Row, grouped
 from ratecore.publish.report.figures import MISSING, bars, basis_points, figure, number, percent, short_date, words
 from ratecore.publish.report.parts import (
@@ -56,6 +56,7 @@ def _view(day: Day, curve: str) -> View:
         *_flags(day.of(queries.QUOTE_FLAGS, curve)),
         *_covariances(day.of(queries.COVARIANCES, curve)),
         *premium_exhibits(day, curve),
+        *gaussian_exhibits(day, curve),
         *option_exhibits(day, curve),
     ]
     subtitle = f"As of {short_date(built.date)} · {model_name(built.model)} curve from {words(built.input)}"

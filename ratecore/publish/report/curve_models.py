@@ -1,8 +1,9 @@
 """The models estimated on a curve: its term premium, and the Gaussian model's option prices."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import dropwhile
+from typing import Any
 
 from ratecore.publish.report import charts, queries
 from ratecore.publish.report.day import Day, Row, grouped
@@ -42,6 +43,11 @@ def premium_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:
     ]
     chart = charts.chart(traces, None, "% a year")
     yield Exhibit("Ten-year term premium", "as estimated on each date", chart=chart, marks=marks_of(*history))
+    if sample := [row for row in day.of(queries.PREMIUM_SAMPLE, curve) if row.premium is not None]:
+        parts = {"Yield": "fitted", "Expected short rates": "risk_neutral", "Term premium": "premium"}
+        traces = _lines(sample, [str(row.date) for row in sample], parts, (charts.INK, charts.TEAL, charts.AMBER))
+        units = f"the whole sample, by the estimate of {short_date(sample[0].estimated_on)}"
+        yield Exhibit("The ten-year yield taken apart", units, chart=charts.chart(traces, None, "% a year"))
 
     def cells(row: Row) -> list[Cell]:
         tenor = f"{row.tenor_months // 12}Y" + (" (extrapolated)" if row.extrapolated else "")
@@ -52,6 +58,29 @@ def premium_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:
     units = f"continuous compounding · sample to {short_date(rows[0].estimated_through)}"
     headings = ("Tenor", ">Model yield", ">Expected short rates", ">Premium, bp", ">95% band, bp")
     yield noted(table("Term premium by tenor", units, headings, rows, cells), result and result.message)
+
+
+def gaussian_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:
+    """Of the bond version if there is one, else of the option version."""
+    factors = {"Level": "level", "Slope": "slope", "Curvature": "curvature"}
+    for version, rows in list(grouped(day.of(queries.GAUSSIAN_STATES, curve), lambda row: row.version).items())[:1]:
+        traces = _lines(rows, [str(row.date) for row in rows], factors, charts.SERIES_COLOURS)
+        yield Exhibit("Gaussian factors", f"{version} version · weekly", chart=charts.chart(traces, None, "% a year"))
+        if premia := [row for row in day.of(queries.GAUSSIAN_PREMIA, curve) if row.version == version]:
+            parts, colours = {"Premium": "premium", **factors}, (charts.INK, *charts.SERIES_COLOURS)
+            chart = charts.chart(
+                _lines(premia, [row.days for row in premia], parts, colours), "Business days", "% a year"
+            )
+            yield Exhibit(
+                "Gaussian risk premia", f"{version} version · by factor", chart=chart, marks=marks_of(*premia)
+            )
+
+
+def _lines(rows: list[Row], x: list[Any], columns: dict[str, str], colours: Sequence[str]) -> list[charts.Trace]:
+    return [
+        charts.line(name, None if at else x, charts.in_percent(getattr(row, column) for row in rows), colours[at])
+        for at, (name, column) in enumerate(columns.items())
+    ]
 
 
 def option_exhibits(day: Day, curve: str) -> Iterator[Exhibit]:

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from ratecore.errors import RatecoreError
 from ratecore.ingest.completion import completed_positions
 from ratecore.pipeline.inputs import Context
+from ratecore.products.book import lineage
 from ratecore.publish.report import queries
 from ratecore.publish.report.queries import Query
 from ratecore.settings.root import Settings
@@ -110,6 +111,18 @@ class Day:
         """The curves that each top-level portfolio's positions are valued on."""
         holdings = grouped(self.all(queries.HOLDINGS), lambda row: top_of(row.portfolio))
         return {top: {row.curve for row in rows} for top, rows in holdings.items()}
+
+    def below(self, portfolio: str) -> list[str]:
+        """It and all its children, with any that had a P&L and were closed."""
+        return self._trees.get(portfolio, [])
+
+    @cached_property
+    def _trees(self) -> dict[str, list[str]]:
+        trees = defaultdict(list)
+        for name in sorted({*self.portfolios, *(row.portfolio for row in self.all(queries.PNL))}):
+            for ancestor in lineage(name):
+                trees[ancestor].append(name)
+        return trees
 
     def result(self, step: str, subject: str) -> Row | None:
         """The latest status and message of a step."""

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ratecore.publish.report import alerts, answers, queries, standing
+from ratecore.publish.report import alerts, answers, queries, record, standing
 from ratecore.publish.report.backtest import track_record
 from ratecore.publish.report.curve import curve_chart, model_name
-from ratecore.publish.report.day import Day, Row
+from ratecore.publish.report.day import Day, Row, grouped
 from ratecore.publish.report.figures import (
     MISSING,
     amount,
@@ -41,6 +41,7 @@ _TENORS = (2, 10)
 
 def overview(day: Day) -> list[Exhibit]:
     sections: dict[str, Callable[[], list[Exhibit]]] = {
+        "Since sign-off": lambda: [record.changes_since(day)],
         "Portfolios": lambda: [_portfolios(day)],
         "Charts": lambda: _charts(day),
         "Alerts": lambda: [alerts.alert_table(day, "Alerts", alerts.current_alerts(day), "alerts")],
@@ -61,13 +62,14 @@ def _portfolios(day: Day) -> Exhibit:
     official = sorted({f"{row.method} {level(row.confidence)}" for row in day.all(queries.RISK) if row.official})
     units = "in each portfolio's currency" + (f" · one-day VaR and ES, {' or '.join(official)}" if official else "")
     headings = (
-        "Portfolio", "", ">VaR", ">Change", ">ES", ">Change", ">P&L", ">Limit used", "Backtest", ">Value", ">DV01",
-        ">As of",
+        "Portfolio", "", ">VaR", ">Change", ">ES", ">Change", ">P&L", ">Limit used", "Backtest", ">Worst stress",
+        ">Value", ">DV01", ">As of",
     )  # fmt: skip
-    lines = [_portfolio_line(day, portfolio) for portfolio in day.portfolios]
+    lines = [_portfolio_line(day, portfolio) for portfolio in day.portfolios] + list(_firm_lines(day))
     note = (
         "VaR and ES are positive for a loss. P&L is hypothetical: the previous day's positions under the day's market "
-        "move. Limit used is the highest of a portfolio's limits. Backtest is the traffic light with its count."
+        "move. Limit used is the highest of a portfolio's limits. Backtest is the traffic light with its count. "
+        "The firm's line adds up the top-level portfolios of one currency, so its VaR allows for no hedge between them."
     )
     return Exhibit("Portfolios", units, headings, lines, notes=[note], wide=True, anchor="portfolios")
 
@@ -90,15 +92,52 @@ def _portfolio_line(day: Day, portfolio: str) -> Line:
         amount(standing.es_change(day, portfolio), signed=True),
         qualified(amount(pnl and pnl.hypothetical, signed=True), pnl, standing.pnl_marks(day, portfolio)),
         _usage(day.of(queries.LIMITS, portfolio)),
-        Cell(marks=(Mark(f"{light.verdict} · {number(light.statistic)}", mark(light.verdict).tone),))
-        if light and light.verdict
+        Cell(marks=(Mark(f"{light.zone} · {number(light.exceptions)}", mark(light.zone).tone),))
+        if light
         else Cell(MISSING, "missing"),
+        amount(worst.pnl if (worst := standing.worst_stress(day, portfolio)) else None, signed=True),
         amount(totals and totals.pv),
         amount(totals and totals.dv01),
         figure(short_date(totals and totals.date), "when"),
     ]
     style = _style(marks, standing.portfolio_lag(day, portfolio)) + ("" if depth else "top")
     return Line(cells, style, portfolio)
+
+
+def _firm_lines(day: Day) -> Iterator[Line]:
+    """A sum is left out if any of its parts is missing. Its stress is the worst of those that all portfolios share."""
+    tops = [row for row in day.all(queries.TOTALS) if row.parent is None]
+    for currency, rows in grouped(tops, lambda row: row.currency).items() if len(tops) > 1 else ():
+        names = [row.portfolio for row in rows]
+        risks = [standing.official_risk(day, name) for name in names]
+        changes, pnl = ([day.one(query, name) for name in names] for query in (queries.VAR_CHANGES, queries.PNL))
+        shared = (row for name in names for row in day.of(queries.STRESS, name) if row.kind != "historical")
+        stresses = [
+            _added(each, "pnl")
+            for each in grouped(shared, lambda row: row.scenario).values()
+            if len(each) == len(names)
+        ]
+        cells = [
+            Cell("Firm", "name", marks_of(*rows, *risks)),
+            Cell(currency or "", "unit"),
+            amount(_added(risks, "var")),
+            amount(_added(changes, "change"), signed=True),
+            amount(_added(risks, "es")),
+            Cell(),
+            amount(_added(pnl, "hypothetical"), signed=True),
+            Cell(),
+            Cell(),
+            amount(min((each for each in stresses if each is not None), default=None), signed=True),
+            amount(_added(rows, "pv")),
+            amount(_added(rows, "dv01")),
+            Cell(),
+        ]
+        yield Line(cells, "total firm")
+
+
+def _added(rows: list[Row], column: str) -> float | None:
+    values = [row and getattr(row, column) for row in rows]
+    return None if None in values else float(sum(values))
 
 
 def _usage(checks: list[Row]) -> Cell:
@@ -131,7 +170,7 @@ def _limits(day: Day) -> Exhibit:
         totals, marks = day.one(queries.TOTALS, check.portfolio), answers.limit_marks(day, check)
         cells = [
             Cell(check.portfolio, "name", link=anchor_of("portfolio", check.portfolio)),
-            Cell(standing.MEASURES[check.measure], "when"),
+            Cell(standing.measure_of(check), "when"),
             Cell((totals and totals.currency) or "", "unit"),
             amount(check.value),
             amount(check.limit_value),

@@ -98,6 +98,7 @@ class Exhibit:
     notes: Sequence[str] = ()
     wide: bool = False
     anchor: str = ""
+    searchable: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from ratecore.conventions.dates import tenor_label
+from ratecore.publish.explanation import var_causes
 from ratecore.publish.report import alerts, queries, standing
 from ratecore.publish.report.answers import limit_marks
 from ratecore.publish.report.backtest import tests_by_method, track_record
 from ratecore.publish.report.day import Day, Row, grouped, top_of
+from ratecore.publish.report.explained import explained
 from ratecore.publish.report.figures import (
     MISSING,
     amount,
@@ -40,17 +42,6 @@ from ratecore.status import Status
 from ratecore.text import count
 
 _MOST_PARTS, _MOST_NOT_VALUED = 10, 20
-_PNL_PARTS = {
-    "level": "Level",
-    "slope": "Slope",
-    "curvature": "Curvature",
-    "spread": "Bonds against the curve",
-    "volatility": "Volatility",
-    "rest": "Rest",
-    "hypothetical": "Hypothetical P&L",
-    "carry": "Carry",
-    "remarking": "Remarking",
-}
 
 
 def portfolio_views(day: Day) -> list[View]:
@@ -74,13 +65,13 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
     tables = [
         _not_valued([row for row in not_valued if f"{row.portfolio}/".startswith(f"{portfolio}/")]),
         *track_record(day, portfolio),
+        *explained(day, portfolio, currency),
         _by_position(day, portfolio, currency),
         _by_class(day.of(queries.CLASS_PARTS, portfolio), currency),
         _by_currency(day.of(queries.CURRENCY_PARTS, portfolio), currency),
         _parts("risk factor", day.of(queries.FACTOR_PARTS, portfolio), currency, lambda row: Cell(row.factor, "name")),
         _key_rates(day.of(queries.KEY_RATES, portfolio), currency),
         _stress(day.of(queries.STRESS, portfolio), currency),
-        *_explained_pnl(day, portfolio, currency),
         _worst_days(day.of(queries.WORST_SCENARIOS, portfolio)[:_MOST_PARTS], currency),
         _by_child(day, portfolio, currency),
         _hedges(day.of(queries.HEDGES, portfolio)),
@@ -101,7 +92,8 @@ def _tiles(day: Day, portfolio: str, totals: Row) -> Iterator[Tile]:
         var_detail = es_detail = "No earlier figure"
         if change and change.change is not None:
             since = f"since {short_date(change.previous_date)}"
-            causes = f"market {money(change.market, True)}, positions {money(change.positions, True)}"
+            cause, size = max(var_causes(change._asdict()), key=lambda each: abs(each[1] or 0))
+            causes = f"{cause.lower()} {money(size, True)}"
             var_detail = f"{money(change.change, True)} {since}: {causes}"
             es_detail = f"{money(standing.es_change(day, portfolio), True)} {since}"
         yield Tile(f"VaR · {basis}", money(risk.var), var_detail, marks)
@@ -112,16 +104,19 @@ def _tiles(day: Day, portfolio: str, totals: Row) -> Iterator[Tile]:
     yield Tile("Hypothetical P&L", money(pnl and pnl.hypothetical, True), against, pnl_marks)
     lacking = f"lacks {count(totals.not_valued, 'position')}" if totals.not_valued else ""
     yield Tile("Value", money(totals.pv), lacking, marks_of(totals))
-    yield Tile("DV01", money(totals.dv01), "loss for +1 bp", marks_of(totals))
-    if (light := standing.traffic_light(day, portfolio)) and light.verdict:
+    yield Tile(
+        "DV01",
+        money(totals.dv01),
+        "negative: it gains as rates rise" if (totals.dv01 or 0) < 0 else "loss for +1 bp",
+        marks_of(totals),
+    )
+    if light := standing.traffic_light(day, portfolio):
         multiplier = f"; multiplier {light.multiplier:.2f}" if light.multiplier else ""
-        detail = f"exceptions and missing days in {light.days + light.missing_days:,}{multiplier}"
-        yield Tile("Traffic light", number(light.statistic), detail, joined([mark(light.verdict)], marks_of(light)))
+        detail = f"exceptions and missing days in {light.days:,}{multiplier}"
+        yield Tile("Traffic light", number(light.exceptions), detail, (mark(light.zone),))
     for check in day.of(queries.LIMITS, portfolio):
         detail = f"{money(check.value)} of {money(check.limit_value)}"
-        yield Tile(
-            f"{standing.MEASURES[check.measure]} limit", percent(check.usage, 0), detail, limit_marks(day, check)
-        )
+        yield Tile(f"{standing.measure_of(check)} limit", percent(check.usage, 0), detail, limit_marks(day, check))
 
 
 def _not_valued(rows: list[Row]) -> Exhibit:
@@ -191,7 +186,13 @@ def _key_rates(rows: list[Row], currency: str) -> Exhibit:
         return [Cell(f"{row.curve} {tenor_label(row.tenor_years)}", "when"), bar(row.dv01), amount(row.dv01)]
 
     bar = bars(row.dv01 for row in rows)
-    exhibit = table("Key rates", f"{currency} lost for +1 bp", ("Tenor", "", ">DV01"), rows, cells)
+    exhibit = table(
+        "Key rates",
+        f"{currency} · positive for a loss when the rate rises by 1 bp",
+        ("Tenor", "", ">DV01"),
+        rows,
+        cells,
+    )
     return replace(exhibit, lines=[*exhibit.lines, _sum("Total", rows, "dv01")]) if rows else exhibit
 
 
@@ -204,22 +205,6 @@ def _stress(rows: list[Row], currency: str) -> Exhibit:
     bar, units = bars((row.pnl for row in rows), "loss"), f"{currency} · instant shocks, fully revalued"
     headings = ("Scenario", "", ">P&L")
     return table("Stress", units, headings, rows, lambda r: [Cell(name(r), "name"), bar(r.pnl), amount(r.pnl, True)])
-
-
-def _explained_pnl(day: Day, portfolio: str, currency: str) -> Iterator[Exhibit]:
-    if (pnl := day.one(queries.PNL, portfolio)) is None:
-        return
-    values = {label: getattr(pnl, part) for part, label in _PNL_PARTS.items()}
-    for tested in day.of(queries.TESTED_DAY, portfolio):
-        if tested.pnl_kind == "actual":
-            values["Actual P&L, as supplied"] = tested.pnl
-    bar, style = bars(values.values(), "loss"), " provisional" if pnl.provisional else ""
-    lines = [
-        Line([Cell(label), bar(value), amount(value, True)], ("total" if label == "Hypothetical P&L" else "") + style)
-        for label, value in values.items()
-    ]
-    units = f"{currency} · {short_date(pnl.previous_date)} to {short_date(pnl.date)}"
-    yield Exhibit("Explained P&L", units, ("Cause", "", ">P&L"), lines, marks=marks_of(pnl))
 
 
 def _worst_days(rows: list[Row], currency: str) -> Exhibit:

@@ -78,13 +78,35 @@ CURRENCY_PARTS = Query(
     "portfolio",
 )
 HEDGES = _day("portfolio", "idi_hedges", "curve, expiry")
-TESTED_DAY = _day("portfolio", "backtest_days", "pnl_kind DESC", "official")
+# The official backtest, with a day that has a record as it was reported.
+_TESTED = """(
+    SELECT date, portfolio, method, confidence, pnl_kind, if(r.date IS NULL, b.var, r.var) AS var, es,
+           if(r.date IS NULL, b.pnl, r.pnl) AS pnl,
+           if(r.date IS NULL, b.exception, r.exception OR unconfirmed) AS exception,
+           official, status, coalesce(r.provisional, b.provisional) AS provisional, r.date IS NOT NULL AS as_reported,
+           set_aside_for
+    FROM stored.backtest_days AS b LEFT JOIN reported_pnl AS r USING (date, portfolio, pnl_kind) WHERE official)"""
+TESTED_DAY = Query(f"FROM {_TESTED} WHERE date IN ({{dates}}) ORDER BY portfolio, pnl_kind DESC", "portfolio")
+_LAST_DAYS = f"""(FROM {_TESTED} WHERE date BETWEEN {{date}} - 400 AND {{date}}
+                  QUALIFY row_number() OVER (PARTITION BY portfolio, pnl_kind ORDER BY date DESC) <= {BACKTEST_DAYS})"""
+TESTED_DAYS = Query(f"FROM {_LAST_DAYS} ORDER BY portfolio, pnl_kind DESC, date", "portfolio")
+REPORTED = Query("FROM reported_risk WHERE date IN ({dates}) ORDER BY portfolio", "portfolio")
+REPORTED_LIMITS = Query("FROM reported_limits WHERE date IN ({dates}) ORDER BY portfolio, measure DESC", "portfolio")
+REPORTED_LIGHTS = Query("FROM reported_traffic_lights WHERE date IN ({dates}) ORDER BY portfolio", "portfolio")
+SIGN_OFFS = _day("portfolio", "sign_offs", "signed_at")
+POSITION_PNL = _day("portfolio", "position_pnl", "id")
+FACTOR_PNL = Query("FROM factor_pnl WHERE date IN ({dates}) ORDER BY portfolio, abs(pnl) DESC, factor", "portfolio")
+DESCRIPTIONS = Query(
+    """SELECT portfolio, id, as_of, coupon, maturity, issuer, tags FROM {positions} WHERE as_of <= {date}
+       QUALIFY as_of = max(as_of) OVER (PARTITION BY portfolio) AND id IS NOT NULL""",
+    "portfolio",
+)
 TRACK_RECORD = Query(
     f"""SELECT max(date) AS date, portfolio, pnl_kind, list(date::VARCHAR ORDER BY date) AS dates,
                list(round(var, 2) ORDER BY date) AS var, list(round(pnl, 2) ORDER BY date) AS pnl,
                list(exception ORDER BY date) AS exceptions, count(*) FILTER (status = 'missing') AS missing,
                count(*) FILTER (status = 'incomplete') AS incomplete, count(*) FILTER (provisional) AS provisional
-        FROM (SELECT * FROM stored.backtest_days WHERE official AND date BETWEEN {{earliest}} - 400 AND {{date}}
+        FROM (FROM {_TESTED} WHERE date BETWEEN {{earliest}} - 400 AND {{date}}
               QUALIFY row_number() OVER (PARTITION BY portfolio, pnl_kind ORDER BY date DESC) <= {BACKTEST_DAYS})
         GROUP BY portfolio, pnl_kind ORDER BY portfolio, pnl_kind DESC""",
     "portfolio",
@@ -119,6 +141,14 @@ PREMIUM_HISTORY = Query(
        QUALIFY date = max(date) OVER (PARTITION BY curve, date_trunc('week', date)) ORDER BY curve, date""",
     "curve",
 )
+PREMIUM_SAMPLE = Query(
+    """FROM term_premium_history WHERE tenor_months = 120 AND date <= {date} AND estimated_on <= {through}
+       QUALIFY date = max(date) OVER (PARTITION BY curve, date_trunc('month', date)) ORDER BY curve, date""",
+    "curve",
+)
+_WEEKLY = "QUALIFY date = max(date) OVER (PARTITION BY curve, date_trunc('week', date))"
+GAUSSIAN_STATES = Query(f"FROM gaussian_states WHERE date <= {{date}} {_WEEKLY} ORDER BY curve, version, date", "curve")
+GAUSSIAN_PREMIA = _day("curve", "gaussian_premia", "version, days")
 OPTION_PRICES = _day("curve", "gaussian_option_prices", "version, expiry, strike, is_call")
 IMPLIED_VOLATILITIES = _day("curve", "implied_volatilities", "expiry, strike, is_call")
 OPTION_COMPARISON = _latest("gaussian_comparison", "curve", "version, name")

@@ -72,7 +72,10 @@ _RESULTS = """
     GROUP BY ALL ORDER BY ALL"""
 _ALERTS = """
     SELECT date, md5(string_agg(concat_ws(' ', id, severity, state, message, acknowledged_at), ' ' ORDER BY id))
-    FROM alerts GROUP BY date ORDER BY date"""
+    FROM alerts GROUP BY date
+    UNION ALL SELECT date, count(*)::VARCHAR FROM stored.sign_offs GROUP BY date
+    UNION ALL SELECT date, max(reported_at)::VARCHAR FROM stored._reported_risk GROUP BY date
+    ORDER BY ALL"""
 
 
 def _digest(*parts: object) -> str:

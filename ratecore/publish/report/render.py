@@ -13,13 +13,16 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
+from ratecore.publish.report import queries
 from ratecore.publish.report.answers import Answer
 from ratecore.publish.report.curve import curve_views
 from ratecore.publish.report.day import Day
 from ratecore.publish.report.figures import long_date, short_date
+from ratecore.publish.report.holdings import holdings_views
 from ratecore.publish.report.overview import overview
 from ratecore.publish.report.parts import PROVISIONAL, failed_view
 from ratecore.publish.report.portfolio import portfolio_views
+from ratecore.publish.report.record import signatures
 from ratecore.publish.report.register import Written
 from ratecore.publish.report.series import series_views
 from ratecore.shipped import VERSION
@@ -62,10 +65,28 @@ _JINJA.globals["script_hash"] = base64.b64encode(hashlib.sha256(_SCRIPT.encode()
 def render_body(day: Day, answers: Sequence[Answer]) -> Markup:
     groups = {
         title: day.section(title, partial(views, day), lambda *failure: [failed_view("group", *failure)])
-        for title, views in (("Portfolios", portfolio_views), ("Curves", curve_views), ("Series", series_views))
+        for title, views in (
+            ("Portfolios", portfolio_views),
+            ("Holdings", holdings_views),
+            ("Curves", curve_views),
+            ("Series", series_views),
+        )
     }
-    template = _JINJA.get_template("day.html")
-    return Markup(template.render(answers=answers, exhibits=overview(day), groups=groups))
+    template, signed = (
+        _JINJA.get_template("day.html"),
+        day.section("Sign-off", partial(signatures, day), lambda _, why: [why]),
+    )
+    early = day.section("Provisional prices", partial(_provisional, day), lambda *_: [])
+    return Markup(
+        template.render(answers=answers, exhibits=overview(day), groups=groups, signatures=signed, early=early)
+    )
+
+
+def _provisional(day: Day) -> list[str]:
+    """The curves whose prices are not closes; or else the trees that rest on some."""
+    curves = [row.curve for row in day.all(queries.CURVES) if row.provisional]
+    rows = (row for query in (queries.TOTALS, queries.PNL) for row in day.all(query))
+    return curves or sorted({row.portfolio for row in rows if row.provisional and row.parent is None})
 
 
 def render_page(body: Markup, label: str, date: dt.date | None, now: dt.datetime, root: str, workbook: str) -> str:

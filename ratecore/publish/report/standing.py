@@ -1,11 +1,25 @@
 """How each portfolio and curve stands on the report's date: its own date, and what to beware of."""
 
+from dataclasses import dataclass
+
 from ratecore.publish.report import queries
 from ratecore.publish.report.day import Day, Row, top_of
 from ratecore.publish.report.parts import Mark, Tone, joined, mark, marks_of
+from ratecore.risk.rules import measure_name
 from ratecore.text import count
 
-MEASURES = {"var": "VaR", "dv01": "DV01", "stress_loss": "Stress loss"}
+
+@dataclass(frozen=True)
+class Light:
+    zone: str
+    exceptions: int
+    days: int
+    multiplier: float | None
+
+
+def measure_of(check: Row) -> str:
+    name = measure_name(check.measure)
+    return name[0].upper() + name[1:]
 
 
 def official_risk(day: Day, portfolio: str) -> Row | None:
@@ -17,9 +31,19 @@ def es_change(day: Day, portfolio: str) -> float | None:
     return None if now is None or before is None or None in (now.es, before.es) else now.es - before.es
 
 
-def traffic_light(day: Day, portfolio: str) -> Row | None:
-    rows = day.of(queries.BACKTESTS, portfolio)
-    return next((r for r in rows if r.official and r.span == "250d" and r.test == "traffic_light"), None)
+def traffic_light(day: Day, portfolio: str) -> Light | None:
+    """As reported; for a backfilled date, as computed."""
+    if reported := day.one(queries.REPORTED_LIGHTS, portfolio):
+        return Light(reported.zone, reported.exceptions, reported.days, reported.multiplier)
+    rows = (r for r in day.of(queries.BACKTESTS, portfolio) if r.official and r.span == "250d" and r.verdict)
+    lights = (
+        Light(r.verdict, r.statistic, r.days + r.missing_days, r.multiplier) for r in rows if r.test == "traffic_light"
+    )
+    return next(lights, None)
+
+
+def worst_stress(day: Day, portfolio: str) -> Row | None:
+    return next((row for row in day.of(queries.STRESS, portfolio) if row.pnl is not None), None)
 
 
 def exception_marks(day: Day, portfolio: str) -> tuple[Mark, ...]:

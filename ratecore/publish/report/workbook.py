@@ -22,7 +22,11 @@ _SHEETS = {
     "limit_checks": queries.LIMITS,
     "daily_pnl": queries.PNL,
     "backtest_days": queries.TESTED_DAY,
+    "backtest_250_days": queries.TESTED_DAYS,
     "backtests": queries.BACKTESTS,
+    "reported_risk": queries.REPORTED,
+    "position_pnl": queries.POSITION_PNL,
+    "factor_pnl": queries.FACTOR_PNL,
     "valuations": queries.VALUATIONS,
     "position_contributions": queries.POSITION_PARTS,
     "subportfolio_contributions": queries.CHILD_PARTS,
@@ -40,6 +44,7 @@ _SHEETS = {
     "short_rate_studies": queries.SHORT_RATE_STUDIES,
     "short_rate_forecasts": queries.SHORT_RATE_FORECASTS,
 }
+_ABOUT = {"backtest_250_days": "The last 250 days of backtest_days, as they were reported where there is a record."}
 _OFFICIAL_ONLY = ("backtests", "backtest_days")
 _CONVENTIONS = (
     "Rates are decimals a year. Money is in the portfolio's currency. VaR and ES are positive for a loss.",
@@ -81,7 +86,7 @@ class _Writer:
         lines += missing.items()
         for name, rows in tables.items():
             official = " Only the official method and confidence are here." if name in _OFFICIAL_ONLY else ""
-            lines.append((name, schema().public[name].description + official + _cut(rows)))
+            lines.append((name, (_ABOUT.get(name) or schema().public[name].description) + official + _cut(rows)))
         for number, line in enumerate(lines, 2):
             for column, text in enumerate(line):
                 self._text(sheet, number, column, text)

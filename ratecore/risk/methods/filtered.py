@@ -29,14 +29,15 @@ def forecast(exposure: Exposure, window: Window, horizon: int) -> Forecast:
     if len(dates) < rules.min_history:
         return Unavailable(Status.TOO_LITTLE_HISTORY)
     occasional = window.occasional
-    scales = volatility_scales(moves @ (exposure.sensitivities * ~occasional), rules.decays)
+    volatility = volatilities(moves @ (exposure.sensitivities * ~occasional), rules.decays)
+    scales = volatility[-1] / volatility[:-1]
     if horizon > 1:
         dates, moves = overlapping(dates, moves, horizon)
         scales = scales[: len(dates)]
     scaled = moves * scales[:, None]
     if occasional.any():
         scaled[:, occasional] = moves[:, occasional]
-    return Simulated(scaled, exposure.pnl(scaled), window.status, dates, scales)
+    return Simulated(scaled, exposure.pnl(scaled), window.status, dates, scales, float(volatility[-1]))
 
 
 def takes_root_of_time(window: Window) -> bool:
@@ -45,8 +46,8 @@ def takes_root_of_time(window: Window) -> bool:
     return not any(each.risk_class is RiskClass.SPREAD and len(each.dates) for each in window.history.index.others)
 
 
-def volatility_scales(pnl: Floats, decays: tuple[float, ...]) -> Floats:
-    """For each day, the volatility after the last day over the volatility before that day.
+def volatilities(pnl: Floats, decays: tuple[float, ...]) -> Floats:
+    """The volatility before each day, and after the last.
 
     The variance is the mean of one exponentially weighted average for each decay, all started at the mean square of the
     first 30 days. A slow and a fast one follow both a lasting level and a burst.
@@ -54,14 +55,14 @@ def volatility_scales(pnl: Floats, decays: tuple[float, ...]) -> Floats:
     squares = pnl * pnl
     mean_square = squares.sum() / len(squares)
     if not mean_square > 0:
-        return np.ones(len(pnl))
+        return np.ones(len(pnl) + 1)
     squares /= mean_square
     seed = squares[:_SEED_DAYS].sum() / min(len(squares), _SEED_DAYS)
     variance = np.zeros(len(pnl) + 1)
     for decay in decays:
         variance += _averaged(squares, seed, decay)
     variance = np.maximum(variance / len(decays), _LEAST_VOLATILITY**2)
-    return np.sqrt(variance[-1] / variance[:-1])
+    return np.sqrt(variance * mean_square)
 
 
 def _averaged(squares: Floats, seed: float, decay: float) -> Floats:

@@ -1,5 +1,6 @@
 """GARCH estimates on a calendar, and the four covariances of each curve every day. Only estimating imports `arch`."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, Self
@@ -59,7 +60,9 @@ class GarchUse(Input):
 def _garch_use(context: Context, curve: str) -> GarchUse:
     if context.settings.covariance.garch_for == "all_curves":
         return GarchUse(GARCH_METHODS, EARLIEST)
-    methods = tuple(method for method in GARCH_METHODS if method in covariances_read(context.settings.risk.rules))
+    methods = tuple(
+        method for method in GARCH_METHODS if method in covariances_read(context.settings.risk.rules_on(dt.date.max))
+    )
     if not methods:
         return GarchUse(methods, None)
     sql = f"SELECT curve, min(as_of) FROM {completion.completed_positions(context)} GROUP BY curve"

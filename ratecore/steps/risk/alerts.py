@@ -7,12 +7,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ratecore.pipeline.step import Alert, Severity
+from ratecore.products.exposure import Portfolio
 from ratecore.products.valuation import Valuation
-from ratecore.risk.assessment import Assessment, LimitCheck, LimitState
+from ratecore.risk.assessment import Assessment
 from ratecore.risk.day_change import BookRisk
+from ratecore.risk.limits import LimitCheck, LimitState
+from ratecore.risk.rules import measure_name
 from ratecore.status import Status
 
-MEASURES = {"var": "VaR", "dv01": "DV01", "stress_loss": "stress loss"}
 _NAMED = 3
 _TOLD_OTHERWISE = (Status.MISSING_CURVE, Status.INCOMPLETE, Status.TOO_LITTLE_HISTORY)  # the last is a warm-up
 # A critical caution is told every day. A warning may last for years, so it is told when it is new, and monthly.
@@ -58,7 +60,7 @@ def risk_alerts(top: str, day: BookRisk, before: BookRisk | None) -> Iterator[Al
             yield Alert(valuation.date, "no_risk", "critical", name, text, clears=True)
         for check in risk.limits:
             if check.state in (LimitState.WARNING, LimitState.BREACH):
-                yield _limit(day, risk, check)
+                yield limit_alert(risk.portfolio, check, _cause(day, risk, check.limit.measure))
 
 
 def set_currency(top: str) -> str:
@@ -106,15 +108,15 @@ def _not_valued(top: str, day: BookRisk) -> Alert:
     return Alert(valuation.date, "incomplete", "critical", top, text, clears=True)
 
 
-def _limit(day: BookRisk, risk: Assessment, check: LimitCheck) -> Alert:
+def limit_alert(portfolio: Portfolio, check: LimitCheck, cause: str) -> Alert:
     limit, breached = check.limit, check.state is LimitState.BREACH
     text = (
-        f"{risk.portfolio.name} is {'over' if breached else 'near'} its {MEASURES[limit.measure]} limit: "
-        f"{risk.portfolio.currency} {check.value:,.0f} is {check.usage:.1%} of {limit.amount:,.0f}"
-        f"{', on provisional prices' if risk.portfolio.provisional else ''}. {_cause(day, risk, limit.measure)}"
+        f"{portfolio.name} is {'over' if breached else 'near'} its {measure_name(limit.measure)} limit: "
+        f"{portfolio.currency} {check.value:,.0f} is {check.usage:.1%} of {limit.amount:,.0f}"
+        f"{', on provisional prices' if portfolio.provisional else ''}. {cause}"
     )
-    date, kind = day.valuation.date, f"limit_{check.state}"
-    return Alert(date, kind, "critical" if breached else "warning", risk.portfolio.name, text, limit.measure)
+    date, kind = portfolio.date, f"limit_{check.state}"
+    return Alert(date, kind, "critical" if breached else "warning", portfolio.name, text, limit.measure)
 
 
 def _cause(day: BookRisk, risk: Assessment, measure: str) -> str:
@@ -123,8 +125,10 @@ def _cause(day: BookRisk, risk: Assessment, measure: str) -> str:
     if measure == "stress_loss" and (worst := risk.worst_stress):
         when = f", the move from {worst.start} to {worst.end}" if worst.kind == "historical" else ""
         return f"The worst scenario is {worst.scenario}{when}. See the view stress_results."
-    if measure == "var" and risk.contributions is not None:
-        parts, view = risk.contributions.positions[:, 0], "position_contributions"
+    if " " in measure:
+        return "See the view limit_checks."
+    if measure in ("var", "es") and risk.contributions is not None:
+        parts, view = risk.contributions.positions[:, int(measure == "es")], "position_contributions"
     else:
         parts, view = np.nan_to_num(valuation.dv01[span]) * np.sign(risk.portfolio.dv01), "valuations"
     largest = valuation.book.trades["id"][span][parts.argmax()]

@@ -49,17 +49,17 @@ class Holdings(Input):
     _conventions: Conventions
     _needs: dict[MarketId[Any], Flags]
     _pacing: tuple[CurveHistory, ...]  # on their days, positions that have no curve are valued
-    _covariance_days: int  # 0 if no method reads a covariance, 2 if the previous day's VaR does too
+    _reads_covariances: bool
 
     @classmethod
-    def of(cls, context: Context, top: str, covariance_days: int = 0) -> Holdings:
+    def of(cls, context: Context, top: str, reads_covariances: bool = False) -> Holdings:
         snapshots, conventions = all_snapshots(context)[top], context.settings.conventions(top)
         needs, currencies = needs_of(snapshots.like, conventions), {*snapshots.like["currency"], conventions.reporting}
         pacing = tuple(
             curve_history(context, name) for name, each in context.markets.items() if each.currency in currencies
         )
         market, doubts = StoredMarket.of(context, needs), SnapshotDoubts.of(context, top)
-        return cls(market, doubts, context.store, snapshots, conventions, needs, pacing, covariance_days)
+        return cls(market, doubts, context.store, snapshots, conventions, needs, pacing, reads_covariances)
 
     @cached_property
     def days(self) -> ValuationDays:
@@ -92,23 +92,23 @@ class Holdings(Input):
         both = np.union1d(dates, previous)
         now, then = both.searchsorted(dates), both.searchsorted(previous)
         today, before = np.zeros((2, len(dates)), np.uint64)
-        for groups, hashes, days in self._dependencies(both):
+        for groups, hashes in self._dependencies(both):
             held = snapshots.holds(groups, both)
             today += np.where(held[now] | held[then], hashes[now], np.uint64(0))
-            before += np.where(held[then] & (days == 2), hashes[then], np.uint64(0))
+            before += np.where(held[then], hashes[then], np.uint64(0))
         positions = snapshots.digests(both) + self.doubts.hashes(both)
         return Digests.combine(dates, previous.astype(np.int64), positions[now], positions[then], today, before).values
 
     def later_market(self, held_on: Dates, dates: Dates) -> Hashes:
         """For each date, a hash of the market data that the trades of an earlier one need."""
         total = np.zeros(len(dates), np.uint64)
-        for groups, hashes, _ in self._dependencies(dates):
+        for groups, hashes in self._dependencies(dates):
             total += np.where(self._snapshots.holds(groups, held_on), hashes, np.uint64(0))
         return total
 
-    def books(self, dates: Dates) -> Callable[[np.datetime64], Book]:
+    def books(self, dates: Dates, tags: bool = False) -> Callable[[np.datetime64], Book]:
         """The book on each of these dates, asked for in order. While the positions stay, it is the same object."""
-        reader = TradeReader(self._store, self._snapshots, dates[-1])
+        reader = TradeReader(self._store, self._snapshots, dates[-1], tags)
         digests = dict(zip(dates, self._snapshots.digests(dates).tolist(), strict=True))
         latest: dict[int, Book] = {}
 
@@ -120,21 +120,21 @@ class Holdings(Input):
 
         return on
 
-    def _dependencies(self, dates: Dates) -> Iterator[tuple[Flags, Hashes, int]]:
-        """Groups of trades, the hashes of something that they need, and whether they need it on one day or on both."""
+    def _dependencies(self, dates: Dates) -> Iterator[tuple[Flags, Hashes]]:
+        """Groups of trades, and the hashes of something that they need."""
         like, (markets, series) = self._snapshots.like, (self._conventions.markets, self._conventions.series)
         for name, groups in self._needs.items():
-            yield groups, scramble(self.market.providers[name].hashes(dates) ^ digest_of(name)), 2
-            if isinstance(name, CurveId) and self._covariance_days:
-                yield groups, self.market.covariances[name.curve].hashes(dates), self._covariance_days
+            yield groups, scramble(self.market.providers[name].hashes(dates) ^ digest_of(name))
+            if isinstance(name, CurveId) and self._reads_covariances:
+                yield groups, self.market.covariances[name.curve].hashes(dates)
         for curve, index in set(zip(like["curve"], like["index_series"], strict=True)):
             overnight = markets[curve].overnight_series if curve in markets else None
             rules = digest_of(
                 markets.get(curve), series.get(index), series.get(overnight or ""), self._conventions.reporting
             )
-            yield (like["curve"] == curve) & (like["index_series"] == index), np.full(len(dates), rules), 2
+            yield (like["curve"] == curve) & (like["index_series"] == index), np.full(len(dates), rules)
         for name in set(like["contract"]) - {""}:
-            yield like["contract"] == name, np.full(len(dates), digest_of(self._conventions.contracts.get(name))), 2
+            yield like["contract"] == name, np.full(len(dates), digest_of(self._conventions.contracts.get(name)))
 
 
 def _and_the_next(dates: Dates, held: Flags) -> Dates:

@@ -17,14 +17,17 @@ from ratecore.pipeline.inputs import Context
 from ratecore.products.book import Book, lineage
 from ratecore.products.trades import Trades
 from ratecore.products.valuation import value
-from ratecore.risk.assessment import Assessor
+from ratecore.risk.assessment import Assessment, Assessor
 from ratecore.risk.day_change import BookRisk
+from ratecore.risk.rules import Rules, UserShift
+from ratecore.risk.stress import StressResult, replayed, user_shift
+from ratecore.settings.section import check_known
 from ratecore.steps.curves.history import curve_history, curve_ids
 from ratecore.steps.risk.alerts import set_currency
+from ratecore.steps.risk.dated_rules import DatedRules
 from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
 from ratecore.steps.risk.snapshots import TradeReader, all_snapshots, needs_of
-from ratecore.steps.risk.step import rules_for
 from ratecore.workspace import Workspace
 
 
@@ -36,6 +39,22 @@ class Proposal:
     after: BookRisk
     rows: Integers  # of the proposed trades in the later book
     portfolios: list[str]  # that they change, parents first
+    rules: Rules
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A shift of the market and a past period, either of which may be left out."""
+
+    shift: UserShift | None = None
+    period: tuple[np.datetime64, np.datetime64] | None = None
+
+    def results(self, risk: Assessment) -> dict[str, StressResult]:
+        """By the name of their measure."""
+        if (exposure := risk.portfolio.exposure) is None or risk.window is None:
+            return {}
+        results = {"shift_pnl": user_shift(exposure, "shift", self.shift)} if self.shift else {}
+        return results | ({"replay_pnl": replayed(exposure, risk.window.history, *self.period)} if self.period else {})
 
 
 def read_trades(workspace: Workspace, path: Path, options: Options) -> tuple[Trades, list[str]]:
@@ -67,26 +86,40 @@ def proposals(context: Context, trades: Trades, last: np.datetime64 | None = Non
         yield _proposal(context, top, trades.take(tops == top), last)
 
 
+def as_held(context: Context, portfolio: str | None, last: np.datetime64 | None = None) -> Iterator[Proposal]:
+    """With no trades: a portfolio with its children, or all."""
+    trees = all_snapshots(context)
+    known = sorted({name for each in trees.values() for leaf in set(each.portfolio) for name in lineage(leaf)})
+    if not known:
+        raise RatecoreError("there are no positions yet")
+    if portfolio is not None:
+        check_known("--portfolio", portfolio, known)
+    for top in sorted(trees) if portfolio is None else lineage(portfolio)[:1]:
+        whole = _proposal(context, top, Trades.of({"id": []}), last)
+        chosen = [name for name in whole.after.portfolios if portfolio is None or portfolio in lineage(name)]
+        yield from [replace(whole, portfolios=chosen)] if chosen else ()
+
+
 def _proposal(context: Context, top: str, proposed: Trades, last: np.datetime64 | None) -> Proposal:
     snapshots = all_snapshots(context).get(top)
     held, curves = Trades.of({"id": []}), set(proposed["curve"])
     date = _newest(context, curves.union(snapshots.like["curve"] if snapshots else ()), last)
     if snapshots is not None:
         date = _newest(context, curves.union(snapshots.like["curve"][snapshots.holding(date)]), last)
-        held = TradeReader(context.store, snapshots, date).on(date)
+        held = TradeReader(context.store, snapshots, date, tags=True).on(date)
     conventions = context.settings.conventions(top)
     books = [Book.of(each, date, conventions) for each in (held, Trades.joined([held, proposed.held_on(date)]))]
     market = StoredMarket.of(context, needs_of(books[1].trades, conventions))
-    assessor = Assessor(market.history(as_dates([date])), rules_for(context, top)).official_only()
+    assessor = Assessor(market.history(as_dates([date])), DatedRules.of(context, top).on(date)).official_only()
     doubts = SnapshotDoubts.of(context, top).on(date)
     before, after = (BookRisk.of(value(book, market.day(date), doubts), assessor.assess) for book in books)
     counted = after.valuation.valued | after.valuation.lacks_curve
     currencies = sorted(name for name, rows in books[1].in_currency.items() if rows[counted].any())
-    if len(currencies) > 1 and not conventions.reporting:
+    if len(currencies) > 1 and len(proposed) and not conventions.reporting:
         raise RatecoreError(f"the trades would mix {' and '.join(currencies)} in {top}; {set_currency(top)}")
     rows = np.flatnonzero(books[1].given_order >= len(held))
     changed = {name for portfolio in proposed["portfolio"] for name in lineage(portfolio)}
-    return Proposal(before, after, rows, [name for name in after.portfolios if name in changed])
+    return Proposal(before, after, rows, [name for name in after.portfolios if name in changed], assessor.rules)
 
 
 def _newest(context: Context, curves: set[str], last: np.datetime64 | None) -> np.datetime64:

@@ -13,14 +13,14 @@ from ratecore.products.book import parent_of
 from ratecore.products.valuation import CAUTIONS, Valuation
 from ratecore.risk.assessment import Assessment, FigureKey
 from ratecore.risk.day_change import BookRisk, DayChange
-from ratecore.risk.explain import PARTS
+from ratecore.risk.explain import CAUSES, PARTS, Explained
 from ratecore.risk.forecasts import Simulated
 from ratecore.status import Status
 
 TABLES = (
     "valuations", "portfolio_totals", "risk", "key_rates", "position_contributions", "subportfolio_contributions",
     "key_rate_contributions", "worst_scenarios", "var_changes", "stress_results", "limit_checks", "daily_pnl",
-    "risk_by_class", "sensitivities", "quote_sensitivities", "pnl_by_class",
+    "risk_by_class", "sensitivities", "quote_sensitivities", "pnl_by_class", "position_pnl", "_factor_moves",
 )  # fmt: skip
 WORST_SCENARIOS = 5
 _BUMPS = {MoveKind.ABSOLUTE: BASIS_POINT, MoveKind.RELATIVE: 0.01}
@@ -49,6 +49,13 @@ def add_risk(rows: Rows, day: BookRisk, official: FigureKey) -> None:
 
 def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayChange) -> None:
     dates = {"date": today.valuation.date, "previous_date": before.valuation.date}
+    _add_position_pnl(rows, dates["date"], before.valuation, change.positions)
+    factors = [factor for factor, size in change.moves.items() if size]
+    sizes = [change.moves[factor] / _BUMPS[factor.kind] for factor in factors]
+    top = next(iter(before.portfolios), None)
+    rows.add(
+        "_factor_moves", len(factors), date=dates["date"], top=top, factor=[each.id for each in factors], move=sizes
+    )
     for name, pnl in change.pnl.items():
         rows.add(
             "daily_pnl",
@@ -78,9 +85,19 @@ def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayCha
             change=var.market + var.positions,
             market=var.market,
             positions=var.positions,
+            **{name: getattr(var, name) for name in ("method", "ageing", "scenarios", "volatility")},
             status=var.status,
             provisional=before.portfolios[name].portfolio.provisional or today.portfolios[name].portfolio.provisional,
         )
+
+
+def _add_position_pnl(rows: Rows, date: np.datetime64, before: Valuation, explained: Explained) -> None:
+    live, trades = before.live, before.book.trades
+    parts = np.where(explained.known[live], explained.parts[:, live], np.nan)
+    figures = {"hypothetical": parts[: len(CAUSES)].sum(axis=0), "carry": parts[-2], "remarking": parts[-1]}
+    rows.add(
+        "position_pnl", parts.shape[1], date=date, portfolio=trades["portfolio"][live], id=trades["id"][live], **figures
+    )
 
 
 def _add_valuations(rows: Rows, valuation: Valuation) -> None:

@@ -98,7 +98,8 @@ def needs_of(trades: Trades, conventions: Conventions) -> dict[MarketId[Any], Fl
 class TradeReader:
     """Reads one tree's trades for ascending dates, many snapshots to a query."""
 
-    def __init__(self, store: Snapshot | Reader, snapshots: Snapshots, last: np.datetime64) -> None:
+    def __init__(self, store: Snapshot | Reader, snapshots: Snapshots, last: np.datetime64, tags: bool) -> None:
+        self._columns = TRADE_COLUMNS if tags else TRADE_COLUMNS.replace(" tags,", "")
         self._store, self._snapshots, self._last = store, snapshots, last
         self._loaded: dict[tuple[str, np.datetime64], Trades] = {}
 
@@ -120,7 +121,7 @@ class TradeReader:
 
     def _load(self, keys: Iterable[tuple[str, np.datetime64]]) -> None:
         names, dates = zip(*keys, strict=True)
-        sql = f"""SELECT {TRADE_COLUMNS} FROM {self._snapshots.relation}
+        sql = f"""SELECT {self._columns} FROM {self._snapshots.relation}
                   SEMI JOIN (SELECT unnest(?) AS portfolio, unnest(?) AS as_of) USING (portfolio, as_of)
                   WHERE id IS NOT NULL AND as_of BETWEEN ? AND ? ORDER BY portfolio, as_of, id"""
         rows = self._store.columns(sql, [names, dates, min(dates), max(dates)])

@@ -1,8 +1,8 @@
 """Values, VaR, contributions, stress, limits and P&L of each top-level portfolio with all its children."""
 
+import datetime as dt
 import difflib
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -14,22 +14,15 @@ from ratecore.products.book import lineage
 from ratecore.products.valuation import value
 from ratecore.risk.assessment import Assessor
 from ratecore.risk.day_change import BookRisk, day_change
-from ratecore.risk.methods import covariances_read
-from ratecore.risk.rules import Rules
 from ratecore.status import Status
 from ratecore.steps.risk.alerts import risk_alerts
+from ratecore.steps.risk.dated_rules import DatedRules
 from ratecore.steps.risk.holdings import Holdings
 from ratecore.steps.risk.rows import TABLES, add_day_change, add_risk
 from ratecore.steps.risk.snapshots import all_snapshots
 
 _DAYS_IN_A_BATCH = 500
 _ROWS_IN_A_BATCH = 100_000
-
-
-def rules_for(context: Context, top: str) -> Rules:
-    """With this tree's limits only, so that another's limit makes nothing here stale."""
-    rules = context.settings.risk.rules
-    return replace(rules, limits={name: each for name, each in rules.limits.items() if name.split("/")[0] == top})
 
 
 class Risk(Step):
@@ -42,8 +35,9 @@ class Risk(Step):
     stage = "risk"
     version = 5
     writes = TABLES
+    told_as_restatement = True
 
-    rules: Rules
+    rules: DatedRules
     holdings: Holdings
 
     @classmethod
@@ -52,9 +46,8 @@ class Risk(Step):
 
     @classmethod
     def declare(cls, context: Context, subject: str) -> Self:
-        rules = rules_for(context, subject)
-        covariance_days = bool(covariances_read(rules)) + bool(covariances_read(rules, rules.official_method))
-        return cls(subject, rules, Holdings.of(context, subject, covariance_days))
+        rules = DatedRules.of(context, subject)
+        return cls(subject, rules, Holdings.of(context, subject, rules.reads_covariances))
 
     def dates(self) -> Dates:
         return self.holdings.days.dates
@@ -63,17 +56,17 @@ class Risk(Step):
         days, market, doubts = self.holdings.days, self.holdings.market, self.holdings.doubts
         places = days.dates.searchsorted(dates)
         needed = np.union1d(dates, days.previous[places][~np.isnat(days.previous[places])])
-        book_on, assessor = self.holdings.books(needed), Assessor(market.history(needed), self.rules)
+        book_on, history = self.holdings.books(needed, self.rules.reads_tags), market.history(needed)
         rows, alerts, statuses, first = Rows(), list[Alert](), list[str](), 0
         before: BookRisk | None = None
         for done, (date, place) in enumerate(zip(dates, places, strict=True), 1):
             previous, has_market = days.previous[place], bool(days.has_market[place])
             if not np.isnat(previous) and (before is None or before.valuation.date != previous):
                 earlier = value(book_on(previous), market.day(previous), doubts.on(previous))
-                before = BookRisk.of(earlier, assessor.official_only().measure)
-            day, book = market.day(date, has_market), book_on(date)
+                before = BookRisk.of(earlier, Assessor(history, self.rules.on(previous)).official_only().measure)
+            day, book, assessor = market.day(date, has_market), book_on(date), Assessor(history, self.rules.on(date))
             today = BookRisk.of(value(book, day, doubts.on(date)), assessor.assess)
-            add_risk(rows, today, self.rules.official)
+            add_risk(rows, today, assessor.rules.official)
             if before is not None:
                 old, held = before.valuation, today.valuation
                 if old.book is not book:
@@ -124,7 +117,7 @@ class IdleSettings(Step):
 
 def _idle(context: Context) -> dict[str, str]:
     """What to say, by the name that matches nothing."""
-    rules, trees = context.settings.risk.rules, all_snapshots(context).values()
+    rules, trees = context.settings.risk.rules_on(dt.date.max), all_snapshots(context).values()
     portfolios = {name for snapshots in trees for leaf in set(snapshots.portfolio) for name in lineage(leaf)}
     shifted = {curve for shift in rules.stress.shifts.values() for curve in shift.curves}
     idle = {}

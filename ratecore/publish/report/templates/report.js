@@ -56,6 +56,15 @@ document.querySelector("nav input")?.addEventListener("input", ({ target }) => {
   const wanted = target.value.toLowerCase();
   for (const each of all("[data-portfolio]")) each.hidden = !each.dataset.portfolio.toLowerCase().includes(wanted);
 });
+for (const input of all("input.find")) {
+  input.addEventListener("input", () => {
+    const words = input.value.toLowerCase().split(/\s+/);
+    for (const row of all("tbody tr", input.parentElement)) {
+      const text = row.textContent.toLowerCase();
+      row.hidden = !words.every((word) => text.includes(word));
+    }
+  });
+}
 addEventListener("hashchange", route);
 addEventListener("load", route);
 addEventListener("resize", redraw);
