@@ -3,6 +3,9 @@ from ratecore.store.schema import schema
 # These need a person's action, a route for alerts, or a kind of file that the demo does not have.
 EMPTY_IN_THE_DEMO = {"alert_acknowledgements", "alert_deliveries", "quote_decisions", "quote_flags", "parameter_quotes"}
 EMPTY_IN_THE_DEMO |= {"position_tags", "security_prices", "withdrawals", "volatility_quotes"}
+EMPTY_IN_THE_DEMO |= {"sign_offs", "exception_decisions", "net_assets", "fund_var", "fund_tests", "theoretical_pnl"}
+EMPTY_IN_THE_DEMO |= {"stressed_var", "basel_capital", "irrbb", "irrbb_by_currency"}
+EMPTY_IN_THE_DEMO |= {"frtb_es", "frtb_es_by_horizon", "frtb_desk_tests"}
 
 
 def test_the_demo_fills_every_view_and_keys_are_unique(demo):

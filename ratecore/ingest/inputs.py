@@ -41,6 +41,7 @@ INPUT_TABLES = {
     "fixings": InputTable("series", (("value", 100.0),)),
     "volatility_quotes": InputTable("surface", (("volatility", 1e4),)),
     "actual_pnl": InputTable("portfolio", (("pnl", 1.0),)),
+    "net_assets": InputTable("portfolio", (("nav", 1.0),)),
     "security_prices": InputTable("security_key", (("clean_price", 1.0),), label="security prices"),
     "positions": InputTable("portfolio", (), date="as_of"),
     "securities": InputTable("security_key", (), date="", label="securities"),

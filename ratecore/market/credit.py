@@ -16,7 +16,7 @@ import numpy as np
 from ratecore.conventions.dates import Floats, Integers
 from ratecore.conventions.markets import Grade
 from ratecore.market.day import MarketId
-from ratecore.market.factors import Factor, RiskClass
+from ratecore.market.factors import Credit, Factor, RiskClass
 from ratecore.market.fixings import Index
 
 _GRADES = get_args(Grade)
@@ -45,13 +45,23 @@ class CreditIndex:
         known = int(index.available.searchsorted(date, side="right"))
         if not known or index.dates[known - 1] < date - _USABLE_FOR or index.values[known - 1] <= 0:
             return None
-        factor = Factor(index.series.id, RiskClass.SPREAD, index.dates[1:known], np.diff(index.values[:known]))
-        return CreditIndex(grade_of(index.series.grade or "A"), float(index.values[known - 1]), factor)
+        grade, moves = grade_of(index.series.grade or "A"), np.diff(index.values[:known])
+        factor = Factor(index.series.id, RiskClass.SPREAD, index.dates[1:known], moves, credit=credit_of(grade))
+        return CreditIndex(grade, float(index.values[known - 1]), factor)
+
+
+def credit_of(grade: float) -> Credit:
+    return Credit.INVESTMENT_GRADE if grade <= grade_of("BBB") else Credit.HIGH_YIELD
+
+
+def likely_grades(grades: Floats, spreads: Floats) -> Floats:
+    """A bond without a rating goes by its spread."""
+    return np.where(np.isnan(grades), np.where(spreads < _HIGH_YIELD_FROM, grade_of("A"), grade_of("BB")), grades)
 
 
 def proxies(indices: Sequence[CreditIndex], grades: Floats, spreads: Floats) -> tuple[Integers, Floats]:
     """For each bond, the index of the nearest grade, and the multiple of its moves that the bond takes."""
-    grades = np.where(np.isnan(grades), np.where(spreads < _HIGH_YIELD_FROM, grade_of("A"), grade_of("BB")), grades)
+    grades = likely_grades(grades, spreads)
     place = np.abs(grades[:, None] + 0.1 - [each.grade for each in indices]).argmin(axis=1)
     return place, np.fmax(spreads / np.array([each.spread for each in indices])[place], _LEAST_MULTIPLE)
 

@@ -26,6 +26,12 @@ class RiskClass(StrEnum):
     INFLATION = auto()
 
 
+class Credit(StrEnum):
+    SOVEREIGN = auto()  # the factor's id then starts with its curve's
+    INVESTMENT_GRADE = auto()
+    HIGH_YIELD = auto()
+
+
 class MoveKind(StrEnum):
     """A relative move is a change in the logarithm, so that moves of either kind add up over days."""
 
@@ -49,6 +55,7 @@ class Factor:
     in_stress_windows: bool = True  # whether historical stress replays its moves
     curve: str | None = None
     tenor: float = np.nan
+    credit: Credit | None = None  # of a spread, where it is known
 
     def move_between(self, after: Dates | np.datetime64, through: Dates | np.datetime64) -> Floats:
         first, last = (self.dates.searchsorted(dates, side="right") for dates in (after, through))

@@ -170,6 +170,10 @@ class FactorHistory:
         daily = self.index.from_zero_rates(rates.daily[rows])
         return rates.dates[rows], np.column_stack([daily, *others]) if others else daily
 
+    def days_to(self, date: np.datetime64) -> int:
+        """How many daily moves there are up to a date."""
+        return self._rates.known_on(min(date, self.date))
+
     def episodes(self, days: int) -> Episodes:
         """For each known day, the longest stretch of at most `days` business days that ends on it, if there is one."""
         rates = self._rates

@@ -20,7 +20,7 @@ from ratecore.conventions.futures import Contract, codes_of, traded_since
 from ratecore.conventions.identifiers import security_key
 from ratecore.errors import RatecoreError
 from ratecore.market.day import DatedCurve, MarketDay, PastCurvesId, SecurityPricesId
-from ratecore.market.factors import Factor, FactorIndex, RiskClass
+from ratecore.market.factors import Credit, Factor, FactorIndex, RiskClass
 from ratecore.market.scenarios import Scenarios
 from ratecore.market.spread_moves import interpolated
 from ratecore.market.spreads import SpreadsId
@@ -248,7 +248,7 @@ class FuturePricer:
             earlier = stand_in.dates <= dates[0]
             days, moves = np.append(stand_in.dates[earlier], days), np.append(stand_in.moves[earlier], moves)
         name = codes_of(self.trades.contract, self.trades.months[row])[0]
-        return Factor(f"{market.id} {name} spread", RiskClass.SPREAD, days, moves)
+        return Factor(f"{market.id} {name} spread", RiskClass.SPREAD, days, moves, credit=Credit.SOVEREIGN)
 
     def _caution(self, marked: _Marked, date: np.datetime64) -> Caution | None:
         if np.isnat(marked.date):

@@ -23,13 +23,13 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers, Texts
 from ratecore.conventions.identifiers import issuer_code, security_key
 from ratecore.conventions.issuers import GOVERNMENTS, NO_GOVERNMENT, is_corporate
-from ratecore.market.credit import CreditIndicesId, grade_of, proxies
+from ratecore.market.credit import CreditIndicesId, grade_of, likely_grades, proxies
 from ratecore.market.day import BondQuotes, BondQuotesId, DatedCurve, MarketDay, PastCurvesId, SecurityPricesId
 from ratecore.market.factors import RiskClass
 from ratecore.market.spreads import SpreadsId
 from ratecore.products.flows import Flows, Loading
 from ratecore.products.product import Caution, CurveProduct, Faults, Needs, Pricing
-from ratecore.products.spread_risk import Credit, PriceMoves, SpreadRisk
+from ratecore.products.spread_risk import CreditBonds, PriceMoves, SpreadRisk
 from ratecore.products.terms import (
     CleanPrice,
     DirtyPrice,
@@ -186,12 +186,12 @@ class Marker:
         market = self.securities.market
         if not marked.any() or (history := day[SpreadsId(market.id)]) is None:
             return flows, None
-        credit = Credit(np.abs(spread) > _WIDEST_GOVERNMENT_SPREAD)
+        credit = CreditBonds(np.abs(spread) > _WIDEST_GOVERNMENT_SPREAD, likely_grades(self._grades, spread))
         if (marked & ~quoted).any():
             credit.bonds[list(self._signs_of_credit)] = True
             if (credit.bonds & marked).any() and (indices := day[CreditIndicesId(market.currency)]):
                 factors = tuple(each.factor for each in indices)
-                credit = Credit(credit.bonds, Loading(factors, *proxies(indices, self._grades, spread)))
+                credit = replace(credit, index=Loading(factors, *proxies(indices, self._grades, spread)))
         prices = day[SecurityPricesId()] if self.price_moves else None
         loading, indexed = self._spread_risk.loading(day.date, history, prices, marked, quoted & marked, credit)
         issuers = np.where(indexed, self._issuers, "") if indexed.any() else None

@@ -15,8 +15,9 @@ from functools import cached_property
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers, as_dates
+from ratecore.market.credit import credit_of
 from ratecore.market.day import SecurityPrices
-from ratecore.market.factors import Factor, RiskClass
+from ratecore.market.factors import Credit, Factor, RiskClass
 from ratecore.market.history import CurveMoves
 from ratecore.market.spreads import QuotedSpreads, SpreadHistory
 from ratecore.products.flows import Loading
@@ -28,8 +29,9 @@ _PRICES_AT_A_TIME = 50_000
 
 
 @dataclass(frozen=True, eq=False)
-class Credit:
+class CreditBonds:
     bonds: Flags  # those that no government bond can stand in for
+    grades: Floats
     index: Loading | None = None  # what can, with its weights
 
     def past(self, row: int) -> tuple[Dates, Floats]:
@@ -56,7 +58,7 @@ class SpreadRisk:
         prices: SecurityPrices | None,
         marked: Flags,
         quoted: Flags,
-        credit: Credit,
+        credit: CreditBonds,
     ) -> tuple[Loading, Flags]:
         """`quoted` says which the curve quotes that day. Also gives which take a credit index's moves."""
         panel, (first, security) = history.quoted, self._securities
@@ -111,7 +113,7 @@ class SpreadRisk:
         rows: Integers,
         numbers: Integers,
         is_credit: Flags,
-        credit: Credit,
+        credit: CreditBonds,
         date: np.datetime64,
     ) -> list[Factor]:
         """Proxies stand in before a government bond's first price, and an index before any other's."""
@@ -128,7 +130,8 @@ class SpreadRisk:
             days, stand_ins = credit.past(row) if takes_index else (panel.dates, next(proxies))
             earlier = days.searchsorted(min(start, date), side="right")
             dates, moves = np.append(days[:earlier], dates), np.append(stand_ins[:earlier], moves)
-            factors.append(self._factor(self.keys[row], dates, moves))
+            grade = credit_of(credit.grades[row]) if takes_index else Credit.SOVEREIGN
+            factors.append(self._factor(self.keys[row], dates, moves, grade))
         return factors
 
     def _work_out(self, history: SpreadHistory, prices: SecurityPrices, rows: Integers, numbers: Integers) -> None:
@@ -152,6 +155,6 @@ class SpreadRisk:
     def _name(self, row: int) -> Hashable:
         return self.keys[row], self.maturity[row], str(self.coupon[row])
 
-    def _factor(self, key: str, dates: Dates, moves: Floats) -> Factor:
+    def _factor(self, key: str, dates: Dates, moves: Floats, credit: Credit = Credit.SOVEREIGN) -> Factor:
         known = np.isfinite(moves)
-        return Factor(f"{self.curve} {key} spread", RiskClass.SPREAD, dates[known], moves[known])
+        return Factor(f"{self.curve} {key} spread", RiskClass.SPREAD, dates[known], moves[known], credit=credit)

@@ -51,7 +51,7 @@ class Simulated:
         return self.pnl.argsort()
 
     def measure(self, confidence: float) -> tuple[float, float] | None:
-        weights = _tail_weights(len(self.pnl), confidence)
+        weights = tail_weights(len(self.pnl), confidence)
         if weights is None:
             return None
         if np.isnan(self.pnl[self.worst_first[-1]]):  # a scenario that could not be valued sorts last
@@ -60,7 +60,7 @@ class Simulated:
         return var, es
 
     def tail(self, confidence: float) -> Tail:
-        weights = _tail_weights(len(self.pnl), confidence)
+        weights = tail_weights(len(self.pnl), confidence)
         assert weights is not None
         return Tail(self.moves[self.worst_first[: len(weights)]], weights)
 
@@ -120,7 +120,7 @@ def _normal_multiples(confidence: float) -> tuple[float, float]:
 
 
 @cache
-def _tail_weights(count: int, confidence: float) -> Floats | None:
+def tail_weights(count: int, confidence: float) -> Floats | None:
     rank = math.floor((count + 1) * (1 - confidence) + _ROUNDING)
     if rank < 1:
         return None

@@ -32,7 +32,7 @@ class LimitCheck:
         """A figure that is missing, lacks a position or may be of the wrong ones cannot show that the limit is kept."""
         if self.value > self.limit.amount:
             return LimitState.BREACH
-        if math.isnan(self.value) or self.status == Status.INCOMPLETE:
+        if math.isnan(self.usage) or self.status == Status.INCOMPLETE:
             return LimitState.UNKNOWN
         if self.usage >= self.limit.warning:
             return LimitState.WARNING

@@ -12,7 +12,16 @@ class BaselSizes:
     long: float
 
 
-_FIGURE_NAMES = {"var": "VaR", "es": "ES", "dv01": "DV01"}
+_FIGURE_NAMES = {
+    "var": "VaR",
+    "es": "ES",
+    "dv01": "DV01",
+    "stressed_var": "stressed VaR",
+    "frtb_es": "FRTB ES",
+    "eve_loss": "loss of economic value",
+    "ucits_var": "UCITS VaR",
+    "sec_18f4_var": "rule 18f-4 VaR",
+}
 # Multiples of the parallel, short and long shocks.
 BASEL_SHOCKS = {
     "parallel_up": (1.0, 0.0, 0.0),
@@ -25,12 +34,16 @@ BASEL_SHOCKS = {
 
 # The Basel Committee's 2024 calibration, as secondary sources report it.
 BASEL_SIZES = {
-    "USD": BaselSizes(0.0200, 0.0300, 0.0225),
-    "EUR": BaselSizes(0.0225, 0.0350, 0.0200),
-    "GBP": BaselSizes(0.0275, 0.0425, 0.0250),
-    "JPY": BaselSizes(0.0100, 0.0100, 0.0100),
-    "BRL": BaselSizes(0.0400, 0.0500, 0.0300),
-}
+    currency: BaselSizes(*(size / 10_000 for size in sizes))
+    for currencies, sizes in {
+        "ARS BRL IDR RUB TRY": (400, 500, 300), "AUD": (350, 425, 300), "CAD": (200, 275, 175), "CHF": (175, 250, 200),
+        "CNY": (225, 300, 150), "EUR": (225, 350, 200), "GBP": (275, 425, 250), "HKD": (225, 375, 200),
+        "INR": (325, 475, 225), "JPY": (100, 100, 100), "KRW": (225, 350, 225), "MXN": (400, 500, 200),
+        "SAR": (275, 375, 250), "SEK": (275, 425, 200), "SGD": (175, 250, 225), "USD": (200, 300, 225),
+        "ZAR": (325, 500, 300),
+    }.items()
+    for currency in currencies.split()
+}  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,9 @@ class LimitSettings(Section):
     es: Amount | None = Field(None, description="On the official one-day ES.")
     dv01: Amount | None = Field(None, description="On DV01, long or short.")
     stress_loss: Amount | None = Field(None, description="On the worst loss of all stress scenarios.")
+    stressed_var: Amount | None = Field(None, description="Under basel_2_5: on the ten-day stressed VaR.")
+    frtb_es: Amount | None = Field(None, description="Under frtb: on ES, half diversified across risk classes.")
+    eve_loss: Amount | None = Field(None, description="Under irrbb: on the worst loss of economic value.")
     key_rates: dict[KeyRate, Amount] = Field(
         default_factory=dict, description='On the DV01 of a key rate, such as {"10Y" = 5000, "usd.ois 2Y" = 800}.'
     )

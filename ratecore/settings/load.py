@@ -17,6 +17,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from ratecore.errors import UsageError
+from ratecore.risk.regulation.rules import LIMITED
 from ratecore.settings.markets import check_links
 from ratecore.settings.root import Settings
 from ratecore.settings.section import Section
@@ -42,6 +43,12 @@ def settings_from(content: Mapping[str, Any], origin: str) -> Settings:
             raise UsageError(f"a curve and a series cannot share the id {min(shared)}")
         check_links(settings.markets, settings.all_markets, settings.all_series)
         settings.conventions()
+        for name, limits in settings.risk.rules_on(dt.date.max).limits.items():
+            for figure in (each.figure for each in limits if each.figure in LIMITED):
+                if LIMITED[figure] not in settings.regulation.regimes:
+                    raise UsageError(
+                        f"the limit on {figure} of {name} needs {LIMITED[figure]} under [regulation] regimes"
+                    )
         if below := [name for name in settings.portfolios if "/" in name]:
             raise UsageError(f'[portfolios."{below[0]}"] holds for a whole tree; name {below[0].split("/")[0]}')
         for _, section in settings:

@@ -35,7 +35,7 @@ BasisPoints = Annotated[float, Field(ge=-10_000, le=10_000)]
 
 
 class BaselSettings(Section):
-    """Sizes of the Basel shocks for the currency in the heading, such as COP. Five are built in."""
+    """Sizes of the Basel shocks for the currency in the heading, such as COP. The Committee's 21 are built in."""
 
     parallel_bp: float = Field(gt=0, le=10_000, description="The parallel shock.")
     short_bp: float = Field(gt=0, le=10_000, description="The short-rate shock.")
@@ -113,6 +113,11 @@ class PortfolioSettings(Section):
     currency: Currency | None = Field(
         None, description="That of all its figures. Without it a portfolio must hold one currency, and reports in that."
     )
+    reference: str | None = Field(
+        None, description="The portfolio that its relative VaR and tracking error are against."
+    )
+    closed_end: bool = Field(False, description="Under rule 18f-4, it is a closed-end fund with preferred stock.")
+    tier_1: float | None = Field(None, gt=0, description="Tier 1 capital, for the banking book's outlier test.")
 
 
 class PositionSettings(Section):

@@ -22,6 +22,7 @@ from ratecore.settings.models import (
 )
 from ratecore.settings.operations import AirflowSettings, AlertSettings, FetchSettings, ReportSettings
 from ratecore.settings.prices import CheckSettings, CurveSettings
+from ratecore.settings.regulation import RegulationSettings
 from ratecore.settings.risk import PortfolioSettings, RiskSettings
 from ratecore.settings.section import Section
 
@@ -32,6 +33,7 @@ class Settings(Section):
     curves: CurveSettings = CurveSettings()
     checks: CheckSettings = CheckSettings()
     risk: RiskSettings = RiskSettings()
+    regulation: RegulationSettings = RegulationSettings()
     covariance: CovarianceSettings = CovarianceSettings()
     term_premium: TermPremiumSettings = TermPremiumSettings()
     short_rate: ShortRateSettings = ShortRateSettings()

@@ -15,6 +15,8 @@ from ratecore.steps.covariances import step as covariances
 from ratecore.steps.curves import spreads
 from ratecore.steps.curves import step as curves
 from ratecore.steps.gaussian import daily, estimates, hedges, volatilities
+from ratecore.steps.regulation import reviews
+from ratecore.steps.regulation import step as regulation
 from ratecore.steps.risk import step as risk
 from ratecore.steps.term_premium import step as term_premium
 from ratecore.store.store import lock_bucket
@@ -35,6 +37,8 @@ _MODULES = (
     risk,
     backtests,
     horizons,
+    regulation,
+    reviews,
 )
 STEPS: list[type[Step]] = in_order([step for module in _MODULES for step in module.STEPS])
 

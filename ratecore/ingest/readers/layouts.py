@@ -40,6 +40,7 @@ LAYOUTS = (
     securities.PRICES,
     securities.SECURITIES,
     quotes.ACTUAL_PNL,
+    quotes.NET_ASSETS,
     exchange_rates.OWN,
     volatilities.VOLATILITIES,
     quotes.BONDS,
@@ -74,6 +75,7 @@ OUR_LAYOUTS = {
     "positions": "as_of, portfolio, id, type, curve, notional, coupon_pct, maturity",
     "securities": "security_id, type, currency, coupon_pct, maturity",
     "security prices": "date, security_id, clean_price",
+    "net assets": "date, portfolio, nav",
     "actual P&L": "date, portfolio, pnl",
 }
 

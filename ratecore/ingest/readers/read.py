@@ -87,7 +87,13 @@ def _with_known_subject(hints: Hints) -> Hints:
 
 def _check_subject(tables: Tables, hints: Hints) -> None:
     """A file that says what it holds is not taken for something else."""
-    if hints.subject is None or tables.keys() <= {"positions", "actual_pnl", "securities", "security_prices"}:
+    if hints.subject is None or tables.keys() <= {
+        "positions",
+        "actual_pnl",
+        "net_assets",
+        "securities",
+        "security_prices",
+    }:
         return
     held = {
         subject

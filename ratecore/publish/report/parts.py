@@ -13,9 +13,9 @@ TONES: tuple[Tone, ...] = ("bad", "warn", "good", "quiet")
 _TONED: Mapping[Tone, tuple[str, ...]] = {
     "bad": (
         "critical", "breach", "red", "exception", "failed", "incomplete", "missing_curve", "not_valued", "no_fit",
-        "mixed_currencies", "no_result", "questioned", "stale_positions",
+        "mixed_currencies", "no_result", "questioned", "stale_positions", "fail", "escalate",
     ),
-    "good": ("green", "within", "selected"),
+    "good": ("green", "within", "selected", "pass"),
     "quiet": (
         "info", "official", "acknowledged", "superseded", "cleared", "extrapolated", "market_closed", "bill",
         "too_short", "rebuilt",

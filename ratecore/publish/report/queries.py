@@ -123,6 +123,28 @@ RANKING = Query(
     "portfolio",
 )
 
+STRESSED_VAR = _day("portfolio", "stressed_var")
+BASEL_CAPITAL = Query("FROM basel_capital WHERE date IN ({dates}) ORDER BY portfolio", "portfolio")
+BASEL_DAYS = Query(
+    """SELECT * EXCLUDE (_version) FROM stored.stressed_var WHERE date <= {date}
+       QUALIFY row_number() OVER (PARTITION BY portfolio ORDER BY date DESC) <= 60 ORDER BY portfolio, date""",
+    "portfolio",
+)
+FRTB_ES = _day("portfolio", "frtb_es", "risk_class")
+FRTB_HORIZONS = _day("portfolio", "frtb_es_by_horizon", "risk_class, basis, horizon_days")
+DESK_TESTS = _day("portfolio", "frtb_desk_tests")
+ATTRIBUTED_DAYS = Query(
+    f"""SELECT date, portfolio, hypothetical, pnl AS theoretical
+        FROM stored.theoretical_pnl JOIN stored.daily_pnl USING (date, portfolio)
+        WHERE date <= {{date}} AND hypothetical + pnl IS NOT NULL
+        QUALIFY row_number() OVER (PARTITION BY portfolio ORDER BY date DESC) <= {BACKTEST_DAYS} ORDER BY 2, 1""",
+    "portfolio",
+)
+FUND_VAR = _day("portfolio", "fund_var", "regime")
+FUND_TESTS = _day("portfolio", "fund_tests", "regime")
+IRRBB = _day("portfolio", "irrbb")
+IRRBB_BY_CURRENCY = _day("portfolio", "irrbb_by_currency", "scenario, shocked_currency")
+
 CURVES = _day("curve", "curves")
 FITS = _day("curve", "curve_fits", "pricing DESC, model")
 FIT_ERRORS = _day("curve", "fit_errors", "tenor_years, id")

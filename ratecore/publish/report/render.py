@@ -24,6 +24,7 @@ from ratecore.publish.report.parts import PROVISIONAL, failed_view
 from ratecore.publish.report.portfolio import portfolio_views
 from ratecore.publish.report.record import signatures
 from ratecore.publish.report.register import Written
+from ratecore.publish.report.regulation import regulation_views
 from ratecore.publish.report.series import series_views
 from ratecore.shipped import VERSION
 from ratecore.text import printable
@@ -68,6 +69,7 @@ def render_body(day: Day, answers: Sequence[Answer]) -> Markup:
         for title, views in (
             ("Portfolios", portfolio_views),
             ("Holdings", holdings_views),
+            ("Regulation", regulation_views),
             ("Curves", curve_views),
             ("Series", series_views),
         )

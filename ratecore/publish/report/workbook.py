@@ -12,6 +12,7 @@ import xlsxwriter
 from ratecore.publish.report import queries
 from ratecore.publish.report.alerts import current_alerts
 from ratecore.publish.report.day import Day, Row
+from ratecore.publish.report.regulation import regulation_sheets
 from ratecore.store.schema import schema
 
 MOST_ROWS = 100_000
@@ -56,7 +57,7 @@ _CONVENTIONS = (
 def write_workbook(path: Path, day: Day, title: str) -> None:
     sheets = {
         "alerts": partial(current_alerts, day),
-        **{name: partial(day.all, query) for name, query in _SHEETS.items()},
+        **{name: partial(day.all, query) for name, query in (_SHEETS | regulation_sheets(day)).items()},
     }
     tables = {name: day.section(name, rows, lambda *_: []) for name, rows in sheets.items()}
     missing = {name: f"This sheet is missing: {day.failures[name]}." for name in sheets if name in day.failures}

@@ -11,6 +11,7 @@ from ratecore.conventions.dates import Dates, as_dates
 from ratecore.pipeline.fingerprints import Hashes, digest_of
 from ratecore.pipeline.inputs import Context, Input
 from ratecore.risk.methods import covariances_read
+from ratecore.risk.regulation.rules import LIMITED
 from ratecore.risk.rules import Rules
 
 
@@ -21,13 +22,19 @@ class DatedRules(Input):
     rules: tuple[Rules, ...]
 
     @classmethod
-    def of(cls, context: Context, top: str) -> Self:
+    def of(cls, context: Context, top: str, regulatory: bool = False) -> Self:
+        """With the limits on regulatory figures, or with all the others."""
         settings, by_date = context.settings.risk, dict[dt.date, Rules]()
         for first in (dt.date.min, *settings.change_dates):
             rules = context.once(("rules", first), lambda first=first: settings.rules_on(first))  # type: ignore[misc]
-            own = replace(
-                rules, limits={name: each for name, each in rules.limits.items() if name.split("/")[0] == top}
-            )
+            limits = {
+                name: kept
+                for name, each in rules.limits.items()
+                if name.split("/")[0] == top
+                and (kept := tuple(one for one in each if (one.figure in LIMITED) == regulatory))
+            }
+            confidences = tuple(sorted({*rules.confidences, *context.settings.regulation.confidences}))
+            own = replace(rules, limits=limits, confidences=confidences)
             if not by_date or own != by_date[max(by_date)]:
                 by_date[first] = own
         return cls(tuple(by_date), tuple(by_date.values()))

@@ -107,7 +107,7 @@ class Holdings(Input):
         return total
 
     def books(self, dates: Dates, tags: bool = False) -> Callable[[np.datetime64], Book]:
-        """The book on each of these dates, asked for in order. While the positions stay, it is the same object."""
+        """The book on each of these dates, best asked for in order. While the positions stay, it is the same object."""
         reader = TradeReader(self._store, self._snapshots, dates[-1], tags)
         digests = dict(zip(dates, self._snapshots.digests(dates).tolist(), strict=True))
         latest: dict[int, Book] = {}

@@ -10,11 +10,13 @@ from ratecore.curves.curve import KEY_TENORS
 from ratecore.market.factors import Factor, MoveKind, RiskClass
 from ratecore.pipeline.step import Rows
 from ratecore.products.book import parent_of
+from ratecore.products.exposure import Portfolio
 from ratecore.products.valuation import CAUTIONS, Valuation
 from ratecore.risk.assessment import Assessment, FigureKey
 from ratecore.risk.day_change import BookRisk, DayChange
 from ratecore.risk.explain import CAUSES, PARTS, Explained
 from ratecore.risk.forecasts import Simulated
+from ratecore.risk.limits import LimitCheck
 from ratecore.status import Status
 
 TABLES = (
@@ -40,7 +42,8 @@ def add_risk(rows: Rows, day: BookRisk, official: FigureKey) -> None:
         _add_sensitivities(rows, nested, risk)
         _add_classes(rows, nested, risk)
         _add_stress(rows, nested, risk)
-        _add_limits(rows, common, risk)
+        for check in risk.limits:
+            add_limit(rows, risk.portfolio, check)
         if risk.contributions is not None:
             official_rows = {**common, "status": risk.official.status}
             _add_contributions(rows, official_rows, risk, valuation)
@@ -207,12 +210,10 @@ def _add_stress(rows: Rows, common: Mapping[str, Any], risk: Assessment) -> None
     )
 
 
-def _add_limits(rows: Rows, common: Mapping[str, Any], risk: Assessment) -> None:
-    for check in risk.limits:
-        figures = {"value": check.value, "limit_value": check.limit.amount, "usage": check.usage}
-        rows.add(
-            "limit_checks", 1, **common, measure=check.limit.measure, **figures, state=check.state, status=check.status
-        )
+def add_limit(rows: Rows, portfolio: Portfolio, check: LimitCheck) -> None:
+    key = {"date": portfolio.date, "portfolio": portfolio.name, "measure": check.limit.measure}
+    figures = {"value": check.value, "limit_value": check.limit.amount, "usage": check.usage, "state": check.state}
+    rows.add("limit_checks", 1, **key, **figures, status=check.status, provisional=portfolio.provisional)
 
 
 def _add_contributions(rows: Rows, common: Mapping[str, Any], risk: Assessment, valuation: Valuation) -> None:

@@ -125,6 +125,11 @@ def _idle(context: Context) -> dict[str, str]:
         (set(rules.limits), portfolios, "a limit on"),
         (set(context.settings.risk.positions.standing), portfolios, "the standing portfolio"),
         (set(context.settings.portfolios), portfolios, "settings for the portfolio"),
+        (
+            {each.reference for each in context.settings.portfolios.values() if each.reference},
+            portfolios,
+            "the reference",
+        ),
         (shifted, set(context.markets), "a shift of"),
     ):
         for name in names - known if portfolios else ():

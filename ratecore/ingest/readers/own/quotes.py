@@ -151,7 +151,17 @@ def read_actual_pnl(table: Table) -> Tables:
     table.require("date", "portfolio", "pnl")
     pnl = table.numbers({"pnl": AMOUNT})["pnl"]
     columns = {**table.dates("date"), "portfolio": portfolios(table), "pnl": pnl}
-    return {"actual_pnl": rows.rows_of(table, ~np.isnan(pnl), columns)}
+    supplied = {"actual_pnl": rows.rows_of(table, ~np.isnan(pnl), columns)}
+    return supplied | (read_net_assets(table) if "nav" in table else {})
+
+
+def read_net_assets(table: Table) -> Tables:
+    table = dated(table, "date")
+    table.require("date", "portfolio", "nav")
+    nav = table.numbers({"nav": AMOUNT})["nav"]
+    table.refuse_any(nav <= 0, "nav is not positive")
+    columns = {**table.dates("date"), "portfolio": portfolios(table), "nav": nav}
+    return {"net_assets": rows.rows_of(table, ~np.isnan(nav), columns)}
 
 
 def tenor_heading(key: str) -> tuple[float, str | None] | None:
@@ -225,6 +235,7 @@ def _has(keys: Sequence[str], *groups: str) -> bool:
 
 
 ACTUAL_PNL = Layout(Source.own_layout, lambda keys, _: _has(keys, "pnl", "date portfolio"), read_actual_pnl)
+NET_ASSETS = Layout(Source.own_layout, lambda keys, _: _has(keys, "nav", "date portfolio"), read_net_assets)
 BONDS = Layout(
     Source.own_layout,
     lambda keys, _: _has(keys, "dirtyprice cleanprice yieldpct couponpct", "maturity id"),
