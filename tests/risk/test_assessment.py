@@ -7,9 +7,9 @@ from scipy import stats
 from ratecore.conventions.markets import MARKETS
 from ratecore.curves.curve import KEY_TENORS
 from ratecore.products.exposure import Portfolio
-from ratecore.risk.assessment import LimitCheck
+from ratecore.risk.limits import LimitCheck
 from ratecore.risk.methods import METHODS
-from ratecore.risk.methods.filtered import volatility_scales
+from ratecore.risk.methods.filtered import volatilities
 from ratecore.risk.rules import Limit, Rules
 from tests.simulated_book import (
     TODAY,
@@ -56,7 +56,8 @@ def test_historical_var_of_a_zero_by_hand(zero):
 
 def test_filtered_var_of_a_zero_by_hand(zero):
     moves = MOVES["usd.treasury"].changes[-500:, TEN_YEARS]
-    assert zero["fhs", 0.99, 1].var == pytest.approx(zero_losses(moves * volatility_scales(moves, (0.97, 0.8)))[4])
+    volatility = volatilities(moves, (0.97, 0.8))
+    assert zero["fhs", 0.99, 1].var == pytest.approx(zero_losses(moves * volatility[-1] / volatility[:-1])[4])
 
 
 def test_covariance_and_monte_carlo_var_of_a_zero_by_hand(zero):

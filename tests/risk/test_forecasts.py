@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from ratecore.risk.forecasts import Normal, Simulated
-from ratecore.risk.methods.filtered import volatility_scales
+from ratecore.risk.methods.filtered import volatilities
 from ratecore.risk.methods.monte_carlo import student_shocks
 
 
@@ -43,19 +43,20 @@ def test_normal_var_and_es_are_the_tables_multiples():
 
 
 @pytest.mark.parametrize(("decays", "days"), [((0.94,), 500), ((0.97, 0.8), 500), ((0.5,), 3000)])
-def test_volatility_scales_agree_with_the_plain_recursion(decays, days):
+def test_volatilities_agree_with_the_plain_recursion(decays, days):
     pnl = 1e5 * np.random.default_rng(2).standard_t(4, days)
     variances = [np.full(len(decays), np.mean(pnl[:30] ** 2))]
     for each in pnl:
         variances.append(np.array(decays) * variances[-1] + (1 - np.array(decays)) * each**2)
     volatility = np.sqrt(np.mean(variances, axis=1))
-    assert volatility_scales(pnl, decays) == pytest.approx(volatility[-1] / volatility[:-1], rel=1e-10)
+    assert volatilities(pnl, decays) == pytest.approx(volatility, rel=1e-10)
 
 
 def test_a_flat_book_or_a_pinned_spell_keeps_the_scales_bounded():
-    assert volatility_scales(np.zeros(300), (0.94,)).tolist() == [1] * 300
-    woken = np.concatenate([np.zeros(250), np.ones(250)])
-    assert volatility_scales(woken, (0.94,)).max() == pytest.approx(np.sqrt(2) / 0.05, rel=1e-4)
+    still = volatilities(np.zeros(300), (0.94,))
+    assert (still[-1] / still).tolist() == [1] * 301
+    woken = volatilities(np.concatenate([np.zeros(250), np.ones(250)]), (0.94,))
+    assert (woken[-1] / woken).max() == pytest.approx(np.sqrt(2) / 0.05, rel=1e-4)
 
 
 def test_stratified_shocks_are_student_t_in_every_direction():

@@ -70,11 +70,12 @@ def shortfall(pnl):
     return -(worst[:6].sum() + worst[6] / 4) / 6.25
 
 
-def test_a_long_treasury_book_in_2019_takes_the_year_of_lehmans_aftermath(desk):
+def test_a_long_treasury_book_in_2019_takes_the_year_of_the_downgrade_of_2011(desk):
     ours, pnl = one(desk, "stressed_var"), plain_pnl(desk, LAST, 1)
     assert str(ours.chosen_on.date()) == "2019-01-02"
-    assert ours.window_start < pd.Timestamp("2009-01-02") and ours.window_end > pd.Timestamp("2009-06-01")
     window = pnl[ours.window_start : ours.window_end]
+    # The Treasury's 30-year yield rose 28 and 23 bp on these days; its worst two of 2008-2009 are 22 and 21.
+    assert window.nsmallest(2).index.strftime("%F").tolist() == ["2011-08-11", "2011-10-27"]
     assert len(window) == 250 and ours.one_day_var == pytest.approx(-np.sort(window)[1], rel=1e-3)
     assert ours["var"] == pytest.approx(ours.one_day_var * 10**0.5) and ours["var"] > 1.3 * ours.current_var
     highest = plain_pnl(desk, "2019-01-02", 1).rolling(250).apply(lambda year: -np.sort(year)[1], raw=True).max()
@@ -156,7 +157,7 @@ def test_a_short_history_gives_a_status_and_no_figure(make_desk):
 
 def test_attribution_of_on_the_run_against_off_the_run_needs_the_spreads(make_desk, data):
     desk, zones = make_desk(), {}
-    books = real_books.named_books(data).query("portfolio == 'on_off_10y' and as_of >= '2015-01-01'")
+    books = real_books.named_books(data).query("portfolio == 'real/on_off_10y' and as_of >= '2015-01-01'")
     with zipfile.ZipFile(data / "us" / "treasury_prices_2010_2016.zip") as archive:
         archive.extractall(
             desk.root.parent / "prices",
@@ -167,7 +168,7 @@ def test_attribution_of_on_the_run_against_off_the_run_needs_the_spreads(make_de
         regulation = "[regulation]\nregimes = ['frtb']\nfrtb.stress_from = 2014-01-01"
         desk.configure(f"{real_books.FHS_ALONE}spreads = {spreads}\n{regulation}")
         desk.compute("curves", "risk")
-        zones[spreads] = desk.sql("FROM frtb_desk_tests ORDER BY date").iloc[-1]
+        zones[spreads] = desk.sql("FROM frtb_desk_tests ORDER BY date, portfolio").iloc[-1]
     print(zones)
     assert [each.zone for each in zones.values()] == ["red", "green"]
     parts = desk.sql(

@@ -22,7 +22,11 @@ class Attribution:
             for each, pnl in ((ours, hypothetical), (theirs, theoretical))
         ]
         varies = all(np.ptp(each) for each in ranks)
-        spearman = float(np.corrcoef(np.array(ranks, dtype=float))[0, 1]) if varies else float(np.array_equal(hypothetical, theoretical))
+        spearman = (
+            float(np.corrcoef(np.array(ranks, dtype=float))[0, 1])
+            if varies
+            else float(np.array_equal(hypothetical, theoretical))
+        )
         return Attribution(spearman, int(apart) / len(ours))
 
     @property
