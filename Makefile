@@ -36,6 +36,7 @@ benchmarks: $(VENV)/.developing
 
 docs: $(VENV)/.developing
 	$(BIN)/python -m docs.generate
+	$(BIN)/mkdocs build --quiet
 
 $(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)

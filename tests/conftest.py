@@ -2,6 +2,7 @@ import os
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("RATECORE_PROCESSES", "1")  # the tests fill the cores themselves
 
 from pathlib import Path
 

@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 from docs.generate import PAGES as GENERATED
+from docs.screenshots import follow_tutorial
 from ratecore.settings.load import settings_from
 from tests.desk import Desk
 from tests.publishers import price_date, replaying
@@ -24,7 +25,7 @@ PAGES = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "README
 TOOLS = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 ON_REAL_DATA = re.compile(r"^ratecore (fit|study) ", re.M)
 # Their examples need files, servers or ids, which the tests below and those in services/ set up.
-APART = ("README.md", "benchmarks.md", "alerts.md", "data.md", "downloads.md", "operations.md")
+APART = ("README.md", "tutorial.md", "benchmarks.md", "alerts.md", "data.md", "downloads.md", "operations.md")
 
 
 def blocks(page, language):
@@ -104,6 +105,19 @@ def test_the_readme_goes_from_an_empty_folder_to_a_var(desk, data, monkeypatch, 
         assert script.count("cd desk\n") == 1
         printed = shell(script.replace("cd desk\n", f"cd desk; cp '{desk.root}/ratecore.toml' .\n"), tmp_path)
     assert re.search(r"^2016-02-23  treasury +[\d,.]+ +[\d,.]+$", printed, re.M)
+
+
+def test_the_tutorial_ends_in_a_signed_report(data, tmp_path):
+    printed = follow_tutorial(data, tmp_path)
+    assert blocks("tutorial.md", "text")[0] in printed
+    assert re.search(r"^2025-12-19  rates +142,753\S* +within +Market risk", printed, re.M)
+    assert "usd.par is used" in printed
+    assert "Signed by Market risk" in (tmp_path / "desk" / "reports" / "index.html").read_text()
+
+
+def test_the_site_builds_with_every_page_and_link(tmp_path):
+    shell(f"mkdocs build --site-dir {shlex.quote(str(tmp_path))}", ROOT)
+    assert {path.stem for path in tmp_path.glob("*.html")} >= {path.stem for path in ROOT.glob("docs/*.md")}
 
 
 def test_the_alert_commands_run(copy):

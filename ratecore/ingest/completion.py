@@ -17,7 +17,7 @@ from ratecore.store.layers import literal
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import Columns
 
-TABLES = ("positions", "securities", "bond_quotes", "quote_flags", "curves")
+TABLES = ("positions", "securities", "bond_quotes", "rate_quotes", "quote_flags", "curves")
 """All that `completed_positions` reads."""
 TRADE_COLUMNS = ", ".join(
     f"{name}::DOUBLE AS {name}" if unit.sql_type in ("BOOLEAN", "INTEGER") else name for name, unit in COLUMNS.items()
@@ -138,16 +138,18 @@ def _forecasting_curve(context: Context) -> str:
 
 
 def _usual_curves(context: Context) -> str:
-    """By currency and `as_of`, the first curve that was built in the week before; else since; else ever; else any."""
+    """By currency and `as_of`, the first curve that was built in the week before; else since; ever; quoted; any."""
     nominal = [market for market in context.markets.values() if not market.index_series]
     markets = ", ".join(f"({at}, {literal(each.id)}, {literal(each.currency)})" for at, each in enumerate(nominal))
     return f"""
         SELECT as_of, currency,
                arg_min(curve, (coalesce(as_of - built.date, 999) > {_RECENT_DAYS},
-                               NOT coalesce(last > as_of, false), last IS NULL, place)) AS curve
+                               NOT coalesce(last > as_of, false), last IS NULL, is_quoted IS NULL, place)) AS curve
         FROM (SELECT DISTINCT as_of FROM stored.positions WHERE curve IS NULL OR counter_currency IS NOT NULL)
         CROSS JOIN (VALUES {markets}) AS markets (place, curve, currency)
         LEFT JOIN (SELECT curve, max(date) AS last FROM stored.curves GROUP BY curve) USING (curve)
+        LEFT JOIN (SELECT curve, true AS is_quoted FROM stored.rate_quotes
+                   UNION SELECT curve, true FROM stored.bond_quotes) USING (curve)
         ASOF LEFT JOIN (SELECT curve AS built_curve, date FROM stored.curves) AS built
             ON curve = built_curve AND as_of >= built.date
         GROUP BY as_of, currency"""

@@ -9,6 +9,7 @@ from ratecore.nightly.publishing import publish
 from ratecore.nightly.task_alerts import check_store, watched
 from ratecore.pipeline.executor import Outcome, Progress
 from ratecore.pipeline.planner import Span
+from ratecore.pipeline.workers import Workers, processes
 from ratecore.steps.stages import STAGES, run_stage
 from ratecore.store.manifest import DamagedStore
 from ratecore.workspace import Workspace
@@ -28,13 +29,14 @@ class Night:
 def run(workspace: Workspace, span: Span | None = None, progress: Progress | None = None) -> Night:
     progress = progress or Progress()
     intake, outcome = Intake(), Outcome(failures=tuple(check_store(workspace)[1]))
-    for stage in STAGES:
-        try:
-            with watched(workspace, "ingest" if stage == "checks" else stage):
-                if stage == "checks":
-                    intake = take_inbox(workspace, progress)
-                outcome += run_stage(workspace, stage, span=None if stage == "checks" else span, progress=progress)
-        except DamagedStore as fault:  # the stages that do not need the file go on
-            outcome += Outcome(failures=(str(fault),) * (str(fault) not in outcome.failures))
+    with Workers(processes() - 1) as workers:
+        for stage in STAGES:
+            try:
+                with watched(workspace, "ingest" if stage == "checks" else stage):
+                    if stage == "checks":
+                        intake = take_inbox(workspace, progress)
+                    outcome += run_stage(workspace, stage, None, None if stage == "checks" else span, progress, workers)
+            except DamagedStore as fault:  # the stages that do not need the file go on
+                outcome += Outcome(failures=(str(fault),) * (str(fault) not in outcome.failures))
     published = publish(workspace, progress)
     return Night(intake, outcome + Outcome(failures=published.failures), published.report)

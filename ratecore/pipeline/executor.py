@@ -1,32 +1,29 @@
-"""Carrying out the plan, a step and a subject at a time, and recording the results."""
+"""Carrying out the plan, a step and a subject at a time."""
 
 from __future__ import annotations
 
 import logging
-from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 
 import duckdb
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
 
-from ratecore.conventions.dates import Dates, as_dates
+from ratecore.conventions.dates import Dates
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.pipeline.fingerprints import Digests
-from ratecore.pipeline.inputs import Context, Undeclared
+from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
-from ratecore.pipeline.step import Alert, Batch, Origin, Step, alert_rows
+from ratecore.pipeline.recorder import Recorder
+from ratecore.pipeline.step import Batch, Step, in_groups
+from ratecore.pipeline.workers import Share, Workers
 from ratecore.settings.root import Settings
-from ratecore.status import Status
 from ratecore.store.manifest import DamagedStore
-from ratecore.store.tables import conform
 from ratecore.store.transaction import Writing, utc_now
 
 _NOT_THE_STEPS_FAULT = (OSError, MemoryError, DamagedStore, UsageError, duckdb.IOException, duckdb.OutOfMemoryException)
 _MOST_RETRIES = 60
-_RECENT = np.timedelta64(7, "D")
 _log = logging.getLogger("ratecore")
 
 
@@ -62,21 +59,28 @@ def run_steps(
     subjects: Collection[str] | None,
     span: Span,
     progress: Progress,
+    workers: Workers | None = None,
 ) -> Outcome:
-    outcome, stored = Outcome(), read_ledgers(writing.snapshot, steps)
+    outcome, stored, workers = Outcome(), read_ledgers(writing.snapshot, steps), workers or Workers()
     for step in steps:
         context = step.context(settings, writing.snapshot)
         ledgers = stored[step.name]
         live = set(step.subjects(context))
         known = live | set(ledgers)
-        for subject in sorted(known if subjects is None else known & set(subjects)):
-            work = _Work(writing, context, step, subject, ledgers.get(subject) or Ledger.empty(), progress)
-            outcome += work.run(span, subject in live)
+        works = [
+            _Work(writing, context, step, subject, ledgers.get(subject) or Ledger.empty(), progress)
+            for subject in sorted(known if subjects is None else known & set(subjects))
+        ]
+        workers.begin_step()
+        for done, work in enumerate(works, 1):
+            work.start(span, work.subject in live, workers, len(works) - done)
+        workers.collect(everything=True)
+        outcome = sum((work.finish() for work in works), outcome)
         writing.flush()
     return outcome
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Work:
     """One step on one subject."""
 
@@ -87,56 +91,83 @@ class _Work:
     ledger: Ledger
     progress: Progress
 
-    def run(self, span: Span, live: bool) -> Outcome:
+    _recorder: Recorder = field(init=False)
+    _faults: dict[np.datetime64, str] = field(default_factory=dict)
+    _planned: Outcome = field(default_factory=Outcome)
+    _retries: int = 0
+
+    def start(self, span: Span, live: bool, workers: Workers, subjects_left: int) -> None:
         try:
             declared = self.step.declare(self.context, self.subject) if live else None
             planned = plan(declared, self.ledger, span)
         except _NOT_THE_STEPS_FAULT:
             raise
         except Exception as error:
-            return self._cannot_plan(error)
-        recorder = Recorder(self.writing, self.step, self.subject, self.ledger, planned.due, planned.newest)
-        recorder.withdraw(planned.withdrawn)
+            self._cannot_plan(error)
+            return
+        self._recorder = Recorder(self.writing, self.step, self.subject, self.ledger, planned.due, planned.newest)
+        self._recorder.withdraw(planned.withdrawn)
+        self._planned = Outcome(len(planned.due), len(planned.withdrawn))
         if declared and len(planned.due):
             self.progress.start(f"{self.step.name} {self.subject}", len(planned.due))
-            recorder.record_faults(self._compute(declared, recorder, planned.due.dates))
-        return Outcome(len(planned.due) - len(recorder.failures), len(planned.withdrawn), self._summary(recorder))
+            self._share_out(declared, planned.due.dates, workers, subjects_left)
 
-    def _cannot_plan(self, error: Exception) -> Outcome:
+    def finish(self) -> Outcome:
+        """Call it once the workers have handed over."""
+        self._recorder.record_faults(self._faults)
+        computed = max(self._planned.computed - len(self._recorder.failures), 0)
+        return Outcome(computed, self._planned.withdrawn, self._summary())
+
+    def _cannot_plan(self, error: Exception) -> None:
         """With no dates to blame, the failure is recorded under today's."""
         today = np.datetime64(utc_now(), "D")
-        recorder = Recorder(self.writing, self.step, self.subject, self.ledger, Digests.combine([today]))
-        recorder.record_faults({today: f"it cannot tell what is due, so its results may be stale: {_cause(error)}"})
-        return Outcome(failures=self._summary(recorder))
+        self._recorder = Recorder(self.writing, self.step, self.subject, self.ledger, Digests.combine([today]))
+        self._faults[today] = f"it cannot tell what is due, so its results may be stale: {_cause(error)}"
 
-    def _compute(self, step: Step, recorder: Recorder, dates: Dates) -> dict[np.datetime64, str]:
+    def _share_out(self, step: Step, dates: Dates, workers: Workers, subjects_left: int) -> None:
+        """The newest share is done first, so that a backfill cut short never passes for an earlier night."""
+        groups, store = in_groups(dates, step.dates_a_share or len(dates)), self.writing.snapshot
+        for done, group in enumerate([groups[-1], *groups[:-1]], 1):
+            workers.collect()
+            share = Share(self.step, self.subject, group, self.context.settings, store.folder, store.files)
+            may_leave = step.dates_a_share and (done > 1 or len(groups) == 1)
+            if not (
+                may_leave and workers.take(share, partial(self._receive, group), len(groups) - done + subjects_left)
+            ):
+                self._compute(step, group)
+            self.writing.checkpoint()
+
+    def _receive(self, dates: Dates, batches: Iterable[Batch]) -> None:
+        self._attempt(lambda: batches)
+        if len(left := self._recorder.outstanding(dates)):
+            self._compute(self.step.declare(self.context, self.subject), left)
+
+    def _compute(self, step: Step, dates: Dates) -> None:
         """Compute the dates, halving any group that raises until the fault is pinned on single days."""
-        faults: dict[np.datetime64, str] = {}
-        groups, retries = [dates], 0
+        groups = [dates]
         while groups:
             group = groups.pop()
-            cause = self._attempt(step, recorder, group)
-            left = recorder.outstanding(group)
-            if len(left) and len(group) > 1 and retries < _MOST_RETRIES:
-                retries += 1
+            cause = self._attempt(partial(step.compute, group))
+            left = self._recorder.outstanding(group)
+            if len(left) and len(group) > 1 and self._retries < _MOST_RETRIES:
+                self._retries += 1
                 groups += [half for half in reversed(np.array_split(left, 2)) if len(half)]
             else:
-                faults |= dict.fromkeys(left, cause)
-        return faults
+                self._faults |= dict.fromkeys(left, cause)
 
-    def _attempt(self, step: Step, recorder: Recorder, dates: Dates) -> str:
+    def _attempt(self, batches: Callable[[], Iterable[Batch]]) -> str:
         """Record what the step yields; return the reason for any date that it leaves out."""
         try:
-            for batch in step.compute(dates):
-                self.progress.advance(recorder.record(batch))
+            for batch in batches():
+                self.progress.advance(self._recorder.record(batch))
         except _NOT_THE_STEPS_FAULT:
             raise
         except Exception as error:
             return _cause(error)
         return "the step gave no result"
 
-    def _summary(self, recorder: Recorder) -> tuple[str, ...]:
-        if not recorder.failures:
+    def _summary(self) -> tuple[str, ...]:
+        if not (recorder := self._recorder).failures:
             return ()
         date, message = max(recorder.failures.items())
         others = f" and {len(recorder.failures) - 1} earlier days" if len(recorder.failures) > 1 else ""
@@ -146,103 +177,3 @@ class _Work:
 def _cause(error: Exception) -> str:
     _log.debug("a step raised", exc_info=error)
     return (str(error) if isinstance(error, RatecoreError) else f"{type(error).__name__}: {error}").rstrip(".")
-
-
-class Recorder:
-    """Puts one subject's results in the place of its earlier ones."""
-
-    def __init__(
-        self,
-        writing: Writing,
-        step: type[Step],
-        subject: str,
-        ledger: Ledger,
-        due: Digests,
-        newest: np.datetime64 | None = None,
-    ) -> None:
-        self._newest = newest
-        self._writing, self._step, self._subject, self._ledger, self._due = writing, step, subject, ledger, due
-        self._done = np.zeros(len(due), bool)
-        self.failures: dict[np.datetime64, str] = {}
-
-    def outstanding(self, dates: Dates) -> Dates:
-        return dates[~self._done[np.searchsorted(self._due.dates, dates)]]
-
-    def withdraw(self, dates: Dates) -> None:
-        versions = self._ledger.versions[np.isin(self._ledger.dates, dates)]
-        if len(versions):
-            self._writing.retire(versions)
-
-    def _prepare(self, batch: Batch) -> dict[str, tuple[pa.Table, NDArray[np.intp]]]:
-        """Check a batch whole before any of it is written: each table's rows, and the date that each row belongs to."""
-        dates = np.atleast_1d(as_dates(batch.dates))
-        if not np.isin(dates, self._due.dates[~self._done]).all() or (dates[1:] <= dates[:-1]).any():
-            raise ValueError("the step gave dates that were not due, or gave them twice or out of order")
-        if undeclared := batch.tables.keys() - set(self._step.writes):
-            raise Undeclared(f"{self._step.name} writes {min(undeclared)}, which it does not declare")
-        results = {
-            "date": dates,
-            "step": self._step.name,
-            "subject": self._subject,
-            "fingerprint": self._due.at(dates),
-            "status": Status.OK if batch.statuses is None else batch.statuses,
-            "message": batch.messages,
-        }
-        tables = {name: conform(name, rows) for name, rows in {**batch.tables, "results": results}.items()}
-        if batch.alerts:
-            tables["_alerts"] = alert_rows([replace(each, origin=self._origin(each, dates)) for each in batch.alerts])
-        return {name: (rows, _owners(name, rows, dates)) for name, rows in tables.items() if rows.num_rows}
-
-    def _origin(self, alert: Alert, dates: Dates) -> Origin:
-        date, known = dates[0] if len(dates) == 1 else np.datetime64(str(alert.date), "D"), self._ledger.dates
-        if alert.kind == "step_failed":
-            return Origin.NIGHT
-        if self._step.told_as_restatement and date in known[:-1]:
-            return Origin.RESTATEMENT
-        return Origin.BACKFILL if self._newest is not None and date < self._newest - _RECENT else Origin.NIGHT
-
-    def record(self, batch: Batch) -> int:
-        """Write a batch, and return its number of dates."""
-        prepared = self._prepare(batch)
-        if not prepared:
-            return 0
-        results = prepared["results"][0]
-        dates = results["date"].to_numpy()
-        failed = results["status"].to_numpy() == Status.FAILED
-        failures = dict(zip(dates[failed], results["message"].to_numpy()[failed], strict=True))
-        self.failures |= failures
-        self._done[np.searchsorted(self._due.dates, dates)] = True
-        if not self._failed_as_before(dates, failures):
-            self.withdraw(dates)
-            versions = self._writing.new_versions(len(dates))
-            for name, (rows, owners) in prepared.items():
-                self._writing.add_versions(name, rows, versions[owners])
-            self._writing.computed += len(dates)
-            self._writing.failed += len(failures)
-        return len(dates)
-
-    def record_faults(self, faults: Mapping[np.datetime64, str]) -> None:
-        """Store dates on which the step raised as failed, with one alert for each distinct cause."""
-        by_message = defaultdict(list)
-        for date, message in sorted(faults.items()):
-            by_message[message].append(date)
-        for message, dates in by_message.items():
-            when = f"on {dates[0]}" if len(dates) == 1 else f"on {len(dates)} days from {dates[0]} to {dates[-1]}"
-            text = f"The step {self._step.name} failed for {self._subject} {when}: {message}. See the view results."
-            alert = Alert(dates[-1], "step_failed", "critical", self._subject, text, self._step.name, clears=True)
-            self.record(Batch(as_dates(dates), {}, [alert], [Status.FAILED] * len(dates), [message] * len(dates)))
-
-    def _failed_as_before(self, dates: Dates, failures: Mapping[np.datetime64, str]) -> bool:
-        if len(failures) < len(dates) or not failures.items() <= self._ledger.failures.items():
-            return False
-        return bool((Digests(self._ledger.dates, self._ledger.fingerprints).at(dates) == self._due.at(dates)).all())
-
-
-def _owners(table: str, rows: pa.Table, dates: Dates) -> NDArray[np.intp]:
-    if len(dates) == 1:
-        return np.zeros(rows.num_rows, np.intp)
-    row_dates = rows["date"].to_numpy()
-    owners = np.searchsorted(dates, row_dates).clip(max=len(dates) - 1)
-    if (dates[owners] != row_dates).any():
-        raise ValueError(f"{table} has a row dated outside its batch")
-    return owners

@@ -102,6 +102,9 @@ class Step(Dependent):
     told_as_restatement: ClassVar[bool] = False
     """A change to its past results raises one alert in all, so those of single past dates are not news."""
 
+    dates_a_share: ClassVar[int | None] = None
+    """If set, its dates are computed so many at a time, in any order and by any process. It cannot read `OwnRows`."""
+
     subject: str
 
     @classmethod
@@ -144,6 +147,8 @@ def in_order(steps: Sequence[type[Step]]) -> list[type[Step]]:
         own = {table for kind in step.input_types() if issubclass(kind, OwnRows) for table in kind.tables}
         if foreign := own - set(step.writes):
             raise Undeclared(f"{step.name} reads {min(foreign)} as its own, and does not write it")
+        if own and step.dates_a_share:
+            raise Undeclared(f"{step.name} reads its own rows, so its dates cannot be shared out")
     return list(TopologicalSorter({step: list(filter(step.follows, steps)) for step in steps}).static_order())
 
 

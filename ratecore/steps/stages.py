@@ -8,6 +8,7 @@ from ratecore.pipeline.executor import Outcome, Progress, run_steps
 from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Span
 from ratecore.pipeline.step import Step, in_order
+from ratecore.pipeline.workers import Workers
 from ratecore.steps import real_rate, short_rate
 from ratecore.steps.backtests import horizons
 from ratecore.steps.backtests import step as backtests
@@ -20,7 +21,7 @@ from ratecore.steps.regulation import step as regulation
 from ratecore.steps.risk import step as risk
 from ratecore.steps.term_premium import step as term_premium
 from ratecore.store.store import lock_bucket
-from ratecore.store.transaction import transaction
+from ratecore.store.transaction import instalments
 from ratecore.workspace import Workspace
 
 STAGES = ("checks", "curves", "models", "risk")
@@ -63,8 +64,9 @@ def run_stage(
     subjects: Collection[str] | None = None,
     span: Span | None = None,
     progress: Progress | None = None,
+    workers: Workers | None = None,
 ) -> Outcome:
-    """Compute what is due in a stage, for some subjects or all, and commit it as one.
+    """Compute what is due in a stage, for some subjects or all. It is one commit unless it takes over a minute.
 
     The plan is made once the subjects' locks are held, so whoever comes second finds the work done.
     """
@@ -75,6 +77,6 @@ def run_stage(
     locks = [INGEST_LOCK] if stage == "checks" else [f"{stage}-{lock_bucket(subject)}" for subject in subjects]
     with (
         workspace.store.holding(locks, lambda: progress.say(f"Waiting for another run to finish its {stage}.")),
-        transaction(workspace.store, stage, workspace.settings.for_the_record()) as writing,
+        instalments(workspace.store, stage, workspace.settings.for_the_record()) as writing,
     ):
-        return run_steps(writing, workspace.settings, steps_of(stage), subjects, span or Span(), progress)
+        return run_steps(writing, workspace.settings, steps_of(stage), subjects, span or Span(), progress, workers)

@@ -101,7 +101,7 @@ class Snapshot(Queryable):
         checked: set[DataFile] | None = None,
         own_engine: bool = False,
     ) -> None:
-        self._folder, self._files, self._known_at = folder, files, known_at
+        self.folder, self.files, self._known_at = folder, files, known_at
         self._checked = set() if checked is None else checked
         self._made: set[tuple[str, str]] = set()
         self._substituted: set[str] = set()
@@ -118,12 +118,12 @@ class Snapshot(Queryable):
 
     def is_empty(self, table: str) -> bool:
         """True if the table never had a row, which spares a query. False says nothing about its current rows."""
-        return not self._files.get(table) and table not in self._substituted
+        return not self.files.get(table) and table not in self._substituted
 
     def kept(self, sql: str, tables: Sequence[str]) -> str:
         """The name of a table of a query's rows, for many queries to share. It is made anew when `tables` change."""
         name = f"_kept_{hashlib.sha256(sql.encode()).hexdigest()[:16]}"
-        state = [self._files.get(table) for table in (*tables, "_retired")]
+        state = [self.files.get(table) for table in (*tables, "_retired")]
         if self._kept.get(name) != state:
             self.prepare(sql)
             self.connection.execute(f"CREATE OR REPLACE TABLE {name} AS {sql}")
@@ -132,7 +132,7 @@ class Snapshot(Queryable):
 
     def advance(self, files: Files) -> None:
         """Look at other files from now on: a transaction sees its own writes this way."""
-        before, self._files = self._files, files
+        before, self.files = self.files, files
         for table, listed in files.items():
             if listed != before.get(table) and ("parquet", table) in self._made:
                 self.connection.execute(self._parquet_view(table))
@@ -174,10 +174,10 @@ class Snapshot(Queryable):
         self.connection.execute(sql)
 
     def _parquet_view(self, table: str) -> str:
-        files = self._files.get(table, ())
+        files = self.files.get(table, ())
         for file in files:
             if file not in self._checked:
-                file.check(self._folder)
+                file.check(self.folder)
                 self._checked.add(file)
         where = "true"
         if self._known_at is not None and table == "runs":
@@ -185,7 +185,7 @@ class Snapshot(Queryable):
         elif self._known_at is not None:
             self.prepare("parquet.runs")
             where = f"(_version >> {layers.SERIAL_BITS}) IN (SELECT id FROM parquet.runs)"
-        return layers.parquet_view(schema().tables[table], self._folder, files, where)
+        return layers.parquet_view(schema().tables[table], self.folder, files, where)
 
 
 def _plain(value: Any) -> Any:

@@ -1,10 +1,11 @@
 """Adding and retiring versioned rows: in memory, or in a transaction, whose rows all appear at once or not at all."""
 
 import datetime as dt
+import time
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from ratecore.store.store import Store
 from ratecore.store.tables import conform, write_parquet
 
 _BUFFER_BYTES = 96 << 20
+INSTALMENT_SECONDS = 60.0
 
 
 class Writing(ABC):
@@ -59,6 +61,9 @@ class Writing(ABC):
         """Let `snapshot` see what was added and retired so far."""
         self._drain()
         self._show()
+
+    def checkpoint(self) -> None:  # noqa: B027
+        """What was written so far could stand without the rest."""
 
     def _drain(self) -> None:
         for table, parts in self._buffer.items():
@@ -171,6 +176,34 @@ def transaction(store: Store, stage: str, settings: str = "") -> Iterator[Transa
     """
     with reserved_number(store) as number:
         writing = Transaction(store, number)
+        with writing.snapshot:
+            yield writing
+        writing.commit(stage, settings)
+
+
+class Instalments(Transaction):
+    """Long work commits at a checkpoint about once a minute, and goes on under a new number, so a kill loses little."""
+
+    def __init__(self, store: Store, numbers: ExitStack, stage: str, settings: str) -> None:
+        super().__init__(store, numbers.enter_context(reserved_number(store)))
+        self._numbers, self._run, self._since = numbers, (stage, settings), time.monotonic()
+
+    def checkpoint(self) -> None:
+        if time.monotonic() - self._since < INSTALMENT_SECONDS:
+            return
+        self.commit(*self._run)
+        self._base, self._written = with_files(self._base, self._written), {}
+        self._numbers.close()
+        self.number = self._numbers.enter_context(reserved_number(self._store))
+        self.computed = self.failed = self._serial = 0
+        self.started_at, self._since = utc_now(), time.monotonic()
+
+
+@contextmanager
+def instalments(store: Store, stage: str, settings: str) -> Iterator[Transaction]:
+    """As `transaction`, but an exception loses only what came after the last instalment."""
+    with ExitStack() as numbers:
+        writing = Instalments(store, numbers, stage, settings)
         with writing.snapshot:
             yield writing
         writing.commit(stage, settings)

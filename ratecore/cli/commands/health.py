@@ -61,12 +61,13 @@ def rebuild(
     from ratecore.ingest.rebuild import rebuild as replay
     from ratecore.nightly.deadlines import check_deadlines
     from ratecore.pipeline.planner import Span
+    from ratecore.pipeline.workers import Workers, processes
     from ratecore.steps.stages import STAGES, run_stage
 
-    with showing_progress() as progress:
+    with showing_progress() as progress, Workers(processes() - 1) as workers:
         made, faults = replay(find_workspace(workspace), folder.expanduser(), progress)
         for stage in STAGES[1:]:
-            faults += run_stage(made, stage, span=Span.of(first, last), progress=progress).failures
+            faults += run_stage(made, stage, None, Span.of(first, last), progress, workers).failures
     check_deadlines(made)
     for fault in faults:
         say(fault)

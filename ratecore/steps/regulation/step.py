@@ -82,6 +82,7 @@ class Regulation(Step):
         "irrbb_by_currency", "limit_checks",
     )  # fmt: skip
     told_as_restatement = True
+    dates_a_share = 250
 
     rules: DatedRules
     holdings: Holdings

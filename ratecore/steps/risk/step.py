@@ -21,7 +21,6 @@ from ratecore.steps.risk.holdings import Holdings
 from ratecore.steps.risk.rows import TABLES, add_day_change, add_risk
 from ratecore.steps.risk.snapshots import all_snapshots
 
-_DAYS_IN_A_BATCH = 500
 _ROWS_IN_A_BATCH = 100_000
 
 
@@ -36,6 +35,7 @@ class Risk(Step):
     version = 5
     writes = TABLES
     told_as_restatement = True
+    dates_a_share = 64
 
     rules: DatedRules
     holdings: Holdings
@@ -76,7 +76,7 @@ class Risk(Step):
                 alerts += risk_alerts(self.subject, today, before)
             statuses.append(today.portfolios[self.subject].portfolio.status if today.portfolios else Status.OK)
             before = today if has_market else before
-            if rows.count >= _ROWS_IN_A_BATCH or done - first >= _DAYS_IN_A_BATCH or done == len(dates):
+            if rows.count >= _ROWS_IN_A_BATCH or done == len(dates):
                 yield Batch(dates[first:done], rows.tables(), alerts, statuses)
                 rows, alerts, statuses, first = Rows(), [], [], done
 

@@ -1,0 +1,84 @@
+"""Work shared by dates, among processes and among commits, on a simulated market."""
+
+import multiprocessing
+
+import pytest
+
+from ratecore.pipeline import workers
+from ratecore.steps.risk.step import Risk
+from ratecore.steps.stages import run_stage
+from ratecore.store import transaction
+from tests import quiet_market as market
+from tests.results import assert_same, current_views
+
+DAYS = market.trading_days(100)
+SETTINGS = "[risk]\nmethods = ['fhs']\nconfidences = [0.95]\nofficial_confidence = 0.95\nwindow_days = 30\n"
+
+
+def loaded(desk):
+    desk.configure(SETTINGS)
+    book = market.positions(DAYS[20], ["desk/a", "desk/b", "fund"])
+    desk.ingest(desk.write("rates.csv", market.rates(DAYS, shocks={DAYS[70]: 12})), desk.write("book.csv", book))
+    return desk.compute("curves")
+
+
+@pytest.fixture(scope="module")
+def alone(make_desk):
+    desk = make_desk()
+    loaded(desk)
+    desk.compute("risk")
+    return current_views(desk)
+
+
+@pytest.fixture
+def computed_here(desk, monkeypatch):
+    """The dates of the risk step that this process computes."""
+    loaded(desk)
+    dates, compute = [], Risk.compute
+    monkeypatch.setattr(Risk, "dates_a_share", 7)
+    monkeypatch.setattr(Risk, "compute", lambda step, share: dates.extend(share) or compute(step, share))
+    return dates
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_worker_changes_no_result_even_if_it_dies(desk, alone, computed_here, monkeypatch, is_killed):
+    monkeypatch.setattr(workers, "WORTH_STARTING_SECONDS", 0)
+    others, collect = set(multiprocessing.active_children()), workers.Workers.collect
+
+    def kill_and_collect(pool, everything=False):
+        for child in set(multiprocessing.active_children()) - others if is_killed else ():
+            child.kill()
+        collect(pool, everything)
+
+    monkeypatch.setattr(workers.Workers, "collect", kill_and_collect)
+    with workers.Workers(1) as pool:
+        assert run_stage(desk.workspace, "risk", workers=pool).failures == ()
+    assert (len(computed_here) == 2 * 80) is is_killed
+    assert_same(current_views(desk), alone)
+    assert set(multiprocessing.active_children()) == others
+
+
+def test_a_backfill_that_is_cut_short_keeps_its_dates_with_the_newest(desk, alone, computed_here, monkeypatch):
+    monkeypatch.setattr(transaction, "INSTALMENT_SECONDS", 0)
+    compute = Risk.compute
+
+    def interrupted(step, dates):
+        if len(computed_here) > 20:
+            raise KeyboardInterrupt
+        return compute(step, dates)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Risk, "compute", interrupted)
+        desk.compute("risk")
+    kept = len(computed_here)
+    assert desk.rows("SELECT count(DISTINCT date), max(date) FROM risk") == [(kept, DAYS[-1])]
+    monkeypatch.setattr(transaction, "INSTALMENT_SECONDS", 60)
+    desk.compute("risk")
+    assert len(computed_here) == 2 * 80 and desk.cli("verify").exit_code == 0
+    assert_same(current_views(desk), alone)
+
+
+def test_a_wrong_number_of_processes_is_named(desk, monkeypatch):
+    monkeypatch.setenv("RATECORE_PROCESSES", "many")
+    reply = desk.cli("run")
+    assert reply.exit_code == 2 and "RATECORE_PROCESSES" in reply.stderr
