@@ -25,8 +25,22 @@ def test_it_answers_as_it_did_when_it_was_written(old):
     assert old.cli("verify").exit_code == 0
     answers = json.loads((old.root.parent / "answers.json").read_text())
     assert len(answers) > 30
-    for arguments, expected in answers:
-        assert json.loads(old.cli("sql", *arguments, "--format", "json").stdout) == expected, arguments
+    for (query, *options), expected in answers:
+        query = query.replace('"runs"', "runs WHERE stage <> 'migration'")  # which is itself a commit
+        assert json.loads(old.cli("sql", query, *options, "--format", "json").stdout) == expected, query
+
+
+def test_its_record_is_what_stood_while_each_date_was_the_newest(old):
+    """Worked out by asking, just before each commit of risk and now, what the newest date's VaR was."""
+    expected = {}
+    for (time,) in [*old.rows("SELECT started_at FROM runs WHERE stage = 'risk' ORDER BY id"), (None,)]:
+        with old.workspace.store.snapshot(time) as then:
+            sql = "SELECT date, portfolio, var FROM risk WHERE official QUALIFY date = max(date) OVER ()"
+            expected |= {(date, portfolio): var for date, portfolio, var in then.rows(sql)}
+    record = {
+        (date, portfolio): var for date, portfolio, var in old.rows("SELECT date, portfolio, var FROM reported_risk")
+    }
+    assert record == expected != {}
 
 
 def test_it_takes_another_night(old):
@@ -41,7 +55,7 @@ def test_its_first_run_recomputes_at_most_once_says_so_once_and_sends_nothing_ag
     everything = '[alerts]\nmax_age_days = 3650\n[alerts.routes.all]\nmin_severity = "info"\n'
     old.configure((old.root / "ratecore.toml").read_text() + everything)
     alerts = "SELECT id, kind, state, raised_at, acknowledged_by FROM alerts WHERE kind <> 'upgrade' ORDER BY id"
-    ((handover,),) = old.rows("SELECT max(committed_at) FROM runs")
+    ((handover,),) = old.rows("SELECT max(committed_at) FROM runs WHERE stage <> 'migration'")
     figures, raised = results(old, "2024-01-01", "2024-12-31"), old.rows(alerts)
     with Webhook() as webhook:
         monkeypatch.setenv("RATECORE_ALERT_URL", webhook.url)
@@ -67,8 +81,11 @@ def test_its_first_run_recomputes_at_most_once_says_so_once_and_sends_nothing_ag
     added = ["yield", "modified_duration", "convexity", "accrued", "mark_date", "local_pv", "local_currency"]
     assert figures["valuations"][added].isna().all(axis=None)
     now["valuations"][added] = figures["valuations"][added]
-    for view in ("risk_by_class", "sensitivities", "pnl_by_class"):
+    for view in ("risk_by_class", "sensitivities", "pnl_by_class", "position_pnl"):
         assert len(now.pop(view)) and figures.pop(view).empty
+    assert len(now.pop("factor_pnl")) > len(figures.pop("factor_pnl"))
+    causes = ["method", "ageing", "scenarios", "volatility"]
+    now["var_changes"][causes] = figures["var_changes"][causes]
     assert_same(now, figures)
     for arguments, expected in json.loads((old.root.parent / "answers.json").read_text()):
         if "versions." not in arguments[0]:

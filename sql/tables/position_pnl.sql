@@ -6,5 +6,7 @@ CREATE TABLE position_pnl (
     id VARCHAR,  -- position id
     hypothetical DOUBLE,  -- from the market alone, with time held still
     carry DOUBLE,  -- from the passing of time, with the cash received
-    remarking DOUBLE  -- because a quote or a tenor came or went
+    remarking DOUBLE,  -- because a quote or a tenor came or went
+    status VARCHAR,  -- ok, or not_valued if it lacks a value on either day
+    provisional BOOLEAN  -- as its portfolio's P&L is
 );

@@ -2,6 +2,8 @@
 
 import datetime as dt
 import io
+import re
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -239,3 +241,20 @@ def test_backfilled_alerts_stay_out_of_the_list_and_can_be_acknowledged_together
 def test_example_queries_run_by_name(month):
     assert "latest_risk" in month[0].cli("sql", "examples").stdout
     assert "desk/a" in month[0].cli("sql", "latest_risk").stdout
+
+
+def test_an_exception_on_provisional_prices_counts_once_the_close_confirms_it(desk, data):
+    """Yields leapt on 5 July 2013. The Treasury's file of the same evening has no end-of-day prices."""
+    with zipfile.ZipFile(data / "us" / "treasury_prices_2010_2016.zip") as archive:
+        names = sorted(name for name in archive.namelist() if "2013-05-01" <= name[-14:-4] <= "2013-07-05")
+        *history, close = (desk.write(name, archive.read(name)) for name in names)
+    desk.configure(SETTINGS.format(method="fhs", limit=1e9))
+    desk.ingest(*history, desk.write("book.csv", market.positions("2013-07-01", ["desk"], "usd.treasury")))
+    desk.run()
+    evening = re.sub(r"(?m),[\d.]+(\r?)$", r",0.000000\1", close.read_text())
+    sql = """SELECT coalesce(exception, false), unconfirmed, exceptions
+             FROM reported_pnl JOIN reported_traffic_lights USING (date, portfolio) WHERE date = '2013-07-05'"""
+    for path, expected in ((desk.write(f"evening/{close.name}", evening), (False, True, 0)), (close, (True, False, 1))):
+        desk.ingest(path)
+        desk.run()
+        assert desk.rows(sql) == [expected]

@@ -103,14 +103,26 @@ def test_an_exception_alert_says_how_large_and_why(year):
         assert words in found[0][2]
 
 
-def test_zone_changes_and_a_new_failure_are_raised_once(year):
+def test_zone_changes_are_raised_once_and_weak_evidence_not_at_all(year):
     changes = alerts(year, "zone_change")
     assert [(date, severity) for date, severity, _ in changes[-2:]] == [(DAYS[270], "warning"), (DAYS[370], "info")]
     assert "from the green zone to amber: 5 exceptions" in changes[-2][2]
-    # With no exception Kupiec's statistic is -2 n ln 0.99, which passes 3.84 at n = 192.
-    ((date, _, message),) = alerts(year, "backtest_failed", "desk/short")
-    assert date == DAYS[FIRST + 191]
-    assert "kupiec (p = 0.049), with 0 exceptions in 192 days where 1.9 are expected" in message
+    # Five exceptions in 151 days: 5 ln 4 + 146 ln(0.96 / 0.99) = 2.4, under the threshold of 5.6.
+    assert alerts(year, "backtest_failed") == []
+    # None in 192 days fails Kupiec, as it does for a correct VaR one time in seven.
+    sql = (
+        f"SELECT verdict FROM backtests WHERE {OFFICIAL} AND portfolio = 'desk/short' AND test = 'kupiec' AND date = ?"
+    )
+    assert set(year.rows(sql, DAYS[FIRST + 191])) == {("fail",)}
+    assert alerts(year, "backtest_failed", "desk/short") == []
+
+
+def test_a_run_of_exceptions_raises_one_alarm(desk):
+    """Five in 21 days: 5 ln 4 + 16 ln(0.96 / 0.99) = 6.4, and the first four give 5.2."""
+    jumps = {120 + 5 * number: 14 * 2**number for number in range(5)}
+    fill(desk, range(150), rates=zero_rates(jumps_bp=jumps)).compute(*STAGES)
+    ((date, severity, message),) = alerts(desk, "backtest_failed")
+    assert (date, severity) == (DAYS[140], "warning") and "too low: 5 exceptions" in message
 
 
 def test_night_by_night_equals_a_backfill_alerts_too(year, desk):

@@ -169,11 +169,10 @@ def test_attribution_of_on_the_run_against_off_the_run_needs_the_spreads(make_de
         desk.configure(f"{real_books.FHS_ALONE}spreads = {spreads}\n{regulation}")
         desk.compute("curves", "risk")
         zones[spreads] = desk.sql("FROM frtb_desk_tests ORDER BY date, portfolio").iloc[-1]
-    print(zones)
     assert [each.zone for each in zones.values()] == ["red", "green"]
-    parts = desk.sql(
-        "FROM frtb_es_by_horizon WHERE risk_class = 'all' AND basis = 'full_current' ORDER BY date, horizon_days"
-    ).tail(2)
+    own = "portfolio = 'real' AND risk_class = 'all'"
+    sql = f"FROM frtb_es_by_horizon WHERE {own} AND basis = 'full_current' ORDER BY date, horizon_days"
+    parts = desk.sql(sql).tail(2)
     assert parts.horizon_days.tolist() == [10, 20]
-    whole = desk.sql("FROM frtb_es WHERE risk_class = 'all' ORDER BY date").iloc[-1]
+    whole = desk.sql(f"FROM frtb_es WHERE {own} ORDER BY date").iloc[-1]
     assert whole.full_current == pytest.approx(np.hypot(*parts.es))

@@ -47,7 +47,7 @@ def run(make_desk):
     return desk
 
 
-@pytest.mark.parametrize("table", [table for table in TABLES if table != "quote_sensitivities"])
+@pytest.mark.parametrize("table", [table for table in TABLES if table not in ("quote_sensitivities", "_factor_moves")])
 def test_each_table_has_rows_and_keeps_its_key(run, table):
     found = run.sql(f"FROM {table}")
     assert len(found) and not found.duplicated(list(schema().tables[table].key)).any()
@@ -132,7 +132,8 @@ def test_night_by_night_equals_the_backfill(run, desk):
         desk.compute("curves", "models", "risk", first=DATES[row])
     for table in TABLES:
         key = ", ".join(schema().tables[table].key)
-        query = f"FROM {table} WHERE date BETWEEN '{DATES[45]}' AND '{DATES[47]}' ORDER BY {key}"
+        days = f"date BETWEEN '{DATES[45]}' AND '{DATES[47]}'"
+        query = f"SELECT * EXCLUDE (_version) FROM stored.{table} WHERE {days} ORDER BY {key}"
         pd.testing.assert_frame_equal(desk.sql(query), run.sql(query), rtol=1e-8, atol=1e-6)
 
 

@@ -124,7 +124,9 @@ def test_format_1_is_migrated_without_a_row_rewritten_and_its_columns_still_come
     after = Workspace.open(folder.parent).store.manifest()
     assert (before.format, after.format, max(migrations.MIGRATIONS)) == (1, FORMAT, FORMAT)
     for table, files in after.files.items():
-        assert tuple(replace(file, columns=0) for file in files) == before.files[table]
+        kept, added = files[: len(before.files.get(table, ()))], files[len(before.files.get(table, ())) :]
+        assert tuple(replace(file, columns=0) for file in kept) == before.files.get(table, ())
+        assert not added or table.startswith(("_reported", "_watched", "runs"))
         for file in files:
             assert pq.read_schema(folder / file.name).names == [*arrow_schema(table).names[: file.columns], "_version"]
 

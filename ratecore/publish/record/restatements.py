@@ -17,6 +17,7 @@ from ratecore.text import count
 
 KIND = "restatement"
 _NAMED = 3
+_NEWS = {"var_exception": "exception", "limit_breach": "breached limit"}
 _NO_FIGURE_RESTS_ON = ("alerts", "report", "fetch", "airflow", "deadlines")
 _FIGURES = {
     "risk": ("'VaR'", "var", "official"),
@@ -67,13 +68,21 @@ def note_restatements(writing: Transaction, settings: Settings) -> None:
         text = (
             f"Figures of {_some(sorted(tops))} were restated for {when}, "
             f"because of {' and '.join(causes) or 'new inputs'}. "
-            f"The largest change is to the {name} of {portfolio} on {date}, from {was} to {now}. What was reported "
-            f"stands, in the view reported_risk. For all as it was: `ratecore sql --known-at {since.isoformat()}`."
+            f"The largest change is to the {name} of {portfolio} on {date}, from {was} to {now}. "
+            f"{_brought_up(store, since)}What was reported stands, in the view reported_risk. "
+            f"For all as it was: `ratecore sql --known-at {since.isoformat()}`."
         )
         newest = store.rows("SELECT max(date) FROM stored.results WHERE step = 'risk'")[0][0] or last
         severity: Severity = "info" if any(each.startswith("the upgrade") for each in causes) else "warning"
         alert = Alert(newest, KIND, severity, tops[0] if len(tops) == 1 else "ratecore", text, since.isoformat())
         writing.add("_alerts", alert_rows([alert]))
+
+
+def _brought_up(store: Snapshot, since: dt.datetime) -> str:
+    sql = "SELECT kind, count(*) FROM alerts WHERE restated AND state = 'open' AND raised_at > ? GROUP BY kind"
+    raised = dict(store.rows(sql, [since]))
+    news = " and ".join(count(raised[kind], name) for kind, name in _NEWS.items() if kind in raised)
+    return f"It brings up {news}, which `ratecore alerts --backfilled` lists. " if news else ""
 
 
 def _causes(store: Snapshot, since: dt.datetime, last: dt.date, settings: Settings) -> Iterator[str]:

@@ -14,7 +14,7 @@ from ratecore.products.exposure import Portfolio
 from ratecore.products.valuation import CAUTIONS, Valuation
 from ratecore.risk.assessment import Assessment, FigureKey
 from ratecore.risk.day_change import BookRisk, DayChange
-from ratecore.risk.explain import CAUSES, PARTS, Explained
+from ratecore.risk.explain import CAUSES, PARTS
 from ratecore.risk.forecasts import Simulated
 from ratecore.risk.limits import LimitCheck
 from ratecore.status import Status
@@ -52,7 +52,7 @@ def add_risk(rows: Rows, day: BookRisk, official: FigureKey) -> None:
 
 def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayChange) -> None:
     dates = {"date": today.valuation.date, "previous_date": before.valuation.date}
-    _add_position_pnl(rows, dates["date"], before.valuation, change.positions)
+    _add_position_pnl(rows, dates["date"], before.valuation, change)
     factors = [factor for factor, size in change.moves.items() if size]
     sizes = [change.moves[factor] / _BUMPS[factor.kind] for factor in factors]
     top = next(iter(before.portfolios), None)
@@ -94,12 +94,22 @@ def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayCha
         )
 
 
-def _add_position_pnl(rows: Rows, date: np.datetime64, before: Valuation, explained: Explained) -> None:
+def _add_position_pnl(rows: Rows, date: np.datetime64, before: Valuation, change: DayChange) -> None:
     live, trades = before.live, before.book.trades
-    parts = np.where(explained.known[live], explained.parts[:, live], np.nan)
-    figures = {"hypothetical": parts[: len(CAUSES)].sum(axis=0), "carry": parts[-2], "remarking": parts[-1]}
+    known, held_in = change.positions.known[live], trades["portfolio"][live]
+    parts = np.where(known, change.positions.parts[:, live], np.nan)
+    provisional = {name for name, pnl in change.pnl.items() if pnl.provisional}
     rows.add(
-        "position_pnl", parts.shape[1], date=date, portfolio=trades["portfolio"][live], id=trades["id"][live], **figures
+        "position_pnl",
+        len(known),
+        date=date,
+        portfolio=held_in,
+        id=trades["id"][live],
+        hypothetical=parts[: len(CAUSES)].sum(axis=0),
+        carry=parts[-2],
+        remarking=parts[-1],
+        status=np.array([Status.NOT_VALUED, Status.OK], object)[known.astype(int)],
+        provisional=np.fromiter(map(provisional.__contains__, held_in), bool, len(known)),
     )
 
 

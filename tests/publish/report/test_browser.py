@@ -112,3 +112,15 @@ def test_two_hundred_portfolios(browser, desk):
         expect(page.locator(".view:visible > h2")).to_have_text("desk 2/book 137")
         wait_for_charts(page)
         assert page.locator(".chart[data-size]").count() <= 5
+
+
+def test_holdings_can_be_searched_and_a_phone_shows_limit_use_and_pnl(browser, demo):
+    with opened(browser, demo.root / "reports/index.html", width=375) as page:
+        for heading in ("P&L", "Limit used"):
+            box = page.locator("#portfolios th").get_by_text(heading, exact=True).bounding_box()
+            assert box["x"] >= 0 and box["x"] + box["width"] <= 375
+        page.locator("nav").get_by_text("All positions").click()
+        rows = page.locator(".view:visible tbody tr:visible")
+        expect(rows.nth(5)).to_be_visible()
+        page.locator(".view:visible input").fill("idi-call")
+        expect(rows).to_have_count(1)

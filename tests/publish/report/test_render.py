@@ -47,7 +47,10 @@ def test_every_link_leads_somewhere_and_the_label_is_on_every_page(demo, page):
 def test_the_overview_has_each_portfolios_figures_and_their_change(demo, page):
     risk = demo.sql("FROM risk WHERE official ORDER BY date").groupby("portfolio")
     rows = {row[0]: row for row in page.panel("Portfolios").rows}
-    assert set(rows) == set(risk.groups)
+    assert set(rows) == {*risk.groups, "Firm"}
+    newest = risk.last().query("parent.isna()").groupby("currency")["var"].sum()
+    for _, currency, var, *_ in (row for row in page.panel("Portfolios").rows if row[0] == "Firm"):
+        assert value_of(var) == approx(newest[currency], abs=0.51)
     for portfolio, days in risk:
         before, now = days.iloc[-2], days.iloc[-1]
         expected = [now["var"], now["var"] - before["var"], now.es, now.es - before.es]
@@ -145,6 +148,8 @@ def test_a_late_market_a_missing_value_and_a_closed_book_each_look_it(desk):
         "euro 2 trading days behind": "26 Jun 2024",
         "partial incomplete": "28 Jun 2024",
         "sound": "28 Jun 2024",
+        "Firm": "",
+        "Firm incomplete": "",
     }
     assert "over " not in page.panel("Portfolios").text
     assert page.headlines[:2] == ["No: 3 problems", "Not known for 2"]
@@ -200,7 +205,8 @@ def test_provisional_prices_make_provisional_figures(desk, data):
     desk.run()
     page = read_page(desk)
     [row] = page.panel("Portfolios").all("tr", "provisional")
-    assert "provisional" in row.text and page.headlines[0].startswith("With")
+    assert "provisional" not in row.text and page.headlines[0].startswith("With")
+    assert page.view("portfolio", "book").text.lower().count("provisional") <= 1
 
 
 @pytest.mark.parametrize(

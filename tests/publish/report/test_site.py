@@ -100,8 +100,9 @@ def test_an_exception_that_a_restatement_brings_up_is_news_on_the_next_morning(b
     book.run()
     [(date, alert)] = book.rows("SELECT date, id FROM alerts WHERE kind = 'var_exception'")
     page = read_page(book)
-    assert date == DAYS[67] and alert in page.panel("Alerts").text
-    assert "VaR exception" in list(page.all("section", "answer"))[2].text
+    assert date == DAYS[67] and alert not in page.panel("Alerts").text
+    assert "It brings up 1 exception" in page.panel("Alerts").text
+    assert "Restatement" in list(page.all("section", "answer"))[2].text
 
 
 def test_an_explained_alert_no_longer_needs_attention(book):
