@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 from functools import cache, cached_property
@@ -64,6 +64,16 @@ class Factor:
     @cached_property
     def _level(self) -> Floats:
         return np.concatenate([[0.0], np.cumsum(self.moves)])
+
+
+def moves_between(factors: Iterable[Factor], after: Dates, through: Dates) -> Iterator[Floats]:
+    """Each factor's `move_between`. The bonds of one curve share their dates, which are then searched once."""
+    dates = None
+    for factor in factors:
+        if factor.dates is not dates:
+            dates = factor.dates
+            first, last = dates.searchsorted(after, side="right"), dates.searchsorted(through, side="right")
+        yield factor._level[last] - factor._level[first]
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers, as_dates
 from ratecore.market.day import DatedCurve
-from ratecore.market.factors import FactorIndex, key_weights
+from ratecore.market.factors import FactorIndex, key_weights, moves_between
 from ratecore.status import Status
 
 CovarianceSource = Callable[[tuple[str, ...], str, np.datetime64], tuple[Floats | None, str]]
@@ -166,7 +166,7 @@ class FactorHistory:
         end = rates.known_on(self.date)
         rows = slice(max(end - count, 0), end)
         spans = rates.previous_dates[rows], rates.dates[rows]
-        others = [factor.move_between(*spans) / rates.root_of_days[rows] for factor in self.index.others]
+        others = [move / rates.root_of_days[rows] for move in moves_between(self.index.others, *spans)]
         daily = self.index.from_zero_rates(rates.daily[rows])
         return rates.dates[rows], np.column_stack([daily, *others]) if others else daily
 
@@ -183,7 +183,10 @@ class FactorHistory:
         if not (fits := rates.business_days[:end] <= days).all():
             first, moves, ends = first[fits], moves[fits], ends[fits]
         starts, moves = rates.previous_dates[first], self.index.from_zero_rates(moves)
-        others = [factor.move_between(starts, ends) * factor.in_stress_windows for factor in self.index.others]
+        others = [
+            move * factor.in_stress_windows
+            for factor, move in zip(self.index.others, moves_between(self.index.others, starts, ends), strict=True)
+        ]
         return Episodes(starts, ends, np.column_stack([moves, *others]) if others else moves)
 
     def between(self, after: np.datetime64, through: np.datetime64) -> tuple[Floats | None, bool]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -16,7 +16,6 @@ from ratecore.products.flows import Flows
 
 _NODES = 8
 _MANY = 64
-_CELLS_AT_A_TIME = 50_000  # nodes by scenarios; so many stay in the processor's cache
 _EDGES = np.concatenate([[0.0], KEY_TENORS, np.arange(40.0, 1001.0, 10.0)])
 
 
@@ -86,16 +85,17 @@ class Ladder:
     def pnl(self, moves: Floats) -> Floats:
         if not self.others:
             return self.node_pv @ growth_under(self.loadings, moves[:, self.columns])
-        by_factor, pnl = np.ascontiguousarray(moves.T), np.zeros(len(moves))
-        step = max(_CELLS_AT_A_TIME // max(len(moves), 1), 1)
-        for nodes in (slice(first, first + step) for first in range(0, len(self.node_pv), step)):
-            growth = self.loadings[nodes] @ by_factor[self.columns]
-            for columns, loading in self.others:
-                growth += by_factor[columns[nodes]] * loading[nodes, None]
-            np.exp(growth, out=growth)
-            growth -= 1
-            pnl += self.node_pv[nodes] @ growth
-        return pnl
+        from ratecore.products.growth import summed_changes  # numba is slow to load
+
+        return summed_changes(self.node_pv, *self._terms, np.ascontiguousarray(moves.T))
+
+    @cached_property
+    def _terms(self) -> tuple[Integers, Floats]:
+        """(nodes, terms): the columns of all that each node loads on, and those loadings."""
+        columns, loadings = zip(*self.others, strict=True)
+        key_rates = np.broadcast_to(self.columns, self.loadings.shape)
+        factors, weights = np.column_stack([key_rates, *columns]), np.column_stack([self.loadings, *loadings])
+        return np.ascontiguousarray(factors), np.ascontiguousarray(weights)
 
 
 @dataclass(frozen=True, eq=False)

@@ -104,7 +104,8 @@ class SpreadRisk:
         self, panel: QuotedSpreads, keys: Sequence[str], maturity: Dates, coupon: Floats, date: np.datetime64
     ) -> list[Factor]:
         moves = panel.past(panel.numbers(keys), maturity, coupon, date)
-        return [self._factor(key, panel.dates[: moves.shape[1]], own) for key, own in zip(keys, moves, strict=True)]
+        dates = panel.dates[: moves.shape[1]]
+        return [self._factor(key, dates, own) for key, own in zip(keys, moves, strict=True)]
 
     def _filed(
         self,
@@ -156,5 +157,6 @@ class SpreadRisk:
         return self.keys[row], self.maturity[row], str(self.coupon[row])
 
     def _factor(self, key: str, dates: Dates, moves: Floats, credit: Credit = Credit.SOVEREIGN) -> Factor:
-        known = np.isfinite(moves)
-        return Factor(f"{self.curve} {key} spread", RiskClass.SPREAD, dates[known], moves[known], credit=credit)
+        if not (known := np.isfinite(moves)).all():
+            dates, moves = dates[known], moves[known]
+        return Factor(f"{self.curve} {key} spread", RiskClass.SPREAD, dates, moves, credit=credit)

@@ -9,7 +9,7 @@ import re
 import tempfile
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 from pathlib import Path
 from secrets import token_hex
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 Columns = dict[str, "NDArray[Any]"]
 _NAMES = re.compile(r'(?:\b(parquet|stored|versions)"?\s*\.\s*"?)?(\w+)')
+_MOST_ROWS_SHARED, _MOST_TABLES_SHARED = 50_000, 8
+_recently_kept: dict[Hashable, pa.Table] = {}
 
 
 def names_in(sql: str) -> list[tuple[str, str]]:
@@ -125,10 +127,22 @@ class Snapshot(Queryable):
         name = f"_kept_{hashlib.sha256(sql.encode()).hexdigest()[:16]}"
         state = [self.files.get(table) for table in (*tables, "_retired")]
         if self._kept.get(name) != state:
-            self.prepare(sql)
-            self.connection.execute(f"CREATE OR REPLACE TABLE {name} AS {sql}")
+            self._keep(name, sql, None if self._known_at or self._substituted else (name, self.folder, *state))
             self._kept[name] = state
         return name
+
+    def _keep(self, name: str, sql: str, key: Hashable | None) -> None:
+        """Files never change, so the same query of the same files can serve the later snapshots of a run."""
+        if (rows := _recently_kept.get(key)) is not None:
+            self.connection.register("_recent", rows)
+            self.connection.execute(f"CREATE OR REPLACE TABLE {name} AS FROM _recent")
+            return
+        self.prepare(sql)
+        ((count,),) = self.connection.execute(f"CREATE OR REPLACE TABLE {name} AS {sql}").fetchall()
+        if key is not None and count <= _MOST_ROWS_SHARED:
+            _recently_kept[key] = self.connection.sql(f"FROM {name}").to_arrow_table()
+            for old in list(_recently_kept)[:-_MOST_TABLES_SHARED]:
+                _recently_kept.pop(old, None)
 
     def advance(self, files: Files) -> None:
         """Look at other files from now on: a transaction sees its own writes this way."""

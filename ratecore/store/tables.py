@@ -80,7 +80,7 @@ def write_parquet(folder: Path, table: str, transaction: int, rows: pa.Table) ->
     name = f"{table}/{transaction:08d}-{secrets.token_hex(4)}.parquet"
     path = folder / name
     path.parent.mkdir(exist_ok=True)
-    repetitive = [field.name for field in rows.schema if not pa.types.is_floating(field.type)]
+    repetitive = [field.name for field in rows.schema if pa.types.is_string(field.type)]
     pq.write_table(
         rows, path, compression="zstd", row_group_size=122_880, use_dictionary=repetitive, store_schema=False
     )

@@ -238,7 +238,7 @@ def simulated_moments(rates: Monthly, *, as_paper: bool = False, seed: int = 0, 
 
 def _closest(
     observed: Floats, covariance: Floats, simulation: _Simulation, reversion: float
-) -> scipy.optimize.OptimizeResult | None:
+) -> "scipy.optimize.OptimizeResult | None":
     """Search over λ, mean and σ of the standardised rate, for as many moments as `covariance` has rows."""
     variances, vectors = np.linalg.eigh(covariance)
     if variances[0] < 1e-14 * variances[-1]:

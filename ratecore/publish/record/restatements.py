@@ -73,7 +73,7 @@ def note_restatements(writing: Transaction, settings: Settings) -> None:
             f"For all as it was: `ratecore sql --known-at {since.isoformat()}`."
         )
         newest = store.rows("SELECT max(date) FROM stored.results WHERE step = 'risk'")[0][0] or last
-        severity: Severity = "info" if any(each.startswith("the upgrade") for each in causes) else "warning"
+        severity: Severity = "info" if len(causes) == 1 and causes[0].startswith("the upgrade") else "warning"
         alert = Alert(newest, KIND, severity, tops[0] if len(tops) == 1 else "ratecore", text, since.isoformat())
         writing.add("_alerts", alert_rows([alert]))
 
