@@ -39,5 +39,6 @@ def first_release(folder: Path) -> Path:
     done = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parents[1], capture_output=True)
     if done.returncode:
         raise Skipped("it needs the repository's history, to run the first release")
-    tarfile.open(fileobj=BytesIO(done.stdout)).extractall(folder, filter="data")
+    with tarfile.open(fileobj=BytesIO(done.stdout)) as archive:
+        archive.extractall(folder, filter="data")
     return folder

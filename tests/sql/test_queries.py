@@ -27,7 +27,7 @@ def last_day(frame):
 def test_every_query_has_a_test_and_is_in_the_manual():
     manual = (shipped_folder("sql").parent / "docs/report.md").read_text()
     assert len(QUERIES) >= 12
-    assert [name for name in QUERIES if f"test_{name}" not in globals() or f"{name}.sql" not in manual] == []
+    assert [name for name in QUERIES if f"test_{name}" not in globals() or f"`{name}`" not in manual] == []
 
 
 def test_latest_risk(demo):
