@@ -14,40 +14,49 @@ from benchmarks.harness import Measure, data
 NIGHTS = 5
 PORTFOLIO_YEARS = 4 * 1037 / 250
 QUERY = "SELECT portfolio, var FROM risk WHERE official AND date = '2016-02-24'"
-BACKFILL, NIGHT, IDLE, DEMO = "ingest and backfill, 1,534 days", f"one night, median of {NIGHTS}", "nothing due", "demo"
-TIMES_FASTER = {BACKFILL: 3, NIGHT: 2, IDLE: 4, DEMO: 3}
 MARKET_TABLES = ("bond_quotes", "fit_errors", "spread_moves", "covariances", "zero_rates", "zero_moves")
 
 
 def run() -> Iterator[Measure]:
+    """The two versions take turns at each command, since a shared machine's speed drifts."""
     with tempfile.TemporaryDirectory() as folder:
-        ours = {each.name: each for each in _measures(Path(folder, "now"), None)}
-        yield from ours.values()
-        for old in _measures(Path(folder, "then"), first_release(Path(folder, "source"))):
-            if target := TIMES_FASTER.get(old.name):
-                yield Measure(f"the first release: {old.name}", old.value, "s")
-                yield Measure("  times faster now", old.value / ours[old.name].value, "x", at_least=target)
+        ours, old = _Desk(Path(folder, "now"), None), _Desk(Path(folder, "then"), first_release(Path(folder, "source")))
+        for name, work, repeats, target in (
+            ("ingest and backfill, 1,534 days", _Desk.backfill, 1, 3),
+            (f"one night, median of {NIGHTS}", _Desk.night, NIGHTS, 2),
+            ("a run with nothing due, median of 3", lambda desk: desk.call("run").seconds, 3, 4),
+            ("the demo", _Desk.demo, 1, 3),
+        ):
+            now, then = map(statistics.median, zip(*((work(ours), work(old)) for _ in range(repeats)), strict=True))
+            yield Measure(name, now, "s")
+            yield Measure("  the first release", then, "s")
+            yield Measure("  times faster", then / now, "x", at_least=target)
+        yield Measure("peak memory of a process in the backfill", ours.peak_gb, "GB", at_most=2)
+        yield Measure("store for a portfolio and year", ours.megabytes / PORTFOLIO_YEARS, "MB")
+        for name, arguments in (("--help", ["--help"]), ("a small sql", ["sql", QUERY])):
+            yield Measure(name, min(ours.call(*arguments).seconds for _ in range(3)), "s", at_most=1)
 
 
-def _measures(folder: Path, source: Path | None) -> Iterator[Measure]:
-    workspace, prices = folder / "workspace", folder / "prices"
-    call = partial(ratecore, workspace, source=source)
-    zipfile.ZipFile(data() / "us" / "treasury_prices_2010_2016.zip").extractall(prices)
-    held_back = [path.rename(prices.parent / path.name) for path in sorted(prices.iterdir())[-NIGHTS:]]
-    call("init")
-    ingest = call("ingest", prices, data() / "us" / "DFF.csv", data() / "books" / "us_desk.csv")
-    backfill = call("run")
-    yield Measure(BACKFILL, ingest.seconds + backfill.seconds, "s")
-    yield Measure("  of which ingest", ingest.seconds, "s")
-    yield Measure("  peak memory of a process", max(ingest.peak_gb, backfill.peak_gb), "GB", at_most=2)
-    files = [path for path in workspace.glob("store/*/*.parquet") if path.parent.name not in MARKET_TABLES]
-    yield Measure("store for a portfolio and year", sum(p.stat().st_size for p in files) / 1e6 / PORTFOLIO_YEARS, "MB")
-    nights = []
-    for path in held_back:
-        os.utime(path.rename(workspace / "inbox" / path.name), (0, 0))
-        nights.append(call("run").seconds)
-    yield Measure(NIGHT, statistics.median(nights), "s")
-    yield Measure(IDLE, min(call("run").seconds for _ in range(3)), "s")
-    for name, arguments in (("--help", ["--help"]), ("a small sql", ["sql", QUERY])):
-        yield Measure(name, min(call(*arguments).seconds for _ in range(3)), "s", at_most=1)
-    yield Measure(DEMO, ratecore(folder / "demo", "demo", source=source).seconds, "s")
+class _Desk:
+    def __init__(self, folder: Path, source: Path | None) -> None:
+        self.folder, self.source, self.workspace = folder, source, folder / "workspace"
+        self.call = partial(ratecore, self.workspace, source=source)
+        zipfile.ZipFile(data() / "us" / "treasury_prices_2010_2016.zip").extractall(folder / "prices")
+        self.held_back = [path.rename(folder / path.name) for path in sorted(folder.glob("prices/*"))[-NIGHTS:]]
+        self.call("init")
+
+    def backfill(self) -> float:
+        files = self.folder / "prices", data() / "us" / "DFF.csv", data() / "books" / "us_desk.csv"
+        costs = self.call("ingest", *files), self.call("run")
+        stored = (path for path in self.workspace.glob("store/*/*.parquet") if path.parent.name not in MARKET_TABLES)
+        self.megabytes = sum(path.stat().st_size for path in stored) / 1e6
+        self.peak_gb = max(cost.peak_gb for cost in costs)
+        return sum(cost.seconds for cost in costs)
+
+    def night(self) -> float:
+        path = self.held_back.pop(0)
+        os.utime(path.rename(self.workspace / "inbox" / path.name), (0, 0))
+        return self.call("run").seconds
+
+    def demo(self) -> float:
+        return ratecore(self.folder / "demo", "demo", source=self.source).seconds
