@@ -23,8 +23,9 @@ seen = set()
 while not pathlib.Path(sys.argv[2]).exists():
     with duckdb.connect(sys.argv[1], read_only=True, config={"threads": 1}) as connection:
         seen.add(connection.sql('''
-            SELECT (SELECT count(*) FROM curves), (SELECT count(*) FROM zero_rates), (SELECT count(*) FROM valuations),
-                   (SELECT count(*) FROM risk), (SELECT count(*) FROM daily_pnl)''').fetchall()[0])
+            SELECT (SELECT count(*) FROM curves), (SELECT count(DISTINCT date) FROM zero_rates),
+                   (SELECT count(DISTINCT (date, split_part(portfolio, '/', 1))) FROM valuations),
+                   (SELECT count(*) FROM risk WHERE official AND parent IS NULL)''').fetchall()[0])
     time.sleep(0.15)
 print(json.dumps(sorted(seen)))
 """
@@ -95,10 +96,11 @@ def test_every_portfolio_has_var_backtests_alerts_and_a_report(backfill):
     assert "treasury/ladder" in (desk.root / "reports" / "2016-02-24" / "index.html").read_text()
 
 
-def test_a_reader_sees_a_stage_whole_or_not_at_all(backfill):
-    *_, final = backfill.seen
-    assert min(final) > 0
-    assert backfill.seen == [[0] * 5, [*final[:2], 0, 0, 0], final]
+def test_a_reader_sees_each_date_whole_or_not_at_all(backfill):
+    first, *_, final = backfill.seen
+    assert max(first) == 0 < min(final)
+    for curves, with_rates, valued, with_risk in backfill.seen:
+        assert (curves, valued) == (with_rates, with_risk) and (curves == final[0] or not valued)
 
 
 def test_a_second_run_does_nothing(backfill):
