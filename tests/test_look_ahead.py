@@ -30,8 +30,8 @@ def assert_no_look_ahead(desk, files, evening, with_hindsight):
     ingest_until(desk, files, evening)
     desk.compute("curves", "models", "risk", first=evening.date(), last=evening.date())
 
-    # Backtests need the earlier forecasts, which a run of one day does not make; fixings are known a day late.
-    left_out = ("backtest", "method_ranking", "fixings", "real_rates")
+    # The first three need earlier days' results, which a run of one day does not make; fixings are known a day late.
+    left_out = ("backtest", "method_ranking", "factor_pnl", "fixings", "real_rates")
     views = [view for view in dated_views() if not view.name.startswith(left_out)]
     ours = results(desk, evening, evening, views)
     assert all(len(ours[name]) for name in ("risk", "covariances", "term_premia", "daily_pnl"))

@@ -81,9 +81,8 @@ def test_its_first_run_recomputes_at_most_once_says_so_once_and_sends_nothing_ag
     added = ["yield", "modified_duration", "convexity", "accrued", "mark_date", "local_pv", "local_currency"]
     assert figures["valuations"][added].isna().all(axis=None)
     now["valuations"][added] = figures["valuations"][added]
-    for view in ("risk_by_class", "sensitivities", "pnl_by_class", "position_pnl"):
+    for view in ("risk_by_class", "sensitivities", "pnl_by_class", "position_pnl", "factor_pnl"):
         assert len(now.pop(view)) and figures.pop(view).empty
-    assert len(now.pop("factor_pnl")) > len(figures.pop("factor_pnl"))
     causes = ["method", "ageing", "scenarios", "volatility"]
     now["var_changes"][causes] = figures["var_changes"][causes]
     assert_same(now, figures)

@@ -1,5 +1,6 @@
 -- Hypothetical P&L by risk factor: the previous day's sensitivity times the move. One more row, rest, has convexity
--- and whatever the factors do not follow, so that a portfolio's rows add up to its P&L.
+-- and whatever the factors do not follow, so that a portfolio's rows add up to its P&L. There are none if the
+-- previous day was not valued, as on the first day of a run with --from.
 -- key: date, portfolio, factor
 CREATE VIEW factor_pnl (
     date,  -- day of the profit or loss
@@ -20,4 +21,4 @@ FROM linear
 UNION ALL
 SELECT date, portfolio, 'rest', NULL, NULL, hypothetical - coalesce(pnl, 0)
 FROM stored.daily_pnl LEFT JOIN (SELECT date, portfolio, sum(pnl) AS pnl FROM linear GROUP BY ALL) USING (date, portfolio)
-WHERE hypothetical IS NOT NULL;
+WHERE hypothetical IS NOT NULL AND (previous_date, portfolio) IN (SELECT (date, portfolio) FROM stored.sensitivities);

@@ -105,7 +105,7 @@ def test_two_hundred_portfolios(browser, desk):
     desk.ingest(desk.write("rates.csv", rates(days)), desk.write("book.csv", positions(days[-2], names)))
     desk.run()
     with opened(browser, desk.root / "reports/index.html") as page:
-        expect(page.locator("#portfolios tbody tr")).to_have_count(204)
+        expect(page.locator("#portfolios tbody tr")).to_have_count(205)  # with four desks and the firm
         page.get_by_label("Find a portfolio").fill("BOOK 137")
         expect(page.locator("#portfolios tbody tr:visible")).to_have_count(1)
         page.locator("#portfolios tbody tr:visible a").click()
