@@ -107,7 +107,7 @@ def test_two_hundred_portfolios(browser, desk):
     with opened(browser, desk.root / "reports/index.html") as page:
         expect(page.locator("#portfolios tbody tr")).to_have_count(205)  # with four desks and the firm
         page.get_by_label("Find a portfolio").fill("BOOK 137")
-        expect(page.locator("#portfolios tbody tr:visible")).to_have_count(1)
+        expect(page.locator("#portfolios tbody tr:visible")).to_have_count(2)  # the firm stays
         page.locator("#portfolios tbody tr:visible a").click()
         expect(page.locator(".view:visible > h2")).to_have_text("desk 2/book 137")
         wait_for_charts(page)
