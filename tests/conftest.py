@@ -64,3 +64,13 @@ def demo(installed):
 @pytest.fixture
 def desk(make_desk):
     return make_desk()
+
+
+@pytest.fixture
+def quantlib_today(request):
+    """QuantLib values on the module's TODAY, and forgets its fixings afterwards."""
+    import QuantLib as ql
+
+    ql.Settings.instance().evaluationDate = request.module.TODAY
+    yield
+    ql.IndexManager.instance().clearHistories()

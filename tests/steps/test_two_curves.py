@@ -55,11 +55,7 @@ def run(make_desk):
     return desk
 
 
-@pytest.fixture(autouse=True)
-def quantlib_today():
-    ql.Settings.instance().evaluationDate = TODAY
-    yield
-    ql.IndexManager.instance().clearHistories()
+pytestmark = pytest.mark.usefixtures("quantlib_today")
 
 
 def peer_values(quotes=SWAPS, shift=0.0, forecast_shift=0.0):
