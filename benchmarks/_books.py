@@ -44,6 +44,13 @@ def zero_rates(moves: int) -> pd.DataFrame:
     )
 
 
+def quoted_rates(moves: int) -> pd.DataFrame:
+    """The same in the layout of a file."""
+    quoted = 200 * np.expm1(zero_rates(moves) / 2)
+    rates = quoted.rename_axis("date").reset_index().melt("date", var_name="tenor", value_name="zero_pct")
+    return rates.assign(curve=MARKET.id)
+
+
 def book(kind: str, count: int, portfolios: int = 1, seed: int = 1) -> pd.DataFrame:
     """Bonds or swaps that mature on any day of the next 30 years, in the layout of positions."""
     random = np.random.default_rng(seed)
@@ -70,9 +77,7 @@ def market_workspace(root: Path, moves: int, settings: str = "") -> Workspace:
     """With its curves built."""
     Workspace.create(root)
     (root / "ratecore.toml").write_text(settings)
-    quoted = 200 * np.expm1(zero_rates(moves) / 2)
-    rates = quoted.rename_axis("date").reset_index().melt("date", var_name="tenor", value_name="zero_pct")
-    workspace = add(root, rates=rates.assign(curve=MARKET.id), fixings=fixings())
+    workspace = add(root, rates=quoted_rates(moves), fixings=fixings())
     run_stage(workspace, "curves")
     return workspace
 

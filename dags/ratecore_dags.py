@@ -65,18 +65,18 @@ def single_task(name: str, job: Any, outlet: Asset | None = None) -> None:
 
 def mapped_stage(stage: str, outlet: Asset) -> None:
     @task
-    def plan() -> list[list[int]]:
+    def plan() -> list[work.Batch]:
         return endings.plan(stage)
 
     @task(map_index_template="{{ subjects | default(ti.map_index) }}")
-    def compute(buckets: list[int]) -> None:
-        endings.compute(stage, buckets)
+    def compute(batch: work.Batch) -> None:
+        endings.compute(stage, batch)
 
     @task(trigger_rule="all_done", outlets=[outlet])
     def conclude() -> None:
         endings.conclude_stage(stage)
 
-    computed, concluded = compute.expand(buckets=plan()), conclude()
+    computed, concluded = compute.expand(batch=plan()), conclude()
     computed >> concluded
     [computed, concluded] >> done()
 

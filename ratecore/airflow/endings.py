@@ -42,17 +42,19 @@ def perform(job: Callable[[], Sequence[str]]) -> None:
         raise AirflowFailException("\n".join(map(printable, failures)))
 
 
-def plan(stage: str) -> list[list[int]]:
+def plan(stage: str) -> list[work.Batch]:
     with _reporting_ending():
         return work.batches(stage)
 
 
-def compute(stage: str, buckets: Sequence[int]) -> None:
+def compute(stage: str, batch: work.Batch) -> None:
     def job() -> Sequence[str]:
-        subjects = work.subjects_in(stage, buckets)
+        subjects = work.subjects_in(stage, batch["buckets"])
         context: Any = get_current_context()
-        context["subjects"] = printable(", ".join(subjects))[:_LABEL_LENGTH]
-        return work.compute(stage, subjects)
+        context["subjects"] = printable(", ".join(subjects))[:_LABEL_LENGTH] or "backlog"
+        if batch["has_backlog"]:
+            work.share_backlog(stage)
+        return work.compute(stage, subjects) if subjects else ()
 
     perform(job)
 

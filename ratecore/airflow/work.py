@@ -9,7 +9,7 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.pipeline.executor import Progress
@@ -18,8 +18,6 @@ from ratecore.store.store import lock_bucket
 from ratecore.workspace import Workspace
 
 if TYPE_CHECKING:
-    from filelock import BaseFileLock
-
     from ratecore.ingest.receiver import Intake
 
 
@@ -52,18 +50,32 @@ def ingest() -> Sequence[str]:
     return [*check_store(workspace)[1], *_refusals(take_inbox(workspace)), *run_stage(workspace, "checks").failures]
 
 
-def batches(stage: str) -> list[list[int]]:
-    """The lock buckets of each task: no two tasks share one, so none waits for another.
+class Batch(TypedDict):
+    """What one task of a stage does. Names stay out, since Airflow would read a name as a template."""
 
-    A curve or series has a task to itself, and portfolios share a few. Names stay out, since Airflow would read a name
-    as a template.
-    """
+    buckets: list[int]  # of locks: no two tasks share one, so none waits for another
+    has_backlog: bool  # it first takes its share of the dates of all subjects
+
+
+def batches(stage: str) -> list[Batch]:
+    """A curve or series has a task to itself, and portfolios share a few. A long backlog gets as many as they may."""
+    from ratecore.nightly.backlog import is_long
     from ratecore.steps.stages import subjects_of
 
     workspace = open_workspace()
     buckets = sorted({lock_bucket(subject) for subject in subjects_of(workspace, stage)})
-    tasks = workspace.settings.airflow.portfolio_batches if stage == "risk" else len(buckets)
-    return [buckets[task::tasks] for task in range(min(tasks, len(buckets)))]
+    most, has_backlog = workspace.settings.airflow.portfolio_batches, is_long(workspace, stage)
+    tasks = max(min(most, len(buckets)) if stage == "risk" else len(buckets), most if has_backlog else 0)
+    return [Batch(buckets=buckets[task::tasks], has_backlog=has_backlog) for task in range(tasks)]
+
+
+def share_backlog(stage: str) -> None:
+    from ratecore.nightly.backlog import work_off
+    from ratecore.nightly.catch_up import catch_up
+
+    workspace, progress = open_workspace(), Progress()
+    catch_up(workspace, stage, progress)
+    progress.say(f"Computed {work_off(workspace, stage, progress)} results of the backlog.")
 
 
 def subjects_in(stage: str, buckets: Sequence[int]) -> list[str]:
@@ -82,7 +94,7 @@ def compute(stage: str, subjects: Sequence[str]) -> Sequence[str]:
         with ExitStack() as waiting:
             # One task may wait for a bucket. It plans once it has the lock, so a second would only fill a slot.
             buckets = {lock_bucket(subject) for subject in subjects}
-            buckets = {each for each in buckets if _try(waiting, store.lock(f"waiting-{stage}-{each}"))}
+            buckets = {each for each in buckets if store.try_lock(f"waiting-{stage}-{each}", waiting)}
             if not buckets:
                 progress.say("An earlier task is waiting to do this work.")
                 return ()
@@ -95,14 +107,6 @@ def compute(stage: str, subjects: Sequence[str]) -> Sequence[str]:
         outcome = run_stage(workspace, stage, subjects_in(stage, list(buckets)), progress=progress)
     progress.say(f"Computed {outcome.computed} results and withdrew {outcome.withdrawn}.")
     return outcome.failures
-
-
-def _try(held: ExitStack, lock: BaseFileLock) -> bool:
-    try:
-        held.enter_context(lock.acquire(timeout=0))
-    except TimeoutError:
-        return False
-    return True
 
 
 def publish() -> Sequence[str]:

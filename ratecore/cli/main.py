@@ -3,6 +3,7 @@
 A command's module imports numpy, pandas and the rest inside its functions, so that `--help` and `sql` start at once.
 """
 
+import gc
 import logging
 import os
 import sys
@@ -15,6 +16,8 @@ from ratecore.cli.common import WorkspaceOption, default_workspace
 from ratecore.cli.output import say
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.shipped import code_version
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -71,4 +74,8 @@ def main() -> None:
     if os.environ.get("RATECORE_DEBUG"):
         logging.basicConfig()
         logging.getLogger("ratecore").setLevel(logging.DEBUG)
-    sys.exit(invoke(sys.argv[1:]))
+    # By default a sixth of a night goes on searching the imported modules for garbage, the last time at exit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = invoke(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

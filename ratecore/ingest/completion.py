@@ -72,11 +72,9 @@ def completed_positions(context: Context) -> str:
     store = context.store
     if store.is_empty("positions"):
         return "(SELECT *, NULL::VARCHAR AS quoted_on, false AS is_found FROM stored.positions)"
-    sql = _completed(context, store.kept(_SECURITIES, TABLES), store.kept(_usual_curves(context), TABLES))
+    sql = _completed(context, store.kept(_SECURITIES), store.kept(_usual_curves(context)))
     # Planning this query takes longer than running it on a few rows, and each tree of portfolios would plan it again.
-    return (
-        store.kept(f"FROM {sql}", TABLES) if store.rows("SELECT count(*) FROM parquet.positions")[0][0] <= _FEW else sql
-    )
+    return store.kept(f"FROM {sql}") if store.rows("SELECT count(*) FROM parquet.positions")[0][0] <= _FEW else sql
 
 
 def _completed(context: Context, securities: str, usual: str) -> str:

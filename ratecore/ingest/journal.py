@@ -82,8 +82,9 @@ def journalled(workspace: Workspace, stage: str, settings: str | None = None) ->
     write_journal(workspace)
 
 
-def stored_entries(store: Snapshot) -> list[JournalEntry]:
-    rows = store.rows("SELECT id, recorded_at, kind, details FROM stored.journal ORDER BY _version")
+def stored_entries(store: Snapshot, after: int = 0) -> list[JournalEntry]:
+    """All but the first so many."""
+    rows = store.rows("SELECT id, recorded_at, kind, details FROM stored.journal ORDER BY _version OFFSET ?", [after])
     return [JournalEntry(name, at, kind, json.loads(details)) for name, at, kind, details in rows]
 
 
@@ -103,18 +104,23 @@ def write_journal(workspace: Workspace) -> None:
     """Bring the file up to date with the store. Entries that only the file has, as after a restore, stay in it."""
     _begin(workspace)
     with workspace.store.holding([_LOCK]), workspace.store.snapshot() as store:
-        filed = read_journal(workspace, strictly=False)
-        known = (
-            set() if store.is_empty("journal") else {name for (name,) in store.rows("SELECT id FROM stored.journal")}
-        )
-        if known <= {entry.id for entry in filed}:
+        path = workspace.journal / _ENTRIES
+        known = [name for (name,) in store.rows("SELECT id FROM stored.journal ORDER BY _version")]
+        filed, text = read_journal(workspace, strictly=False), path.read_bytes() if path.is_file() else b""
+        if set(known) <= {entry.id for entry in filed}:
             return
-        entries = stored_entries(store)
-        if others := [entry for entry in filed if entry.id not in known]:
+        is_whole = text.count(b"\n") == len(filed) and text.isascii() and text[-1:] in b"\n"
+        if is_whole and [entry.id for entry in filed] == known[: len(filed)]:
+            write_text(path, text.decode() + _lines(stored_entries(store, len(filed))))
+            return
+        entries, stored = stored_entries(store), set(known)
+        if others := [entry for entry in filed if entry.id not in stored]:
             entries = sorted([*entries, *others], key=lambda entry: entry.recorded_at)
-        write_text(
-            workspace.journal / _ENTRIES, "".join(f"{json.dumps(vars(each), default=str)}\n" for each in entries)
-        )
+        write_text(path, _lines(entries))
+
+
+def _lines(entries: list[JournalEntry]) -> str:
+    return "".join(f"{json.dumps(vars(each), default=str)}\n" for each in entries)
 
 
 def _begin(workspace: Workspace) -> None:

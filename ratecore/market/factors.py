@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 from functools import cache, cached_property
@@ -66,16 +67,6 @@ class Factor:
         return np.concatenate([[0.0], np.cumsum(self.moves)])
 
 
-def moves_between(factors: Iterable[Factor], after: Dates, through: Dates) -> Iterator[Floats]:
-    """Each factor's `move_between`. The bonds of one curve share their dates, which are then searched once."""
-    dates = None
-    for factor in factors:
-        if factor.dates is not dates:
-            dates = factor.dates
-            first, last = dates.searchsorted(after, side="right"), dates.searchsorted(through, side="right")
-        yield factor._level[last] - factor._level[first]
-
-
 @dataclass(frozen=True, eq=False)
 class FactorIndex:
     """The key rates of each curve, then the other factors. Both are in order of name, which random draws rely on.
@@ -122,6 +113,25 @@ class FactorIndex:
         for real, nominal in self.nominal.items():
             moves[..., self.columns(real)] = moves[..., self.columns(nominal)] - moves[..., self.columns(real)]
         return moves
+
+    def others_between(self, after: Dates, through: Dates) -> Floats:
+        """(pairs of dates, `others`): each one's `move_between`."""
+        moves = np.empty((len(self.others), len(after)))
+        for dates, places, levels in self._alike:
+            first, last = dates.searchsorted(after, side="right"), dates.searchsorted(through, side="right")
+            moves[places] = levels.take(last, axis=1) - levels.take(first, axis=1)
+        return moves.T
+
+    @cached_property
+    def _alike(self) -> list[tuple[Dates, list[int], Floats]]:
+        """The others that share their dates, as the bonds of one curve do: those, their places and their levels."""
+        places = defaultdict(list)
+        for place, factor in enumerate(self.others):
+            places[id(factor.dates)].append(place)
+        return [
+            (self.others[own[0]].dates, own, np.array([self.others[place]._level for place in own]))
+            for own in places.values()
+        ]
 
     def columns(self, curve: str) -> slice:
         first = KEY_RATES * self.curves.index(curve)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers, as_dates
 from ratecore.market.day import DatedCurve
-from ratecore.market.factors import FactorIndex, key_weights, moves_between
+from ratecore.market.factors import FactorIndex, key_weights
 from ratecore.status import Status
 
 CovarianceSource = Callable[[tuple[str, ...], str, np.datetime64], tuple[Floats | None, str]]
@@ -166,9 +166,10 @@ class FactorHistory:
         end = rates.known_on(self.date)
         rows = slice(max(end - count, 0), end)
         spans = rates.previous_dates[rows], rates.dates[rows]
-        others = [move / rates.root_of_days[rows] for move in moves_between(self.index.others, *spans)]
         daily = self.index.from_zero_rates(rates.daily[rows])
-        return rates.dates[rows], np.column_stack([daily, *others]) if others else daily
+        if self.index.others:
+            daily = np.concatenate([daily, self.index.others_between(*spans) / rates.root_of_days[rows, None]], axis=1)
+        return rates.dates[rows], daily
 
     def days_to(self, date: np.datetime64) -> int:
         """How many daily moves there are up to a date."""
@@ -183,11 +184,9 @@ class FactorHistory:
         if not (fits := rates.business_days[:end] <= days).all():
             first, moves, ends = first[fits], moves[fits], ends[fits]
         starts, moves = rates.previous_dates[first], self.index.from_zero_rates(moves)
-        others = [
-            move * factor.in_stress_windows
-            for factor, move in zip(self.index.others, moves_between(self.index.others, starts, ends), strict=True)
-        ]
-        return Episodes(starts, ends, np.column_stack([moves, *others]) if others else moves)
+        if replayed := [factor.in_stress_windows for factor in self.index.others]:
+            moves = np.concatenate([moves, self.index.others_between(starts, ends) * replayed], axis=1)
+        return Episodes(starts, ends, moves)
 
     def between(self, after: np.datetime64, through: np.datetime64) -> tuple[Floats | None, bool]:
         """Each factor's move, or None if the curves do not cover the period; and whether another factor does not."""

@@ -20,11 +20,6 @@ from ratecore.market.day import MarketId
 from ratecore.market.history import CurveMoves
 
 _OWN_LIFE = 1.5
-_NEIGHBOURS = np.arange(-3, 3)  # by life, among which a proxy is chosen
-_SIMILAR_COUPON = 0.02
-_FAR_COUPON, _NEAR_COUPON = 5.0, 0.1  # what a difference in coupon weighs against one in the logarithm of life
-_LIVES = 1 << 16  # days; more than any bond has
-_CELLS_AT_A_TIME = 200_000
 
 
 class Kind(IntEnum):
@@ -64,37 +59,42 @@ class QuotedSpreads:
         """(bonds, days known on `date`): their moves by the module's rule; NaN on a day without even a proxy."""
         days, lives = self.known_on(date), days_between(date, maturity)
         rows = self._rows[numbers, :days]
-        rows[days_between(self.dates[:days], maturity[:, None]) >= _OWN_LIFE * lives[:, None]] = -1
-        bond, day = np.nonzero(rows < 0)
-        rows[bond, day] = self._proxies(day, lives[bond], coupon[bond])
-        return np.where(rows < 0, np.nan, self.move[rows])
+        too_long = days_between(self.dates[0] if days else date, maturity) - _OWN_LIFE * lives
+        bond, day = np.nonzero((rows < 0) | (self._elapsed[:days] <= too_long[:, None]))
+        rows[bond, day] = self._proxies(day, bond, lives, coupon)
+        return self._moves[rows]
 
     def nearest(self, maturity: Dates, coupon: Floats, date: np.datetime64) -> Integers:
         """The rows of the securities most like these bonds on the last day known; -1 where there is none."""
         if not (days := self.known_on(date)):
             return np.full(len(maturity), -1)
-        return self._proxies(np.full(len(maturity), days - 1), days_between(self.dates[days - 1], maturity), coupon)
+        bonds = np.arange(len(maturity))
+        return self._proxies(np.full_like(bonds, days - 1), bonds, days_between(self.dates[days - 1], maturity), coupon)
 
-    def _proxies(self, day: Integers, lives: Integers, coupon: Floats) -> Integers:
-        rows, order, log_lives, coupons = self._candidates
-        chosen = np.full(len(day), -1)
-        for part in (slice(at, at + _CELLS_AT_A_TIME) for at in range(0, len(day) * bool(len(rows)), _CELLS_AT_A_TIME)):
-            shelf = _shelf(day[part], coupon[part])
-            places = (order.searchsorted(shelf * _LIVES + lives[part])[:, None] + _NEIGHBOURS).clip(0, len(rows) - 1)
-            gap = np.abs(coupons[places] - np.nan_to_num(coupon[part, None]))
-            distance = np.abs(log_lives[places] - np.log(np.maximum(lives[part, None], 1)))
-            distance += _NEAR_COUPON * gap + _FAR_COUPON * np.maximum(gap - _SIMILAR_COUPON, 0)
-            distance[order[places] // _LIVES != shelf[:, None]] = np.inf
-            best = np.arange(len(places)), distance.argmin(axis=1)
-            chosen[part] = np.where(np.isfinite(distance[best]), rows[places[best]], -1)
-        return chosen
+    def _proxies(self, day: Integers, bond: Integers, lives: Integers, coupon: Floats) -> Integers:
+        """The row for each pair of a day and a bond. `lives` and `coupon` run along the bonds."""
+        from ratecore.market.proxies import nearest_places  # numba is slow to load
+
+        rows, candidates = self._candidates
+        shelves, log_lives = day * len(Kind) + kinds_of(coupon)[bond], np.log(np.maximum(lives, 1))
+        return rows[nearest_places((shelves, lives[bond], log_lives[bond], np.nan_to_num(coupon)[bond]), candidates)]
 
     @cached_property
-    def _candidates(self) -> tuple[Integers, Integers, Floats, Floats]:
+    def _candidates(self) -> tuple[Integers, tuple[Integers, Integers, Floats, Floats]]:
+        """Their rows, with -1 after the last; and what the search needs. A shelf holds one day's of one kind."""
         rows = np.flatnonzero(~self.is_outlier)
         day, coupon = self.day[rows], self.coupon[rows]
-        lives = days_between(self.dates[day], self.maturity[rows]).clip(1, _LIVES - 1)
-        return rows, _shelf(day, coupon) * _LIVES + lives, np.log(lives), np.nan_to_num(coupon)
+        lives = np.maximum(days_between(self.dates[day], self.maturity[rows]), 1)
+        starts = (day * len(Kind) + kinds_of(coupon)).searchsorted(np.arange(len(self.dates) * len(Kind) + 1))
+        return np.append(rows, -1), (starts, lives, np.log(lives), np.nan_to_num(coupon))
+
+    @cached_property
+    def _elapsed(self) -> Integers:
+        return days_between(self.dates[:1], self.dates)
+
+    @cached_property
+    def _moves(self) -> Floats:
+        return np.append(self.move, np.nan)
 
     @cached_property
     def _numbers(self) -> Mapping[str, int]:
@@ -106,10 +106,6 @@ class QuotedSpreads:
         rows = np.full((len(self.keys) + 1, len(self.dates)), -1, np.int32)
         rows[self.security, self.day] = np.arange(len(self.day))
         return rows
-
-
-def _shelf(day: Integers, coupon: Floats) -> Integers:
-    return day * len(Kind) + kinds_of(coupon)
 
 
 @dataclass(frozen=True, eq=False)

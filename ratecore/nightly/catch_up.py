@@ -7,14 +7,11 @@ work in hand, or it does the work and that task finds none.
 """
 
 import logging
-from contextlib import suppress
-from dataclasses import replace
 
 from ratecore.nightly.task_alerts import failing_tasks
 from ratecore.pipeline.executor import Progress
-from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
 from ratecore.settings.root import Settings
-from ratecore.steps.stages import STAGES, run_stage, steps_of
+from ratecore.steps.stages import STAGES, due_dates, run_stage, steps_of
 from ratecore.store.snapshot import Snapshot
 from ratecore.workspace import Workspace
 
@@ -50,15 +47,5 @@ def _ingests(store: Snapshot) -> int:
 
 
 def _due_subjects(store: Snapshot, settings: Settings, stage: str) -> set[str]:
-    """Subjects with a missing or stale result. Failures are not retried here, and nothing reads a study."""
-    due = set()
-    steps = [step for step in steps_of(stage) if not step.study]
-    stored = read_ledgers(store, steps)
-    for step in steps:
-        context, ledgers = step.context(settings, store), stored[step.name]
-        for subject in step.subjects(context):
-            ledger = replace(ledgers.get(subject) or Ledger.empty(), failures={})
-            with suppress(Exception):  # the stage's own task reports a subject that cannot be planned
-                if len(plan(step.declare(context, subject), ledger, Span()).due):
-                    due.add(subject)
-    return due
+    """Nothing reads a study."""
+    return {subject for subject, _ in due_dates(store, settings, [step for step in steps_of(stage) if not step.study])}

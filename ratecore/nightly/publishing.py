@@ -32,6 +32,7 @@ def publish(workspace: Workspace, progress: Progress) -> Published:
     tasks.attempt("upgrade", lambda: announce_upgrade(workspace, progress))
     tasks.attempt("deadlines", lambda: check_deadlines(workspace))
     tasks.attempt("record", lambda: keep_record(workspace))
+    tasks.attempt("catalog", workspace.store.update_catalog)
     report = tasks.attempt("report", lambda: write_reports(workspace))
     tasks.deliver()
     tasks.attempt("compaction", lambda: compact(workspace.store))

@@ -3,6 +3,7 @@
 from ratecore.errors import RatecoreError
 from ratecore.ingest.journal import read_journal, stored_entries, write_journal
 from ratecore.nightly.task_alerts import check_store
+from ratecore.pipeline.revisions import HELD_VERSIONS
 from ratecore.steps.stages import STAGES, STEPS
 from ratecore.store.layers import SERIAL_BITS
 from ratecore.store.manifest import DamagedStore, DataFile, Files, read_manifest, write_manifest
@@ -80,13 +81,15 @@ def _make_due(store: Store, sound: Files, tables: set[str]) -> int:
     for table in tables & {*_RESULTS, "_alerts"}:
         steps = [step.name for step in STEPS if table in step.writes or table == "_alerts"]
         queries.append(
-            f"SELECT _version FROM stored.results ANTI JOIN stored.{table} USING (_version) WHERE step IN {steps}"
+            f"""SELECT _version FROM {HELD_VERSIONS}
+                WHERE result IN (SELECT _version FROM stored.results WHERE step IN {steps})
+                AND result NOT IN (SELECT result FROM {HELD_VERSIONS} SEMI JOIN stored.{table} USING (_version))"""
         )
     if "results" in tables:
         of_stages = f"_version >> {SERIAL_BITS} IN (SELECT id FROM stored.runs WHERE stage IN {STAGES})"
         for table, where in {**dict.fromkeys(_RESULTS, "true"), "_alerts": of_stages}.items():
             queries.append(
-                f"SELECT _version FROM stored.{table} ANTI JOIN stored.results USING (_version) WHERE {where}"
+                f"SELECT _version FROM stored.{table} ANTI JOIN {HELD_VERSIONS} USING (_version) WHERE {where}"
             )
     with Snapshot(store.folder, sound) as snapshot, transaction(store, "repair") as writing:
         versions = {

@@ -27,7 +27,11 @@ class Night:
 
 
 def run(workspace: Workspace, span: Span | None = None, progress: Progress | None = None) -> Night:
-    progress = progress or Progress()
+    with workspace.store.catalog_lagging():
+        return _run(workspace, span, progress or Progress())
+
+
+def _run(workspace: Workspace, span: Span | None, progress: Progress) -> Night:
     intake, outcome = Intake(), Outcome(failures=tuple(check_store(workspace)[1]))
     with Workers(processes() - 1) as workers:
         for stage in STAGES:

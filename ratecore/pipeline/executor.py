@@ -10,12 +10,13 @@ from functools import partial
 import duckdb
 import numpy as np
 
-from ratecore.conventions.dates import Dates
+from ratecore.conventions.dates import Dates, as_dates
 from ratecore.errors import RatecoreError, UsageError
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context
-from ratecore.pipeline.planner import Ledger, Span, plan, read_ledgers
+from ratecore.pipeline.planner import Ledger, Plan, Span, plan, read_ledgers
 from ratecore.pipeline.recorder import Recorder
+from ratecore.pipeline.revisions import Revisions
 from ratecore.pipeline.step import Batch, Step, in_groups
 from ratecore.pipeline.workers import Share, Workers
 from ratecore.settings.root import Settings
@@ -66,9 +67,9 @@ def run_steps(
         context = step.context(settings, writing.snapshot)
         ledgers = stored[step.name]
         live = set(step.subjects(context))
-        known = live | set(ledgers)
+        known, revisions = live | set(ledgers), Revisions(writing, step.writes)
         works = [
-            _Work(writing, context, step, subject, ledgers.get(subject) or Ledger.empty(), progress)
+            _Work(writing, revisions, context, step, subject, ledgers.get(subject) or Ledger.empty(), progress)
             for subject in sorted(known if subjects is None else known & set(subjects))
         ]
         workers.begin_step()
@@ -76,6 +77,7 @@ def run_steps(
             work.start(span, work.subject in live, workers, len(works) - done)
         workers.collect(everything=True)
         outcome = sum((work.finish() for work in works), outcome)
+        revisions.settle()
         writing.flush()
     return outcome
 
@@ -85,15 +87,16 @@ class _Work:
     """One step on one subject."""
 
     writing: Writing
+    revisions: Revisions
     context: Context
     step: type[Step]
     subject: str
     ledger: Ledger
     progress: Progress
 
+    _plan: Plan = field(init=False)
     _recorder: Recorder = field(init=False)
     _faults: dict[np.datetime64, str] = field(default_factory=dict)
-    _planned: Outcome = field(default_factory=Outcome)
     _retries: int = 0
 
     def start(self, span: Span, live: bool, workers: Workers, subjects_left: int) -> None:
@@ -103,11 +106,10 @@ class _Work:
         except _NOT_THE_STEPS_FAULT:
             raise
         except Exception as error:
-            self._cannot_plan(error)
-            return
-        self._recorder = Recorder(self.writing, self.step, self.subject, self.ledger, planned.due, planned.newest)
+            declared, planned = None, self._cannot_plan(error, span)
+        self._recorder = Recorder(self.writing, self.revisions, self.step, self.subject, self.ledger, planned)
         self._recorder.withdraw(planned.withdrawn)
-        self._planned = Outcome(len(planned.due), len(planned.withdrawn))
+        self._plan = planned
         if declared and len(planned.due):
             self.progress.start(f"{self.step.name} {self.subject}", len(planned.due))
             self._share_out(declared, planned.due.dates, workers, subjects_left)
@@ -115,14 +117,15 @@ class _Work:
     def finish(self) -> Outcome:
         """Call it once the workers have handed over."""
         self._recorder.record_faults(self._faults)
-        computed = max(self._planned.computed - len(self._recorder.failures), 0)
-        return Outcome(computed, self._planned.withdrawn, self._summary())
+        computed = max(len(self._plan.due) - len(self._recorder.failures), 0)
+        return Outcome(computed, len(self._plan.withdrawn), self._summary())
 
-    def _cannot_plan(self, error: Exception) -> None:
-        """With no dates to blame, the failure is recorded under today's."""
-        today = np.datetime64(utc_now(), "D")
-        self._recorder = Recorder(self.writing, self.step, self.subject, self.ledger, Digests.combine([today]))
-        self._faults[today] = f"it cannot tell what is due, so its results may be stale: {_cause(error)}"
+    def _cannot_plan(self, error: Exception, span: Span) -> Plan:
+        """With no dates to blame, the failure is recorded under today's. A slot leaves that to the whole stage."""
+        today = as_dates([np.datetime64(utc_now(), "D")] if span.slot is None else [])
+        cause = f"it cannot tell what is due, so its results may be stale: {_cause(error)}"
+        self._faults |= dict.fromkeys(today, cause)
+        return Plan(Digests.combine(today), as_dates([]))
 
     def _share_out(self, step: Step, dates: Dates, workers: Workers, subjects_left: int) -> None:
         """The newest share is done first, so that a backfill cut short never passes for an earlier night."""
@@ -135,7 +138,7 @@ class _Work:
                 may_leave and workers.take(share, partial(self._receive, group), len(groups) - done + subjects_left)
             ):
                 self._compute(step, group)
-            self.writing.checkpoint()
+            self.writing.checkpoint(self.revisions.settle)
 
     def _receive(self, dates: Dates, batches: Iterable[Batch]) -> None:
         self._attempt(lambda: batches)

@@ -20,7 +20,7 @@ from ratecore.conventions.markets import Market, Series
 from ratecore.pipeline.fingerprints import Digests, Hashes, changed_fields, digest_of, scramble
 from ratecore.settings.root import Settings
 from ratecore.store.schema import schema
-from ratecore.store.snapshot import Columns, Queryable, Snapshot
+from ratecore.store.snapshot import Columns, Fetch, Queryable, Snapshot
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -45,11 +45,11 @@ class Reader(Queryable):
         self._checked(f"stored.{table}")
         return self.store.is_empty(table)
 
-    def kept(self, sql: str, tables: Sequence[str]) -> str:
-        return self.store.kept(self._checked(sql), tables)
+    def kept(self, sql: str) -> str:
+        return self.store.kept(self._checked(sql))
 
-    def _select(self, sql: str, parameters: Sequence[Any]) -> duckdb.DuckDBPyRelation:
-        return self.store._select(self._checked(sql), parameters)
+    def _answer(self, sql: str, parameters: Sequence[Any], fetch: Fetch[T]) -> T:
+        return self.store._answer(self._checked(sql), parameters, fetch)
 
     def _checked(self, sql: str) -> str:
         for name in _RELATION.findall(sql.lower()):
@@ -185,13 +185,18 @@ class Stored(History):
 class Results(Stored):
     """What the earlier `steps` wrote for a subject. A day's hash is that of its results' fingerprints and statuses."""
 
+    only_rows: ClassVar[bool] = False
+    """Set it if no reader counts on these hashes to cover what the steps themselves read. A result that is computed
+    again with the same rows then makes nothing stale."""
+
     subject: str
 
     def _by_date(self) -> Digests:
         return self._results("true")
 
     def _results(self, condition: str, *parameters: object) -> Digests:
-        sql = f"""SELECT date, xor(fingerprint, md5_number_lower(status)) AS digest FROM stored.results
+        fingerprint = "coalesce(same_rows_as, fingerprint)" if self.only_rows else "fingerprint"
+        sql = f"""SELECT date, xor({fingerprint}, md5_number_lower(status)) AS digest FROM stored.results
                   WHERE step IN ? AND subject = ? AND {condition}"""
         rows = self._store.columns(sql, [self.steps, self.subject, *parameters])
         return Digests.of_rows(rows["date"], rows["digest"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,17 +15,27 @@ from ratecore.pipeline.step import Step
 from ratecore.status import Status
 from ratecore.store.snapshot import Snapshot
 
+SLOTS, NEWEST = 16, -1
+_DAYS_IN_A_SLOT = 56
+
+
+def slots_of(dates: Dates) -> Integers:
+    """The calendar is dealt out to the slots, eight weeks at a time, so that tasks can each take dates of their own."""
+    return dates.astype(np.int64) // _DAYS_IN_A_SLOT % SLOTS
+
 
 @dataclass(frozen=True)
 class Span:
-    """A run's --from and --to."""
+    """A run's --from and --to. With a `slot`, or `NEWEST`, only those dates are computed and none is withdrawn."""
 
     first: np.datetime64 | None = None
     last: np.datetime64 | None = None
+    slot: int | None = None
 
     @staticmethod
     def of(first: dt.date | None, last: dt.date | None) -> Span:
-        return Span(*(None if day is None else np.datetime64(day, "D") for day in (first, last)))
+        start, end = (None if day is None else np.datetime64(day, "D") for day in (first, last))
+        return Span(start, end)
 
     def holds(self, dates: Dates) -> Flags:
         inside = np.ones(len(dates), bool)
@@ -96,15 +106,15 @@ def plan(step: Step | None, ledger: Ledger, span: Span) -> Plan:
     unwanted = span.holds(ledger.dates) & ~np.isin(ledger.dates, wanted.dates)
     if step.study and len(wanted):
         unwanted &= (ledger.dates > wanted.dates[-1]) | np.isin(ledger.dates, failed)
-    return Plan(
-        Digests(wanted.dates[due], wanted.values[due]),
-        ledger.dates[unwanted],
-        max(dates[span.holds(dates)][-1:], default=None),
-    )
+    newest = max(dates[span.holds(dates)][-1:], default=None)
+    if span.slot is not None:
+        due &= dates == newest if span.slot == NEWEST else slots_of(dates) == span.slot
+        unwanted[:] = False
+    return Plan(Digests(wanted.dates[due], wanted.values[due]), ledger.dates[unwanted], newest)
 
 
 def _with_lead(span: Span, dates: Dates, lead: int | None) -> Span:
     if span.first is None or lead == 0:
         return span
     before = dates[dates < span.first]
-    return Span(None if lead is None or len(before) < lead else before[-lead], span.last)
+    return replace(span, first=None if lead is None or len(before) < lead else before[-lead])

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ratecore.conventions.dates import Dates, as_dates
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Undeclared
-from ratecore.pipeline.planner import Ledger
+from ratecore.pipeline.planner import Ledger, Plan
+from ratecore.pipeline.revisions import NO_VERSION, OwnedRows, Revisions
 from ratecore.pipeline.step import Alert, Batch, Origin, Step, alert_rows
 from ratecore.status import Status
 from ratecore.store.tables import conform
@@ -28,26 +29,24 @@ class Recorder:
     def __init__(
         self,
         writing: Writing,
+        revisions: Revisions,
         step: type[Step],
         subject: str,
         ledger: Ledger,
-        due: Digests,
-        newest: np.datetime64 | None = None,
+        plan: Plan,
     ) -> None:
-        self._newest = newest
-        self._writing, self._step, self._subject, self._ledger, self._due = writing, step, subject, ledger, due
-        self._done = np.zeros(len(due), bool)
+        self._writing, self._revisions, self._due, self._newest = writing, revisions, plan.due, plan.newest
+        self._step, self._subject, self._ledger = step, subject, ledger
+        self._done = np.zeros(len(plan.due), bool)
         self.failures: dict[np.datetime64, str] = {}
 
     def outstanding(self, dates: Dates) -> Dates:
         return dates[~self._done[np.searchsorted(self._due.dates, dates)]]
 
     def withdraw(self, dates: Dates) -> None:
-        versions = self._ledger.versions[np.isin(self._ledger.dates, dates)]
-        if len(versions):
-            self._writing.retire(versions)
+        self._revisions.withdraw(self._ledger.versions[np.isin(self._ledger.dates, dates)])
 
-    def _prepare(self, batch: Batch) -> dict[str, tuple[pa.Table, NDArray[np.intp]]]:
+    def _prepare(self, batch: Batch) -> dict[str, OwnedRows]:
         """Check a batch whole before any of it is written: each table's rows, and the date that each row belongs to."""
         dates = np.atleast_1d(as_dates(batch.dates))
         if not np.isin(dates, self._due.dates[~self._done]).all() or (dates[1:] <= dates[:-1]).any():
@@ -87,10 +86,9 @@ class Recorder:
         self.failures |= failures
         self._done[np.searchsorted(self._due.dates, dates)] = True
         if not self._failed_as_before(dates, failures):
-            self.withdraw(dates)
-            versions = self._writing.new_versions(len(dates))
-            for name, (rows, owners) in prepared.items():
-                self._writing.add_versions(name, rows, versions[owners])
+            earlier = np.full(len(dates), NO_VERSION)
+            earlier[np.isin(dates, self._ledger.dates)] = self._ledger.versions[np.isin(self._ledger.dates, dates)]
+            self._revisions.add(earlier, prepared)
             self._writing.computed += len(dates)
             self._writing.failed += len(failures)
         return len(dates)

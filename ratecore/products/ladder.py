@@ -16,6 +16,7 @@ from ratecore.products.flows import Flows
 
 _NODES = 8
 _MANY = 64
+_WORTH_COMPILED_CODE = 25_000  # nodes times scenarios
 _EDGES = np.concatenate([[0.0], KEY_TENORS, np.arange(40.0, 1001.0, 10.0)])
 
 
@@ -83,16 +84,16 @@ class Ladder:
             slopes += np.bincount(columns, self.node_pv * loading, len(slopes))
 
     def pnl(self, moves: Floats) -> Floats:
-        if not self.others:
+        if not self.others and len(moves) * len(self.node_pv) < _WORTH_COMPILED_CODE:
             return self.node_pv @ growth_under(self.loadings, moves[:, self.columns])
         from ratecore.products.growth import summed_changes  # numba is slow to load
 
-        return summed_changes(self.node_pv, *self._terms, np.ascontiguousarray(moves.T))
+        return summed_changes(self.node_pv, *self._terms, np.ascontiguousarray(moves.T, float))
 
     @cached_property
     def _terms(self) -> tuple[Integers, Floats]:
         """(nodes, terms): the columns of all that each node loads on, and those loadings."""
-        columns, loadings = zip(*self.others, strict=True)
+        columns, loadings = ([each[part] for each in self.others] for part in (0, 1))
         key_rates = np.broadcast_to(self.columns, self.loadings.shape)
         factors, weights = np.column_stack([key_rates, *columns]), np.column_stack([self.loadings, *loadings])
         return np.ascontiguousarray(factors), np.ascontiguousarray(weights)

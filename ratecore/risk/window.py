@@ -1,7 +1,7 @@
 """The window of past daily moves: all that a VaR method may know of a portfolio's factors on one evening."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -54,17 +54,30 @@ class Window:
         factors' part is then turned into the given matrix C by the map C^(1/2) S^(-1/2). Where S is singular, more rows
         bring the part of C that the map cannot reach.
         """
-        size, root = len(stored), square_root(stored)
-        first, others = self._weighted[:, :size], self._weighted[:, size:]
+        size, root = len(stored), _root(stored.tobytes(), len(stored))
+        (whitened, reached), rows = self._whitened, np.zeros((len(self.moves) + size, self.moves.shape[1]))
+        rows[: len(self.moves), size:] = self._weighted[:, size:]
+        rows[:, :size] = np.concatenate([whitened @ root, root - reached @ root])
+        return Gram(rows)
+
+    @cached_property
+    def _whitened(self) -> tuple[Floats, Floats]:
+        """The key rates' weighted moves times S^(-1/2), and the projection onto what those span."""
+        first = self._weighted[:, : self.moves.shape[1] - len(self.history.index.others)]
         whitened = first @ inverse_square_root(first.T @ first)
-        unreached = root - whitened.T @ whitened @ root
-        return Gram(np.block([[whitened @ root, others], [unreached, np.zeros((size, others.shape[1]))]]))
+        return whitened, whitened.T @ whitened
 
     @cached_property
     def _weighted(self) -> Floats:
         decayed = max(self.rules.decays) ** np.arange(len(self.moves))[::-1, None]
         equal = 1 / max(len(self.moves), 1)
         return np.asarray(self.moves * np.where(self.occasional, np.sqrt(equal), np.sqrt(decayed / decayed.sum())))
+
+
+@lru_cache(maxsize=16)
+def _root(matrix: bytes, size: int) -> Floats:
+    """The portfolios of an evening share their stored covariances."""
+    return square_root(np.frombuffer(matrix).reshape(size, size))
 
 
 def overlapping(dates: Dates, moves: Floats, days: int) -> tuple[Dates, Floats]:

@@ -32,7 +32,7 @@ class AirflowSettings(Section):
         4,
         ge=1,
         le=128,
-        description="The most tasks among which portfolios are shared; about one a worker slot.",
+        description="The most tasks that share the portfolios, or the dates of a backfill; about one a worker slot.",
     )
 
 

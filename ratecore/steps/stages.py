@@ -1,14 +1,18 @@
 """The steps of a night by stage, and the running of one stage. The command line and Airflow both come through here."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 
 from ratecore.ingest.checks import steps as checks
 from ratecore.ingest.inputs import INGEST_LOCK
 from ratecore.pipeline.executor import Outcome, Progress, run_steps
 from ratecore.pipeline.inputs import Context
-from ratecore.pipeline.planner import Span
+from ratecore.pipeline.planner import SLOTS, Ledger, Plan, Span, plan, read_ledgers
 from ratecore.pipeline.step import Step, in_order
 from ratecore.pipeline.workers import Workers
+from ratecore.settings.root import Settings
 from ratecore.steps import real_rate, short_rate
 from ratecore.steps.backtests import horizons
 from ratecore.steps.backtests import step as backtests
@@ -20,7 +24,8 @@ from ratecore.steps.regulation import reviews
 from ratecore.steps.regulation import step as regulation
 from ratecore.steps.risk import step as risk
 from ratecore.steps.term_premium import step as term_premium
-from ratecore.store.store import lock_bucket
+from ratecore.store.snapshot import Snapshot
+from ratecore.store.store import Store, lock_bucket
 from ratecore.store.transaction import instalments
 from ratecore.workspace import Workspace
 
@@ -74,9 +79,41 @@ def run_stage(
     subjects = subjects_of(workspace, stage) if subjects is None else subjects
     if not subjects:
         return Outcome()
-    locks = [INGEST_LOCK] if stage == "checks" else [f"{stage}-{lock_bucket(subject)}" for subject in subjects]
     with (
-        workspace.store.holding(locks, lambda: progress.say(f"Waiting for another run to finish its {stage}.")),
+        holding_stage(workspace.store, stage, subjects, progress),
         instalments(workspace.store, stage, workspace.settings.for_the_record()) as writing,
     ):
         return run_steps(writing, workspace.settings, steps_of(stage), subjects, span or Span(), progress, workers)
+
+
+def subject_locks(stage: str, subjects: Collection[str]) -> set[str]:
+    return {INGEST_LOCK} if stage == "checks" else {f"{stage}-{lock_bucket(subject)}" for subject in subjects}
+
+
+def slot_lock(stage: str, slot: int) -> str:
+    return f"{stage}-slot-{slot}"
+
+
+@contextmanager
+def holding_stage(store: Store, stage: str, subjects: Collection[str], progress: Progress) -> Iterator[None]:
+    """The sole right to these subjects' results. Nobody starts on a slot of dates while their locks are held."""
+    waiting = partial(progress.say, f"Waiting for another run to finish its {stage}.")
+    with store.holding(subject_locks(stage, subjects), waiting):
+        for slot in range(SLOTS):
+            store.wait_for(slot_lock(stage, slot), waiting)
+        yield
+
+
+def due_dates(store: Snapshot, settings: Settings, steps: Sequence[type[Step]]) -> Iterator[tuple[str, Plan]]:
+    """The plan of each step and subject that has a missing or stale result. Failures do not count."""
+    stored = read_ledgers(store, steps)
+    for step in steps:
+        context, ledgers = step.context(settings, store), stored[step.name]
+        for subject in step.subjects(context):
+            ledger = replace(ledgers.get(subject) or Ledger.empty(), failures={})
+            try:
+                planned = plan(step.declare(context, subject), ledger, Span())
+            except Exception:  # the stage's own run reports a subject that cannot be planned
+                continue
+            if len(planned.due):
+                yield subject, planned

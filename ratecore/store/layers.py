@@ -1,7 +1,8 @@
 """The SQL that turns Parquet files into versioned tables.
 
 Every row has a `_version`: its transaction's number times 2^32, plus a serial number. Rows that stand or fall together
-share one. A correction adds rows and lists the old version in `_retired`. Three schemas follow from that:
+share one. A correction adds rows and lists the old version in `_retired`, sparing the tables in which nothing changed.
+Three schemas follow from that:
 
     parquet.T    every row of T's files
     stored.T     the rows not retired
@@ -45,10 +46,15 @@ def failing_view(table: Relation, message: str) -> str:
     return f'CREATE OR REPLACE VIEW parquet."{table.name}" AS SELECT {columns}, range AS _version {failing}'
 
 
+def _retirements(table: str) -> str:
+    return f"parquet._retired WHERE spared IS NULL OR NOT list_contains(spared, {literal(table)})"
+
+
 def stored_view(table: str) -> str:
     return f"""
         CREATE VIEW stored."{table}" AS
-        SELECT * FROM parquet."{table}" t ANTI JOIN parquet._retired r ON t._version = r.retired"""
+        SELECT * FROM parquet."{table}" t
+        ANTI JOIN (SELECT retired FROM {_retirements(table)}) r ON t._version = r.retired"""
 
 
 def versions_view(table: str) -> str:
@@ -57,7 +63,7 @@ def versions_view(table: str) -> str:
         SELECT t.*, written.committed_at AS known_from, withdrawn.committed_at AS known_until
         FROM parquet."{table}" t
         LEFT JOIN parquet.runs written ON written.id = t._version >> {SERIAL_BITS}
-        LEFT JOIN (SELECT retired, min(_version) AS by_version FROM parquet._retired GROUP BY retired) r
+        LEFT JOIN (SELECT retired, min(_version) AS by_version FROM {_retirements(table)} GROUP BY retired) r
             ON r.retired = t._version
         LEFT JOIN parquet.runs withdrawn ON withdrawn.id = r.by_version >> {SERIAL_BITS}"""
 

@@ -9,11 +9,13 @@ import re
 import tempfile
 import weakref
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from functools import cache
+from contextlib import ExitStack
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from secrets import token_hex
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import duckdb
 
@@ -27,9 +29,10 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Columns = dict[str, "NDArray[Any]"]
+T = TypeVar("T")
+Fetch = Callable[[duckdb.DuckDBPyConnection, str, list[Any] | None], T]
 _NAMES = re.compile(r'(?:\b(parquet|stored|versions)"?\s*\.\s*"?)?(\w+)')
-_MOST_ROWS_SHARED, _MOST_TABLES_SHARED = 50_000, 8
-_recently_kept: dict[Hashable, pa.Table] = {}
+_MOST_ANSWERS, _MOST_ROWS_OF_AN_ANSWER, _MOST_BYTES_OF_AN_ANSWER = 256, 5_000, 1 << 20
 
 
 def names_in(sql: str) -> list[tuple[str, str]]:
@@ -37,11 +40,44 @@ def names_in(sql: str) -> list[tuple[str, str]]:
     return _NAMES.findall(sql.lower())
 
 
+@lru_cache(maxsize=1024)
+def _views_named(sql: str) -> tuple[tuple[str, str], ...]:
+    """The views that a query rests on, each after those that it reads."""
+    seen, in_order = set[tuple[str, str]](), []
+
+    def visit(views: list[tuple[str, str]]) -> None:
+        for view in views:
+            if view not in seen:
+                seen.add(view)
+                visit(_read_by(*view))
+                in_order.append(view)
+
+    visit(_views_in(sql))
+    return tuple(in_order)
+
+
+def _views_in(sql: str) -> list[tuple[str, str]]:
+    return [(layer, name) for layer, name in names_in(sql) if name in (schema().tables if layer else schema().public)]
+
+
+@cache
+def _read_by(layer: str, name: str) -> list[tuple[str, str]]:
+    if not layer:
+        return _views_in(schema().public[name].query)
+    return [] if layer == "parquet" else [view for view in _views_in(_definition(layer, name)) if view[0] == "parquet"]
+
+
+def _definition(layer: str, name: str) -> str:
+    if not layer:
+        return schema().public[name].sql
+    return layers.stored_view(name) if layer == "stored" else layers.versions_view(name)
+
+
 def _start_engine() -> duckdb.DuckDBPyConnection:
     # DuckDB makes this folder only if a query outgrows memory; by default it would use the current one.
     spill = Path(tempfile.gettempdir(), f"ratecore-{token_hex(8)}")
     engine = duckdb.connect(config={**layers.DUCKDB_OPTIONS, "temp_directory": str(spill)})
-    return engine.execute("SET enable_progress_bar = false")
+    return engine.execute("SET enable_progress_bar = false; SET parquet_metadata_cache = true")
 
 
 @cache
@@ -71,28 +107,28 @@ class Queryable(ABC):
     """Answers a query as tuples, an Arrow table, a DataFrame or arrays."""
 
     @abstractmethod
-    def _select(self, sql: str, parameters: Sequence[Any]) -> duckdb.DuckDBPyRelation: ...
+    def _answer(self, sql: str, parameters: Sequence[Any], fetch: Fetch[T]) -> T: ...
 
     def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
-        return self._select(sql, parameters).fetchall()
+        return list(self._answer(sql, parameters, _as_rows))
 
     def arrow(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
-        return self._select(sql, parameters).to_arrow_table()
+        return self._answer(sql, parameters, _as_arrow)
 
     def frame(self, sql: str, parameters: Sequence[Any] = ()) -> pd.DataFrame:
-        return self._select(sql, parameters).df()
+        return self._answer(sql, parameters, _as_frame).copy(deep=False)
 
     def columns(self, sql: str, parameters: Sequence[Any] = ()) -> Columns:
         """Arrays by column name: dates as datetime64[D], a null number as NaN, text and lists as objects."""
-        table = self.arrow(sql, parameters)
-        return {name: table[name].to_numpy() for name in table.column_names}
+        return _arrays(self.arrow(sql, parameters))
 
 
 class Snapshot(Queryable):
     """The store at one commit, or as it was known at a time (UTC).
 
     Views are made when a query first names them, and a file's checksum is checked before its first use. `checked`, if
-    given, holds the files already known to be sound, and is added to.
+    given, holds the files already known to be sound, and is added to. Files never change, so a small answer is kept
+    for as long as the tables behind it have the same files.
     """
 
     def __init__(
@@ -105,11 +141,12 @@ class Snapshot(Queryable):
     ) -> None:
         self.folder, self.files, self._known_at = folder, files, known_at
         self._checked = set() if checked is None else checked
-        self._made: set[tuple[str, str]] = set()
-        self._substituted: set[str] = set()
-        self._kept: dict[str, object] = {}
+        self._made: dict[tuple[str, str], object] = {}  # with the files of a table's view
+        self._substituted: dict[str, object] = {}
+        self._kept: dict[str, Hashable] = {}
+        self._answers: dict[Hashable, Any] = {}
         self.connection, free = _new_database(own_engine)
-        self.close = weakref.finalize(self, free)
+        self.close: Callable[[], object] = weakref.finalize(self, free)
         self.connection.execute(layers.CREATE_SCHEMAS)
 
     def __enter__(self) -> Snapshot:
@@ -122,70 +159,62 @@ class Snapshot(Queryable):
         """True if the table never had a row, which spares a query. False says nothing about its current rows."""
         return not self.files.get(table) and table not in self._substituted
 
-    def kept(self, sql: str, tables: Sequence[str]) -> str:
-        """The name of a table of a query's rows, for many queries to share. It is made anew when `tables` change."""
-        name = f"_kept_{hashlib.sha256(sql.encode()).hexdigest()[:16]}"
-        state = [self.files.get(table) for table in (*tables, "_retired")]
+    def kept(self, sql: str) -> str:
+        """The name of a table of a query's rows, for many queries to share. It is made anew when they may differ."""
+        name, state = f"_kept_{hashlib.sha256(sql.encode()).hexdigest()[:16]}", self._state(sql)
         if self._kept.get(name) != state:
-            self._keep(name, sql, None if self._known_at or self._substituted else (name, self.folder, *state))
+            self.prepare(sql)
+            self.connection.execute(f"CREATE OR REPLACE TABLE {name} AS {sql}")
             self._kept[name] = state
         return name
 
-    def _keep(self, name: str, sql: str, key: Hashable | None) -> None:
-        """Files never change, so the same query of the same files can serve the later snapshots of a run."""
-        if (rows := _recently_kept.get(key)) is not None:
-            self.connection.register("_recent", rows)
-            self.connection.execute(f"CREATE OR REPLACE TABLE {name} AS FROM _recent")
-            return
-        self.prepare(sql)
-        ((count,),) = self.connection.execute(f"CREATE OR REPLACE TABLE {name} AS {sql}").fetchall()
-        if key is not None and count <= _MOST_ROWS_SHARED:
-            _recently_kept[key] = self.connection.sql(f"FROM {name}").to_arrow_table()
-            for old in list(_recently_kept)[:-_MOST_TABLES_SHARED]:
-                _recently_kept.pop(old, None)
-
     def advance(self, files: Files) -> None:
         """Look at other files from now on: a transaction sees its own writes this way."""
-        before, self.files = self.files, files
-        for table, listed in files.items():
-            if listed != before.get(table) and ("parquet", table) in self._made:
-                self.connection.execute(self._parquet_view(table))
+        self.files = files
 
     def substitute(self, table: str, rows: pa.Table) -> None:
         """Read a table from memory instead of from files."""
         self.connection.register(f"_memory_{table}", rows)
         self.connection.execute(f'CREATE OR REPLACE VIEW parquet."{table}" AS FROM "_memory_{table}"')
-        self._made.add(("parquet", table))
-        self._substituted.add(table)
-        self._kept.clear()
+        self._made["parquet", table] = self._substituted[table] = object()
 
-    def _select(self, sql: str, parameters: Sequence[Any]) -> duckdb.DuckDBPyRelation:
+    def beside(self, sql: str, **tables: pa.Table) -> Columns:
+        """A query that also reads these tables from memory."""
         self.prepare(sql)
-        return self.connection.sql(sql, params=[_plain(value) for value in parameters] or None)
+        with ExitStack() as registered:
+            for name, rows in tables.items():
+                self.connection.register(name, rows)
+                registered.callback(self.connection.unregister, name)
+            return _arrays(_as_arrow(self.connection, sql, None))
+
+    def _answer(self, sql: str, parameters: Sequence[Any], fetch: Fetch[T]) -> T:
+        values = _plain(parameters)
+        key = sql, repr(values), fetch, self._state(sql)
+        answer: Any = self._answers.pop(key, None)
+        if answer is None:
+            self.prepare(sql)
+            answer = fetch(self.connection, sql, values or None)
+        if len(answer) <= _MOST_ROWS_OF_AN_ANSWER and getattr(answer, "nbytes", 0) <= _MOST_BYTES_OF_AN_ANSWER:
+            self._answers[key] = answer
+            if len(self._answers) > _MOST_ANSWERS:
+                del self._answers[next(iter(self._answers))]
+        return cast(T, answer)
+
+    def _state(self, sql: str) -> Hashable:
+        """What a query's answer rests on."""
+        tables = (self._source(name) for layer, name in _views_named(sql) if layer == "parquet")
+        return (*tables, *(state for name, state in self._kept.items() if name in sql))
+
+    def _source(self, table: str) -> object:
+        return self._substituted.get(table) or tuple(file.name for file in self.files.get(table, ()))
 
     def prepare(self, sql: str) -> None:
-        """Make the views that this SQL names."""
-        for layer, name in names_in(sql):
-            if (layer, name) in self._made or name not in (schema().tables if layer else schema().public):
-                continue
-            self._made.add((layer, name))
-            try:
-                self._make(layer, name)
-            except BaseException:
-                self._made.discard((layer, name))
-                raise
-
-    def _make(self, layer: str, name: str) -> None:
-        if layer == "parquet":
-            self.connection.execute(self._parquet_view(name))
-            return
-        if layer:
-            sql = layers.stored_view(name) if layer == "stored" else layers.versions_view(name)
-            self.prepare(sql)
-        else:
-            sql = schema().public[name].sql
-            self.prepare(schema().public[name].query)
-        self.connection.execute(sql)
+        """Make the views that this SQL names, or bring them up to date."""
+        for layer, name in _views_named(sql):
+            state = self._source(name) if layer == "parquet" else True
+            if self._made.get((layer, name)) != state:
+                self.connection.execute(self._parquet_view(name) if layer == "parquet" else _definition(layer, name))
+                self._made[layer, name] = state
 
     def _parquet_view(self, table: str) -> str:
         files = self.files.get(table, ())
@@ -200,6 +229,47 @@ class Snapshot(Queryable):
             self.prepare("parquet.runs")
             where = f"(_version >> {layers.SERIAL_BITS}) IN (SELECT id FROM parquet.runs)"
         return layers.parquet_view(schema().tables[table], self.folder, files, where)
+
+
+class SnapshotPool:
+    """Snapshots that were closed, with their views and answers, to be shown other files. A run opens dozens in turn."""
+
+    def __init__(self, folder: Path, checked: set[DataFile]) -> None:
+        self._folder, self._checked = folder, checked
+        self._idle: defaultdict[int, list[Snapshot]] = defaultdict(list)  # by process
+
+    def lend(self, files: Files) -> Snapshot:
+        try:
+            snapshot = self._idle[os.getpid()].pop()
+        except IndexError:
+            snapshot = Snapshot(self._folder, files, checked=self._checked)
+        snapshot.advance(files)
+        snapshot.close = partial(self._take_back, weakref.ref(self), weakref.ref(snapshot))
+        return snapshot
+
+    @staticmethod
+    def _take_back(pool: Callable[[], SnapshotPool | None], lent: Callable[[], Snapshot | None]) -> None:
+        """The references are weak, so that a database is freed as soon as nobody can use it."""
+        if (owner := pool()) and (snapshot := lent()):
+            snapshot.close = lambda: None
+            if not snapshot._substituted:
+                owner._idle[os.getpid()].append(snapshot)
+
+
+def _as_rows(connection: duckdb.DuckDBPyConnection, sql: str, values: list[Any] | None) -> list[tuple[Any, ...]]:
+    return connection.execute(sql, values).fetchall()
+
+
+def _as_arrow(connection: duckdb.DuckDBPyConnection, sql: str, values: list[Any] | None) -> pa.Table:
+    return connection.sql(sql, params=values).to_arrow_table()
+
+
+def _as_frame(connection: duckdb.DuckDBPyConnection, sql: str, values: list[Any] | None) -> pd.DataFrame:
+    return connection.sql(sql, params=values).df()
+
+
+def _arrays(table: pa.Table) -> Columns:
+    return {name: table[name].to_numpy() for name in table.column_names}
 
 
 def _plain(value: Any) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import fcntl
 import tempfile
+import time
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -24,12 +25,13 @@ from ratecore.store.manifest import (
     write_manifest,
 )
 from ratecore.store.schema import schema
-from ratecore.store.snapshot import Snapshot
+from ratecore.store.snapshot import Snapshot, SnapshotPool
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 _LOCK_BUCKETS = 128
+_CATALOG_LAG_SECONDS = 10.0
 
 
 def lock_bucket(subject: str) -> int:
@@ -41,12 +43,15 @@ class Store:
     def __init__(self, folder: Path, catalog_path: Path) -> None:
         self.folder, self.catalog_path = folder, catalog_path
         self.checked: set[DataFile] = set()
+        self.snapshots = SnapshotPool(folder, self.checked)
+        self._catalog_due = 0.0
 
     def manifest(self) -> Manifest:
         return read_manifest(self.folder)
 
     def snapshot(self, known_at: dt.datetime | None = None) -> Snapshot:
-        return Snapshot(self.folder, self.manifest().files, known_at, self.checked)
+        files = self.manifest().files
+        return self.snapshots.lend(files) if known_at is None else Snapshot(self.folder, files, known_at, self.checked)
 
     def lock(self, name: str) -> BaseFileLock:
         """A lock among all processes and machines that share the folder. The system frees it if its holder dies."""
@@ -74,6 +79,20 @@ class Store:
                 held.callback(lock.release)
             yield
 
+    def try_lock(self, name: str, held: ExitStack) -> bool:
+        """Take a lock, until `held` closes, if it is free."""
+        try:
+            held.enter_context(self.lock(name).acquire(timeout=0))
+        except TimeoutError:
+            return False
+        return True
+
+    def wait_for(self, name: str, on_wait: Callable[[], object]) -> None:
+        """Return once whoever has a lock has let go of it."""
+        if (self.folder / "locks" / f"{name}.lock").exists():
+            with self.holding([name], on_wait):
+                pass
+
     def open(self) -> None:
         """Refuse a newer store; make a new one; rebuild a catalog that is behind, gone or from another folder."""
         files = self.manifest().files
@@ -93,7 +112,25 @@ class Store:
     def publish(self, manifest: Manifest) -> None:
         """Commit. Call it under the commit lock."""
         write_manifest(self.folder, manifest)
-        catalog.write_catalog(self.catalog_path, self.folder, manifest.files)
+        if time.monotonic() >= self._catalog_due:
+            catalog.write_catalog(self.catalog_path, self.folder, manifest.files)
+
+    @contextmanager
+    def catalog_lagging(self) -> Iterator[None]:
+        """For the first seconds, commits leave the catalog as it is. A night has many, and a rewrite is slow."""
+        self._catalog_due = time.monotonic() + _CATALOG_LAG_SECONDS
+        try:
+            yield
+        finally:
+            with suppress(OSError, RatecoreError):  # the next command tries again, and says why it cannot
+                self.update_catalog()
+
+    def update_catalog(self) -> None:
+        """End any lag."""
+        if self._catalog_due:
+            self._catalog_due = 0.0
+            with self.lock("commit"):
+                catalog.write_catalog(self.catalog_path, self.folder, self.manifest().files)
 
     def marker(self, transaction: int) -> Path:
         """A file that exists while a transaction has uncommitted files. Its owner holds the lock of the same name."""

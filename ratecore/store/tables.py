@@ -17,6 +17,16 @@ from ratecore.store.manifest import DataFile
 from ratecore.store.schema import schema
 from ratecore.store.snapshot import shared_engine
 
+# A column of a row group is one page, so that compression finds the figures that repeat among portfolios and methods.
+_ROWS = 122_880
+_LAYOUT = {
+    "compression": "zstd",
+    "compression_level": 3,
+    "row_group_size": _ROWS,
+    "max_rows_per_page": _ROWS,
+    "data_page_size": 1 << 22,
+}
+
 
 @cache
 def _arrow_type(sql_type: str) -> pa.DataType:
@@ -81,9 +91,7 @@ def write_parquet(folder: Path, table: str, transaction: int, rows: pa.Table) ->
     path = folder / name
     path.parent.mkdir(exist_ok=True)
     repetitive = [field.name for field in rows.schema if pa.types.is_string(field.type)]
-    pq.write_table(
-        rows, path, compression="zstd", row_group_size=122_880, use_dictionary=repetitive, store_schema=False
-    )
+    pq.write_table(rows, path, use_dictionary=repetitive, store_schema=False, **_LAYOUT)
     sync(path)
     sync(path.parent)
     return DataFile(name, rows.num_rows, sha256_of(path), rows.num_columns - 1)

@@ -4,7 +4,7 @@ import datetime as dt
 import time
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -57,13 +57,18 @@ class Writing(ABC):
         rows = conform("_retired", {"retired": retired})
         self.add_versions("_retired", rows, self.new_versions(1).repeat(len(retired)))
 
+    def supersede(self, versions: ArrayLike, successors: ArrayLike, spared: Sequence[Sequence[str]]) -> None:
+        """Retire each version but for its rows in the `spared` tables, which its successor inherits."""
+        rows = {"retired": np.asarray(versions, np.int64), "spared": [list(tables) or None for tables in spared]}
+        self.add_versions("_retired", conform("_retired", rows), np.asarray(successors, np.int64))
+
     def flush(self) -> None:
         """Let `snapshot` see what was added and retired so far."""
         self._drain()
         self._show()
 
-    def checkpoint(self) -> None:  # noqa: B027
-        """What was written so far could stand without the rest."""
+    def checkpoint(self, finish: Callable[[], None]) -> None:  # noqa: B027
+        """Once `finish` has been called, what was written so far could stand without the rest."""
 
     def _drain(self) -> None:
         for table, parts in self._buffer.items():
@@ -127,7 +132,7 @@ class Transaction(Writing):
         self._store, self._base = store, store.manifest().files
         self._written: Files = {}
         self.started_at = utc_now()
-        super().__init__(Snapshot(store.folder, self._base, checked=store.checked), number)
+        super().__init__(store.snapshots.lend(self._base), number)
 
     def _keep(self, table: str, rows: pa.Table) -> None:
         file = write_parquet(self._store.folder, table, self.number, rows)
@@ -188,9 +193,10 @@ class Instalments(Transaction):
         super().__init__(store, numbers.enter_context(reserved_number(store)))
         self._numbers, self._run, self._since = numbers, (stage, settings), time.monotonic()
 
-    def checkpoint(self) -> None:
+    def checkpoint(self, finish: Callable[[], None]) -> None:
         if time.monotonic() - self._since < INSTALMENT_SECONDS:
             return
+        finish()
         self.commit(*self._run)
         self._base, self._written = with_files(self._base, self._written), {}
         self._numbers.close()

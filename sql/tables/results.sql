@@ -6,5 +6,6 @@ CREATE TABLE results (
     date DATE,  -- day of the result
     fingerprint UBIGINT,  -- hash of its inputs, its settings and the step's algorithm version
     status VARCHAR,  -- ok, failed, or what the step says of the result
-    message VARCHAR  -- why, where the status is not ok
+    message VARCHAR,  -- why, where the status is not ok
+    same_rows_as UBIGINT  -- the earlier fingerprint whose rows it has, if computing it again changed none
 );

@@ -20,7 +20,7 @@ def test_batches_share_no_lock_and_cover_every_portfolio(desk):
     names = [f"book{number}" for number in range(200)]
     desk.configure("[airflow]\nportfolio_batches = 3")
     desk.ingest(desk.write("book.csv", market.positions("2025-03-14", names)))
-    batches = work.batches("risk")
+    batches = [batch["buckets"] for batch in work.batches("risk")]
     buckets = [bucket for batch in batches for bucket in batch]
     assert (len(batches), len(buckets)) == (3, len(set(buckets)))
     assert sorted(name for batch in batches for name in work.subjects_in("risk", batch)) == sorted(names)

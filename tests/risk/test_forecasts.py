@@ -4,7 +4,7 @@ from scipy import stats
 
 from ratecore.risk.forecasts import Normal, Simulated
 from ratecore.risk.methods.filtered import volatilities
-from ratecore.risk.methods.monte_carlo import student_shocks
+from ratecore.risk.methods.monte_carlo import student_moves
 
 
 def losses(count):
@@ -60,7 +60,7 @@ def test_a_flat_book_or_a_pinned_spell_keeps_the_scales_bounded():
 
 
 def test_stratified_shocks_are_student_t_in_every_direction():
-    shocks = student_shocks(np.array([1.0, 2.0, -1.0]), 40_000, 6.0, np.random.default_rng(5))
+    shocks = student_moves(np.eye(3), np.array([1.0, 2.0, -1.0]), 40_000, 6.0, np.random.default_rng(5))
     assert np.cov(shocks.T) == pytest.approx(np.eye(3), abs=0.04)
     for direction in ([1, 0, 0], [1, 0, 1], [0, 1, 1]):
         along = shocks @ direction / np.linalg.norm(direction)

@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from ratecore.conventions.dates import Dates, as_dates
+from ratecore.conventions.dates import Dates, Flags, as_dates
 from ratecore.conventions.markets import DI_CURVE, Market, Series
 from ratecore.ingest import inputs
 from ratecore.ingest.checks import history, whole_day
@@ -116,8 +116,8 @@ class _HistoryChecks(_Checks):
         known = self.dates()
         wrong_units = np.isin(known, self.flags.wrong_units_before(dates[0]))
         for chunk in in_groups(dates, _DATES_AT_ONCE):
-            # Holidays take no part in moves, so the reach is doubled to be sure of enough trading days.
-            start = max(int(np.searchsorted(known, chunk[0])) - 2 * history.REACH, 0)
+            earlier = np.flatnonzero(self._takes_part(known) & (known < chunk[0]))
+            start = int(earlier[-history.REACH - 1]) if len(earlier) > history.REACH else 0
             while start > 0 and wrong_units[start : start + MEMORY + 1].any():
                 start -= 1
             window = known[start : np.searchsorted(known, chunk[-1], side="right")]
@@ -150,19 +150,23 @@ class _HistoryChecks(_Checks):
         wrong = [*beyond, *history.rescaled(QuoteHistory(rest, window))]
         return [*wrong, *whole_day.in_like_units(quotes, wrong)]
 
+    def _takes_part(self, dates: Dates) -> Flags:
+        """In moves, which a daily quote's holidays do not."""
+        conventions = self.quotes.conventions
+        if isinstance(conventions, Market):
+            return conventions.trading_calendar.is_business_day(dates)
+        return conventions.calendar.is_business_day(dates) | (conventions.frequency != "daily")
+
     def _moves(self, quotes: pd.DataFrame, window: Dates) -> list[Finding]:
         settings, conventions = self.settings, self.quotes.conventions
         if isinstance(conventions, Market):
-            floor, open_days = settings.least_curve_jump_bp / 1e4, conventions.trading_calendar
+            floor = settings.least_curve_jump_bp / 1e4
+        elif conventions.is_exchange_rate:
+            floor = _LEAST_EXCHANGE_RATE_JUMP
         else:
             floor = _LEAST_INDEX_JUMP if conventions.kind == "level" else settings.least_fixing_jump_bp / 1e4
-            floor, open_days = (
-                _LEAST_EXCHANGE_RATE_JUMP if conventions.is_exchange_rate else floor,
-                conventions.calendar,
-            )
-        if isinstance(conventions, Market) or conventions.frequency == "daily":
-            window = window[open_days.is_business_day(window)]
-            quotes = quotes[np.isin(quotes["date"].to_numpy("datetime64[D]"), window)]
+        window = window[self._takes_part(window)]
+        quotes = quotes[np.isin(quotes["date"].to_numpy("datetime64[D]"), window)]
         if quotes.empty:
             return []
         panel = QuoteHistory(quotes, window)

@@ -42,7 +42,7 @@ def _figures(when: str) -> str:
 _CHANGES = f"""
     WITH touched AS (SELECT subject, date AS day FROM ({_TOUCHED}))
     SELECT date, portfolio, figure, was.value AS was, now.value AS now
-    FROM ({_figures("known_from <= $1 AND known_until > $1")}) AS was
+    FROM ({_figures("known_from <= $1 AND coalesce(known_until > $1, true)")}) AS was
     FULL JOIN ({_figures("known_until IS NULL")}) AS now USING (date, portfolio, figure)
     WHERE NOT coalesce(was.provisional, false)
       AND coalesce(abs(now.value - was.value) > 1e-9 * abs(was.value) + 1e-6, now.value IS DISTINCT FROM was.value)"""

@@ -24,20 +24,23 @@ def forecast(exposure: Exposure, window: Window, horizon: int) -> Forecast:
         return Unavailable(status)
     root = root_of(covariance)
     generator = np.random.default_rng(zlib.crc32(f"{window.history.date} {exposure.portfolio}".encode()))
-    shocks = student_shocks(root @ exposure.sensitivities, rules.draws, rules.degrees_of_freedom, generator)
-    moves = shocks @ root
+    moves = student_moves(root, exposure.sensitivities, rules.draws, rules.degrees_of_freedom, generator)
     return Simulated(moves, exposure.pnl(moves), status)
 
 
-def student_shocks(direction: Floats, draws: int, freedom: float, generator: np.random.Generator) -> Floats:
-    """Uncorrelated shocks of unit variance, (draws, factors), stratified along `direction`."""
+def student_moves(root: Floats, slopes: Floats, draws: int, freedom: float, generator: np.random.Generator) -> Floats:
+    """(draws, factors), with the covariance R'R, and stratified along the P&L that these slopes give."""
+    direction = root @ slopes
     length = np.linalg.norm(direction)
     unit = direction / length if length > 0 else np.eye(len(direction))[0]
-    along = _midpoints(draws, freedom)
-    across = generator.standard_normal((draws, len(unit)))
-    across *= np.sqrt((freedom + along**2) / generator.chisquare(freedom + 1, draws))[:, None]
-    across += np.outer(along - across @ unit, unit)
-    return across * np.sqrt((freedom - 2) / freedom)
+    along, root = _midpoints(draws, freedom), root * np.sqrt((freedom - 2) / freedom)
+    normal = generator.standard_normal((draws, len(unit)))
+    widening = np.sqrt((freedom + along**2) / generator.chisquare(freedom + 1, draws))
+    # Scenarios run along the last axis, in memory, which is how they are revalued.
+    shocks = np.empty((len(unit) + 1, draws))
+    np.multiply(normal.T, widening, out=shocks[:-1])
+    shocks[-1] = along - unit @ shocks[:-1]
+    return np.asarray(np.vstack([root, unit @ root]).T @ shocks).T
 
 
 @cache

@@ -61,6 +61,7 @@ class HorizonBacktests(Step):
     name = "horizon_backtests"
     stage = "risk"
     writes = ("_horizon_windows",)
+    dates_a_share = 25
 
     windows: tuple[Windows, ...]
 

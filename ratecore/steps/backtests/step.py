@@ -26,6 +26,7 @@ from ratecore.steps.risk.holdings import Holdings
 from ratecore.store.tables import conform
 
 _SERIES_DAYS_A_BATCH = 100_000
+_BITS_KEPT = 37
 
 
 class BacktestStatus(StrEnum):
@@ -58,16 +59,22 @@ def _span_rows(track: TrackRecord, days: Integers, span: str) -> pa.Table:
         "missing_days": results.missing,
         "exceptions": results.exceptions,
         "traffic_light": results.light.count,
-        "traffic_light_p": results.light.p_value,
+        "traffic_light_p": _shortened(results.light.p_value),
         "zone": _text(ZONES, results.light.zone),
         "multiplier": results.light.multiplier,
-        "quantile_loss": losses[cells],
+        "quantile_loss": _shortened(losses[cells]),
         "compared_days": compared[cells],
         "status": _text((Status.OK, BacktestStatus.MISSING_DAYS), results.missing > 0),
     }
     for name, outcome in results.tests.items():
-        columns |= {name: outcome.statistic, f"{name}_p": outcome.p_value}
+        columns |= {name: _shortened(outcome.statistic), f"{name}_p": _shortened(outcome.p_value)}
     return conform("backtests", _common(track, results.series, results.day) | columns)
+
+
+def _shortened(figures: Floats) -> Floats:
+    """To ten significant digits. The rest is rounding noise, which does not compress."""
+    fractions, exponents = np.frexp(figures)
+    return np.asarray(np.ldexp(np.round(fractions * 2.0**_BITS_KEPT), exponents - _BITS_KEPT))
 
 
 def _quantile_losses(track: TrackRecord, days: Integers, length: int | None) -> tuple[Floats, Integers]:

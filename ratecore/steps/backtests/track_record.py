@@ -103,6 +103,7 @@ class RiskHistory(Results):
 
     steps = (RISK_STEP,)
     tables = ("risk", "daily_pnl", "pnl_by_class", "files", *completion.TABLES)
+    only_rows = True
 
     _valuation_days: Callable[[], Dates]
 

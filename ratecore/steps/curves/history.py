@@ -42,6 +42,7 @@ class CurveHistory(Results):
 
     steps = (STEP,)
     tables = ("curves", "curve_fits", "zero_rates", "zero_moves", "fit_errors")
+    only_rows = True
 
     first: np.datetime64 = EARLIEST
     last: np.datetime64 = LATEST
@@ -50,7 +51,9 @@ class CurveHistory(Results):
         return self if first is None else replace(self, first=first, last=last)
 
     def _by_date(self) -> Digests:
-        return self._results("status = ? AND date BETWEEN ? AND ?", Status.OK, self.first, self.last)
+        """With the day before, since a day's move is read together with the curve that it starts from."""
+        days = self._results("status = ? AND date BETWEEN ? AND ?", Status.OK, self.first, self.last)
+        return Digests.combine(days.dates, days.window(days.dates, 2))
 
     def _query(self, sql: str) -> dict[str, np.ndarray]:
         return self._reader.columns(sql, [self.subject, self.first, self.last])

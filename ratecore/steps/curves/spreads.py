@@ -14,7 +14,7 @@ from ratecore.curves.build import FitStatus
 from ratecore.ingest import inputs
 from ratecore.market.spread_moves import fixed_rate_moves, floating_rate_moves
 from ratecore.market.spreads import QuotedSpreads, SpreadHistory, SpreadsId
-from ratecore.pipeline.fingerprints import Digests
+from ratecore.pipeline.fingerprints import Digests, Hashes
 from ratecore.pipeline.inputs import Context, Input, Results, Stored
 from ratecore.pipeline.step import Batch, Step, in_groups
 from ratecore.steps.curves.history import CurveHistory, curve_history
@@ -26,7 +26,7 @@ _DAYS_A_BATCH = 200
 
 
 class JudgedQuotes(Stored):
-    """A curve's bond prices, and which were outliers. The curve's own results cover them."""
+    """A curve's bond prices, and which were outliers. The curve's own results cover the latter."""
 
     tables = ("bond_quotes", "quote_flags", "fit_errors")
 
@@ -34,7 +34,7 @@ class JudgedQuotes(Stored):
     _quotes: inputs.Quotes
 
     def _by_date(self) -> Digests:
-        return Digests.none()
+        return self._quotes.digests
 
     def rows(self, days: Dates) -> Columns:
         """In order of security and date."""
@@ -66,7 +66,13 @@ class MeasureSpreads(Step):
     @classmethod
     def declare(cls, context: Context, subject: str) -> Self:
         quotes = JudgedQuotes(context.store, context.markets[subject], inputs.quotes(context, "bond_quotes", subject))
-        return cls(subject, curve_history(context, subject).same_day(), quotes)
+        curve = curve_history(context, subject).same_day()
+
+        def since_the_last_curve(days: Digests, dates: Dates) -> Hashes:
+            built = curve.digests.dates
+            return days.between(built[(built.searchsorted(dates) - 1).clip(0)], dates)
+
+        return cls(subject, curve, quotes.within(since_the_last_curve))
 
     def dates(self) -> Dates:
         return self.curve.digests.dates
@@ -101,6 +107,7 @@ STEPS = (MeasureSpreads,)
 class StoredSpreads(Results):
     steps = (STEP,)
     tables = ("spread_moves",)
+    only_rows = True
 
     @cached_property
     def quoted(self) -> QuotedSpreads:

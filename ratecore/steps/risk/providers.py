@@ -56,7 +56,7 @@ class CurveProvider(Input):
     market: Market
     history: CurveHistory
     swap_index: Series | None = None
-    _contracts: dict[str, Contract] = field(default_factory=dict)  # the curves' fingerprints have them
+    _contracts: dict[str, Contract] = field(default_factory=dict)  # another contract would give another curve
 
     @classmethod
     def of(cls, context: Context, name: CurveId) -> Self:
