@@ -24,7 +24,6 @@ class _Lines(Progress):
 
     def advance(self, count: int) -> None:
         self._done += count
-        self._done = min(self._done, self._total or self._done)  # a worker may be late with the piece before
         if time.monotonic() - self._said > _LINE_EVERY_SECONDS:
             self._said = time.monotonic()
             say(f"{self._label}: {self._done:,}" + (f" of {self._total:,}" if self._total else ""))

@@ -1,12 +1,14 @@
 """What a command says when it has ingested or run."""
 
 import datetime as dt
+import io
 from collections import defaultdict
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 
 from ratecore.cli.output import print_rows, printable, say
 from ratecore.ingest.receiver import Intake
 from ratecore.nightly.run import Night
+from ratecore.pipeline.executor import Outcome
 from ratecore.store.manifest import DamagedStore
 from ratecore.store.snapshot import Snapshot
 from ratecore.text import count
@@ -63,7 +65,7 @@ def print_new_alerts(workspace: Workspace, since: dt.datetime) -> None:
         print(printable(f"  {date} {severity} {subject}: {message}"))
 
 
-def print_night(workspace: Workspace, night: Night, since: dt.datetime) -> None:
+def print_night(workspace: Workspace, night: Night, since: dt.datetime | None) -> None:
     print_intake(night.intake)
     outcome = night.outcome
     withdrawn = f", withdrew {outcome.withdrawn:,}" if outcome.withdrawn else ""
@@ -71,11 +73,19 @@ def print_night(workspace: Workspace, night: Night, since: dt.datetime) -> None:
     print(f"Computed {count(outcome.computed, 'result')}{withdrawn}." if did_work else "Nothing was due.")
     with suppress(DamagedStore), workspace.store.snapshot() as store:  # it is among the failures
         _print_var(store)
-        print_new_alerts(workspace, since)
+        if since:
+            print_new_alerts(workspace, since)
     if night.report:
         print(f"\nReport: {night.report}")
     for failure in outcome.failures:
         say(printable(failure))
+
+
+def idle_summary(workspace: Workspace, night: Night) -> str:
+    """What a run that follows this one prints if nothing is due."""
+    with redirect_stdout(io.StringIO()) as printed:
+        print_night(workspace, Night(Intake(), Outcome(), night.report), None)
+    return printed.getvalue()
 
 
 def _print_var(store: Snapshot) -> None:

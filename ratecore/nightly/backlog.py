@@ -46,7 +46,7 @@ def is_long(workspace: Workspace, stage: str) -> bool:
     if not (shares := [step.dates_a_share or 0 for step in _shared_steps(stage)]):
         return False
     backlog = Backlog.of(workspace, stage)
-    return len(backlog.slots) > 2 and backlog.results > 4 * max(shares)
+    return len(backlog.slots) > 2 and backlog.results > 4 * min(shares)
 
 
 def work_off(workspace: Workspace, stage: str, progress: Progress) -> int:

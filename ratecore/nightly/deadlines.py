@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import product
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -58,6 +59,17 @@ def deadlines_of(settings: Settings) -> dict[str, Deadline]:
         if section.enabled and own.enabled:
             deadlines[curve] = Deadline(market, section.time if own.time is None else own.time, section.lag_of(curve))
     return deadlines
+
+
+def next_change(settings: Settings, now: dt.datetime) -> dt.datetime:
+    """The first moment at which the clock alone could change what is late: a deadline in any market, or a new day."""
+    section = settings.deadlines
+    times = {section.time, *(own.time for own in section.curves.values() if own.time is not None)}
+    zones = {each.time_zone for known in (settings.all_markets, settings.all_series) for each in known.values()}
+    clocks = [(dt.time(), "UTC"), *(product(times, zones) if section.enabled else ())]
+    days = (now.date() + dt.timedelta(days=ahead) for ahead in (-1, 0, 1))
+    moments = (dt.datetime.combine(day, time, ZoneInfo(zone)) for day, (time, zone) in product(days, clocks))
+    return min(moment for moment in moments if moment > now)
 
 
 def priced_days(store: Snapshot) -> dict[str, Dates]:

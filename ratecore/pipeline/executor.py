@@ -1,4 +1,4 @@
-"""Carrying out the plan, a step and a subject at a time."""
+"""Carrying out the plan, a wave of steps at a time."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Ledger, Plan, Span, plan, read_ledgers
 from ratecore.pipeline.recorder import Recorder
 from ratecore.pipeline.revisions import Revisions
-from ratecore.pipeline.step import Batch, Step, in_groups
+from ratecore.pipeline.step import Batch, Step, in_groups, in_waves
 from ratecore.pipeline.workers import Share, Workers
 from ratecore.settings.root import Settings
 from ratecore.store.manifest import DamagedStore
@@ -62,27 +62,49 @@ def run_steps(
     progress: Progress,
     workers: Workers | None = None,
 ) -> Outcome:
-    outcome, stored, workers = Outcome(), read_ledgers(writing.snapshot, steps), workers or Workers()
-    for step in steps:
-        context = step.context(settings, writing.snapshot)
-        ledgers = stored[step.name]
-        live = set(step.subjects(context))
-        known, revisions = live | set(ledgers), Revisions(writing, step.writes)
-        works = [
-            _Work(writing, revisions, context, step, subject, ledgers.get(subject) or Ledger.empty(), progress)
-            for subject in sorted(known if subjects is None else known & set(subjects))
-        ]
-        workers.begin_step()
-        for done, work in enumerate(works, 1):
-            work.start(span, work.subject in live, workers, len(works) - done)
-        workers.collect(everything=True)
+    outcome, stored = Outcome(), read_ledgers(writing.snapshot, steps)
+    for wave in in_waves(steps):
+        works, revisions = list[_Work](), [Revisions(writing, step.writes) for step in wave]
+        for step, revised in zip(wave, revisions, strict=True):
+            context, ledgers = step.context(settings, writing.snapshot), stored[step.name]
+            live = set(step.subjects(context))
+            known = live | set(ledgers)
+            for subject in sorted(known if subjects is None else known & set(subjects)):
+                works.append(_Work(writing, revised, context, step, subject, ledgers.get(subject) or Ledger.empty()))
+                works[-1].plan(span, subject in live)
+        _carry_out(works, writing, partial(_settle, revisions), progress, workers or Workers())
         outcome = sum((work.finish() for work in works), outcome)
-        revisions.settle()
+        _settle(revisions)
         writing.flush()
     return outcome
 
 
-@dataclass
+def _settle(revisions: list[Revisions]) -> None:
+    for each in revisions:
+        each.settle()
+
+
+def _carry_out(
+    works: list[_Work], writing: Writing, settle: Callable[[], None], progress: Progress, workers: Workers
+) -> None:
+    """Work that cannot be split goes first, so that the processes end together on small shares."""
+    owners = {
+        share: work for work in sorted(works, key=lambda each: bool(each.step.dates_a_share)) for share in work.shares()
+    }
+    shown, begun = None, set[_Work]()
+    for share, batches in workers.deal(list(owners), len(owners) > len(set(owners.values()))):
+        work = owners[share]
+        if batches is None and work is not shown:
+            shown = work
+            progress.start(f"{work.step.name} {work.subject}", work.due)
+            progress.advance(work.done)
+        work.take(share.dates, batches, progress.advance if work is shown else lambda _: None)
+        begun = {each for each in (*begun, work) if each.lacks_newest}
+        if not begun:  # a backfill that is cut short must never pass for an earlier night
+            writing.checkpoint(settle)
+
+
+@dataclass(eq=False)
 class _Work:
     """One step on one subject."""
 
@@ -92,32 +114,53 @@ class _Work:
     step: type[Step]
     subject: str
     ledger: Ledger
-    progress: Progress
 
+    done: int = 0
+    lacks_newest: bool = True
     _plan: Plan = field(init=False)
+    _declared: Step | None = None  # until its last share is in
     _recorder: Recorder = field(init=False)
     _faults: dict[np.datetime64, str] = field(default_factory=dict)
     _retries: int = 0
 
-    def start(self, span: Span, live: bool, workers: Workers, subjects_left: int) -> None:
+    @property
+    def due(self) -> int:
+        return len(self._plan.due)
+
+    def plan(self, span: Span, live: bool) -> None:
         try:
             declared = self.step.declare(self.context, self.subject) if live else None
-            planned = plan(declared, self.ledger, span)
+            self._plan = plan(declared, self.ledger, span)
+            self._declared = declared if self.due else None
         except _NOT_THE_STEPS_FAULT:
             raise
         except Exception as error:
-            declared, planned = None, self._cannot_plan(error, span)
-        self._recorder = Recorder(self.writing, self.revisions, self.step, self.subject, self.ledger, planned)
-        self._recorder.withdraw(planned.withdrawn)
-        self._plan = planned
-        if declared and len(planned.due):
-            self.progress.start(f"{self.step.name} {self.subject}", len(planned.due))
-            self._share_out(declared, planned.due.dates, workers, subjects_left)
+            self._plan = self._cannot_plan(error, span)
+        self._recorder = Recorder(self.writing, self.revisions, self.step, self.subject, self.ledger, self._plan)
+        self._recorder.withdraw(self._plan.withdrawn)
+
+    def shares(self) -> list[Share]:
+        """The newest first."""
+        store, settings = self.writing.snapshot, self.context.settings
+        groups = in_groups(self._plan.due.dates, self.step.dates_a_share or self.due) if self._declared else []
+        in_order = [*groups[-1:], *groups[:-1]]
+        return [Share(self.step, self.subject, dates, settings, store.folder, store.files) for dates in in_order]
+
+    def take(self, dates: Dates, batches: Iterable[Batch] | None, advance: Callable[[int], None]) -> None:
+        """Record a share, and compute whatever a worker has not."""
+        assert self._declared is not None
+        self._attempt(lambda: batches or (), advance)
+        if len(left := self._recorder.outstanding(dates)):
+            self._compute(self._declared, left, advance)
+        self.done += len(dates)
+        self.lacks_newest &= bool(dates[-1] != self._plan.due.dates[-1])
+        if self.done == self.due:
+            self._declared = None
 
     def finish(self) -> Outcome:
         """Call it once the workers have handed over."""
         self._recorder.record_faults(self._faults)
-        computed = max(len(self._plan.due) - len(self._recorder.failures), 0)
+        computed = max(self.due - len(self._recorder.failures), 0)
         return Outcome(computed, len(self._plan.withdrawn), self._summary())
 
     def _cannot_plan(self, error: Exception, span: Span) -> Plan:
@@ -127,30 +170,12 @@ class _Work:
         self._faults |= dict.fromkeys(today, cause)
         return Plan(Digests.combine(today), as_dates([]))
 
-    def _share_out(self, step: Step, dates: Dates, workers: Workers, subjects_left: int) -> None:
-        """The newest share is done first, so that a backfill cut short never passes for an earlier night."""
-        groups, store = in_groups(dates, step.dates_a_share or len(dates)), self.writing.snapshot
-        for done, group in enumerate([groups[-1], *groups[:-1]], 1):
-            workers.collect()
-            share = Share(self.step, self.subject, group, self.context.settings, store.folder, store.files)
-            may_leave = step.dates_a_share and (done > 1 or len(groups) == 1)
-            if not (
-                may_leave and workers.take(share, partial(self._receive, group), len(groups) - done + subjects_left)
-            ):
-                self._compute(step, group)
-            self.writing.checkpoint(self.revisions.settle)
-
-    def _receive(self, dates: Dates, batches: Iterable[Batch]) -> None:
-        self._attempt(lambda: batches)
-        if len(left := self._recorder.outstanding(dates)):
-            self._compute(self.step.declare(self.context, self.subject), left)
-
-    def _compute(self, step: Step, dates: Dates) -> None:
+    def _compute(self, step: Step, dates: Dates, advance: Callable[[int], None]) -> None:
         """Compute the dates, halving any group that raises until the fault is pinned on single days."""
         groups = [dates]
         while groups:
             group = groups.pop()
-            cause = self._attempt(partial(step.compute, group))
+            cause = self._attempt(partial(step.compute, group), advance)
             left = self._recorder.outstanding(group)
             if len(left) and len(group) > 1 and self._retries < _MOST_RETRIES:
                 self._retries += 1
@@ -158,11 +183,11 @@ class _Work:
             else:
                 self._faults |= dict.fromkeys(left, cause)
 
-    def _attempt(self, batches: Callable[[], Iterable[Batch]]) -> str:
+    def _attempt(self, batches: Callable[[], Iterable[Batch]], advance: Callable[[int], None]) -> str:
         """Record what the step yields; return the reason for any date that it leaves out."""
         try:
             for batch in batches():
-                self.progress.advance(self._recorder.record(batch))
+                advance(self._recorder.record(batch))
         except _NOT_THE_STEPS_FAULT:
             raise
         except Exception as error:

@@ -12,7 +12,6 @@ from dataclasses import dataclass, field, fields
 from functools import cache, cached_property, wraps
 from typing import Any, ClassVar, Concatenate, ParamSpec, Self, TypeVar, dataclass_transform, get_args, get_type_hints
 
-import duckdb
 import numpy as np
 
 from ratecore.conventions.dates import Dates
@@ -103,6 +102,7 @@ class Dependent(ABC):  # noqa: B024
         dataclass(frozen=True, eq=False)(cls)
 
     @classmethod
+    @cache
     def input_types(cls) -> set[type[Input]]:
         """The inputs that its fields name, and theirs in turn."""
         named: set[type[Input]] = set()

@@ -13,6 +13,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from functools import cache
 from graphlib import TopologicalSorter
 from itertools import chain
 from typing import Any, ClassVar, Literal, Self
@@ -103,7 +104,8 @@ class Step(Dependent):
     """A change to its past results raises one alert in all, so those of single past dates are not news."""
 
     dates_a_share: ClassVar[int | None] = None
-    """If set, its dates are computed so many at a time, in any order and by any process. It cannot read `OwnRows`."""
+    """If set, its dates are computed so many at a time, in any order. It cannot read `OwnRows`. Otherwise all due dates
+    of a subject go to one process."""
 
     subject: str
 
@@ -135,6 +137,7 @@ class Step(Dependent):
         return Context(settings, Reader(store, cls.name, tables))
 
     @classmethod
+    @cache
     def follows(cls, other: type[Step]) -> bool:
         """Whether it reads what another step writes."""
         inputs = [kind for kind in cls.input_types() if not issubclass(kind, OwnRows)]
@@ -150,6 +153,14 @@ def in_order(steps: Sequence[type[Step]]) -> list[type[Step]]:
         if own and step.dates_a_share:
             raise Undeclared(f"{step.name} reads its own rows, so its dates cannot be shared out")
     return list(TopologicalSorter({step: list(filter(step.follows, steps)) for step in steps}).static_order())
+
+
+def in_waves(steps: Sequence[type[Step]]) -> list[list[type[Step]]]:
+    """Steps that are in order, in groups. None reads from another of its group, or of a later one."""
+    depths: dict[type[Step], int] = {}
+    for step in steps:
+        depths[step] = max((depth + 1 for other, depth in depths.items() if step.follows(other)), default=0)
+    return [[step for step in steps if depths[step] == depth] for depth in sorted(set(depths.values()))]
 
 
 def in_groups(dates: Dates, size: int) -> list[Dates]:

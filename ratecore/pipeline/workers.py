@@ -6,16 +6,19 @@ itself, so a run's results do not depend on whether it had workers.
 
 from __future__ import annotations
 
+import gc
 import logging
 import multiprocessing
 import os
 import signal
 import threading
-import time
-from collections.abc import Callable
-from concurrent.futures import ALL_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
-from dataclasses import dataclass, replace
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from multiprocessing.connection import Connection
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Self
 
 from ratecore.conventions.dates import Dates
@@ -42,7 +45,7 @@ def processes() -> int:
     return int(text)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Share:
     """Some dates of a step and subject, with all that another process needs to compute them."""
 
@@ -54,48 +57,104 @@ class Share:
     files: Files
 
 
+@dataclass
+class _Round:
+    """Shares that any process may take, and what the workers have made of theirs."""
+
+    waiting: deque[Share]
+    patience: float  # seconds for which no worker is started
+    finished: SimpleQueue[tuple[Share, list[Batch]]] = field(default_factory=SimpleQueue)
+    over: threading.Event = field(default_factory=threading.Event)
+
+    def take(self) -> Share | None:
+        with suppress(IndexError):
+            return self.waiting.popleft()
+        return None
+
+
 class Workers:
-    """They start once a step has taken long enough to be worth it, and then serve until the block ends."""
+    """They start once there proves to be work enough, and then serve until the block ends."""
 
     def __init__(self, count: int = 0) -> None:
-        self._count, self._since = count, time.monotonic()
-        self._pool: ProcessPoolExecutor | None = None
-        self._pending: dict[Future[list[Batch]], Callable[[list[Batch]], None]] = {}
+        self._workers = [_Worker() for _ in range(count)]
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        for worker in self._workers:
+            worker.stop()
 
-    def begin_step(self) -> None:
-        self._since = time.monotonic()
-
-    def take(self, share: Share, then: Callable[[list[Batch]], None], waiting: int) -> bool:
-        """False if none is free. A worker gets a second share in hand only if enough are `waiting` behind this one."""
-        if len(self._pending) >= min(2 * self._count, waiting):
-            return False
-        if self._pool is None and time.monotonic() - self._since < WORTH_STARTING_SECONDS:
-            return False
+    def deal(self, shares: Sequence[Share], is_backfill: bool) -> Iterator[tuple[Share, list[Batch] | None]]:
+        """Each share once: with a worker's batches, or with None for the caller to compute. They are taken in order."""
+        dealt = _Round(deque(shares), 0.0 if is_backfill else WORTH_STARTING_SECONDS)
+        own = dealt.take()
+        for worker in self._workers if dealt.waiting else ():
+            worker.join(dealt)
         try:
-            self._pool = self._pool or ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), _start)
-            self._pending[self._pool.submit(_compute, share)] = then
-        except (BrokenExecutor, OSError, NotImplementedError):
-            _log.debug("going on without workers", exc_info=True)
-            self._count = 0
-        return self._count > 0
-
-    def collect(self, everything: bool = False) -> None:
-        """Hand over what is finished. A share that failed gives no batches."""
-        for future in wait(self._pending, None if everything else 0, ALL_COMPLETED).done:
-            if error := future.exception():
-                _log.debug("a worker failed", exc_info=error)
-            self._pending.pop(future)([] if error else future.result())
+            for _ in shares:
+                own = own or (dealt.take() if dealt.finished.empty() else None)
+                yield (own, None) if own else dealt.finished.get()
+                own = None
+        finally:
+            dealt.waiting.clear()
+            dealt.over.set()
 
 
-def _start() -> None:
-    """A worker leaves Ctrl-C to its caller, and ends with it, even after a kill."""
+class _Worker:
+    """A process, and the thread here that feeds it. So it is kept busy while the caller is, too."""
+
+    def __init__(self) -> None:
+        self._rounds: SimpleQueue[_Round | None] = SimpleQueue()
+        self._feeder = threading.Thread(target=self._feed, daemon=True)
+        self._process: multiprocessing.process.BaseProcess | None = None
+        self._starting, self._is_stopped = threading.Lock(), False
+
+    def join(self, dealt: _Round) -> None:
+        self._rounds.put(dealt)
+        if self._feeder.ident is None:
+            self._feeder.start()
+
+    def stop(self) -> None:
+        self._rounds.put(None)
+        with self._starting:
+            self._is_stopped = True
+            if self._process:
+                self._process.kill()
+                self._process.join()
+
+    def _feed(self) -> None:
+        pipe, share = None, None
+        while dealt := self._rounds.get():
+            try:
+                if pipe is None and (dealt.over.wait(dealt.patience) or not dealt.waiting):
+                    continue
+                pipe = pipe or self._start()
+                while share := dealt.take():
+                    pipe.send(share)
+                    dealt.finished.put((share, pipe.recv()))
+            except Exception:
+                _log.debug("going on without a worker", exc_info=True)
+                return
+            finally:
+                if share:
+                    dealt.finished.put((share, []))
+
+    def _start(self) -> Connection:
+        """It takes no share until it is ready, since the caller might have finished that by then."""
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        with self._starting, theirs:
+            if not self._is_stopped:
+                process = context.Process(target=_serve, args=(theirs, gc.get_threshold()), daemon=True)
+                process.start()
+                self._process = process
+        ours.recv()
+        return ours
+
+
+def _serve(pipe: Connection, thresholds: tuple[int, int, int]) -> None:
+    """A worker leaves Ctrl-C to its caller, and ends with it, even after a kill. A share that fails has no batches."""
 
     def follow_the_caller() -> None:
         if caller := multiprocessing.parent_process():
@@ -104,30 +163,33 @@ def _start() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_the_caller, daemon=True).start()
+    gc.set_threshold(*thresholds)
+    in_hand, batches = _InHand(), list[Batch]()
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(batches)
+            share, batches = pipe.recv(), []
+            with suppress(Exception):  # the caller meets the same fault, and reports it
+                batches = in_hand.compute(share)
 
 
-@dataclass
 class _InHand:
     """What a worker has read for its last share, which the next one is likely to need."""
 
-    share: Share
-    context: Context
-    declared: Step | None = None
+    def __init__(self) -> None:
+        self._store: Snapshot | None = None
+        self._context: tuple[type[Step], Context] | None = None
+        self._declared: Step | None = None
 
-    def serves(self, share: Share) -> bool:
-        return (share.step, share.folder, share.files) == (self.share.step, self.share.folder, self.share.files)
-
-
-_in_hand: _InHand | None = None
-
-
-def _compute(share: Share) -> list[Batch]:
-    global _in_hand
-    if _in_hand is None or not _in_hand.serves(share):
-        _in_hand = _InHand(share, share.step.context(share.settings, Snapshot(share.folder, share.files)))
-    if _in_hand.declared is None or _in_hand.declared.subject != share.subject:
-        _in_hand.declared = share.step.declare(_in_hand.context, share.subject)
-    return [
-        replace(batch, tables={name: conform(name, rows) for name, rows in batch.tables.items()})
-        for batch in _in_hand.declared.compute(share.dates)
-    ]
+    def compute(self, share: Share) -> list[Batch]:
+        if self._store is None or self._store.folder != share.folder:
+            self._store, self._context = Snapshot(share.folder, share.files), None
+        if self._context is None or self._context[0] is not share.step or self._store.files != share.files:
+            self._store.advance(share.files)
+            self._context, self._declared = (share.step, share.step.context(share.settings, self._store)), None
+        if self._declared is None or self._declared.subject != share.subject:
+            self._declared = share.step.declare(self._context[1], share.subject)
+        return [
+            replace(batch, tables={name: conform(name, rows) for name, rows in batch.tables.items()})
+            for batch in self._declared.compute(share.dates)
+        ]

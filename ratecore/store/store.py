@@ -44,6 +44,7 @@ class Store:
         self.folder, self.catalog_path = folder, catalog_path
         self.checked: set[DataFile] = set()
         self.snapshots = SnapshotPool(folder, self.checked)
+        self.own_transactions: set[int] = set()
         self._catalog_due = 0.0
 
     def manifest(self) -> Manifest:

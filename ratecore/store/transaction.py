@@ -115,6 +115,7 @@ def reserved_number(store: Store) -> Iterator[int]:
         alive.acquire()
         store.marker(number).parent.mkdir(exist_ok=True)
         store.marker(number).touch()
+        store.own_transactions.add(number)
     try:
         yield number
     finally:

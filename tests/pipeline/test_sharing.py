@@ -1,12 +1,17 @@
 """Work shared by dates, among processes and among commits, on a simulated market."""
 
 import multiprocessing
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from ratecore.pipeline import workers
+from ratecore.airflow import work
+from ratecore.nightly.backlog import work_off
+from ratecore.pipeline import planner, workers
+from ratecore.pipeline.executor import Progress
 from ratecore.steps.risk.step import Risk
-from ratecore.steps.stages import run_stage
+from ratecore.steps.stages import run_stage, slot_lock, subject_locks
 from ratecore.store import transaction
 from tests import quiet_market as market
 from tests.results import assert_same, current_views
@@ -42,15 +47,19 @@ def computed_here(desk, monkeypatch):
 
 @pytest.mark.parametrize("is_killed", [False, True])
 def test_a_worker_changes_no_result_even_if_it_dies(desk, alone, computed_here, monkeypatch, is_killed):
-    monkeypatch.setattr(workers, "WORTH_STARTING_SECONDS", 0)
-    others, collect = set(multiprocessing.active_children()), workers.Workers.collect
+    others, compute = set(multiprocessing.active_children()), Risk.compute
+    take, taken = workers._Round.take, threading.Event()
 
-    def kill_and_collect(pool, everything=False):
-        for child in set(multiprocessing.active_children()) - others if is_killed else ():
-            child.kill()
-        collect(pool, everything)
+    def take_and_kill(dealt):
+        share = take(dealt)
+        if threading.current_thread() is not threading.main_thread():
+            for child in set(multiprocessing.active_children()) - others if is_killed else ():
+                child.kill()
+            taken.set()
+        return share
 
-    monkeypatch.setattr(workers.Workers, "collect", kill_and_collect)
+    monkeypatch.setattr(workers._Round, "take", take_and_kill)
+    monkeypatch.setattr(Risk, "compute", lambda step, dates: taken.wait(120) and compute(step, dates))
     with workers.Workers(1) as pool:
         assert run_stage(desk.workspace, "risk", workers=pool).failures == ()
     assert (len(computed_here) == 2 * 80) is is_killed
@@ -82,3 +91,27 @@ def test_a_wrong_number_of_processes_is_named(desk, monkeypatch):
     monkeypatch.setenv("RATECORE_PROCESSES", "many")
     reply = desk.cli("run")
     assert reply.exit_code == 2 and "RATECORE_PROCESSES" in reply.stderr
+
+
+def test_tasks_share_the_dates_of_one_backfill_and_write_none_twice(desk, alone, computed_here, monkeypatch):
+    monkeypatch.setattr(planner, "_DAYS_IN_A_SLOT", 14)
+    monkeypatch.setenv("RATECORE_HOME", str(desk.root))
+    assert [batch["has_backlog"] for batch in work.batches("risk")] == [True] * 4
+    with ThreadPoolExecutor(3) as pool:
+        counts = list(pool.map(lambda _: work_off(desk.workspace, "risk", Progress()), range(3)))
+    assert min(counts) > 0 and sum(counts) == len(computed_here) == 2 * 80 and computed_here[:2] == [DAYS[-1]] * 2
+    assert [batch["has_backlog"] for batch in work.batches("risk")] == [False] * 2
+    desk.compute("risk")
+    assert len(computed_here) == 2 * 80
+    assert_same(current_views(desk), alone)
+
+
+def test_a_slot_and_a_whole_stage_never_run_together(desk, computed_here):
+    store, said = desk.workspace.store, threading.Event()
+    with store.holding(subject_locks("risk", ["fund"])):
+        assert work_off(desk.workspace, "risk", Progress()) == 0
+    waiting = type("Waiting", (Progress,), {"say": lambda *_: said.set()})()
+    with ThreadPoolExecutor(1) as pool, store.holding([slot_lock("risk", 3)]):
+        whole = pool.submit(run_stage, desk.workspace, "risk", progress=waiting)
+        assert said.wait(60) and not computed_here
+    assert whole.result().computed > 2 * 80

@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +15,7 @@ from ratecore.cli.common import (
     WorkspaceOption,
     date_option,
     default_workspace,
+    find_workspace,
     open_unattended,
     open_workspace,
 )
@@ -48,8 +50,14 @@ def demo(
 
 def run(first: FromOption = None, last: ToOption = None, workspace: WorkspaceOption = None) -> None:
     """Take in the inbox and compute all that is due. The dates limit what is valued, not the history used."""
+    from ratecore.nightly.settled import leave_note, settled_summary
+
+    if not (first or last) and (summary := settled_summary(find_workspace(workspace))):
+        print(summary, end="")
+        return
+
     from ratecore.cli.bars import showing_progress
-    from ratecore.cli.summary import print_night
+    from ratecore.cli.summary import idle_summary, print_night
     from ratecore.nightly.run import run as run_night
     from ratecore.pipeline.planner import Span
     from ratecore.store.transaction import utc_now
@@ -58,6 +66,8 @@ def run(first: FromOption = None, last: ToOption = None, workspace: WorkspaceOpt
     with showing_progress() as progress:
         night = run_night(opened, Span.of(first, last), progress)
     print_night(opened, night, started)
+    if night.settled:
+        leave_note(opened, replace(night.settled, summary=idle_summary(opened, night)))
     raise typer.Exit(0 if night.ok else 1)
 
 

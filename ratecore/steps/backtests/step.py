@@ -115,6 +115,7 @@ class Backtests(Step):
     version = 2
     writes = ("backtest_days", "backtests")
     told_as_restatement = True
+    dates_a_share = 600
 
     risk: RiskHistory
     actual: ActualPnl | None

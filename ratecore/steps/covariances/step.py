@@ -75,6 +75,7 @@ class GarchEstimates(Step):
     stage = "models"
     writes = ("_garch_estimates", "model_parameters")
     lead = 1
+    dates_a_share = 12
 
     model: CovarianceModel
     methods: tuple[str, ...]  # the first estimate is made before `garch` applies

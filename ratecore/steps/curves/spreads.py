@@ -55,6 +55,7 @@ class MeasureSpreads(Step):
     stage = "curves"
     writes = ("spread_moves",)
     lead = None
+    dates_a_share = 400
 
     curve: CurveHistory
     quotes: JudgedQuotes

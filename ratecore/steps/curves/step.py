@@ -30,7 +30,7 @@ class BuildCurves(Step):
 
     name = STEP
     stage = "curves"
-    dates_a_share = 250
+    dates_a_share = 100
     version = 3
     writes = ("curves", "curve_fits", "fit_errors", "zero_rates", "zero_moves")
     lead = None
