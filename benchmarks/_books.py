@@ -20,11 +20,12 @@ TODAY = np.datetime64("2019-06-12")
 
 # Imports and the reading of settings come before the clock starts. VmHWM, unlike ru_maxrss, is not inherited.
 _TIMED_STEP = """
-import pathlib, re, sys, time
+import gc, pathlib, re, sys, time
 import numpy, pandas, scipy.sparse, scipy.special
 from ratecore.pipeline.planner import Span
 from ratecore.steps import stages
 from ratecore.workspace import Workspace
+gc.set_threshold(100_000)  # as the command line does
 workspace = Workspace.open(pathlib.Path(sys.argv[1]))
 stages.STEPS = [step for step in stages.STEPS if step.name == "risk"]
 start = time.process_time()
@@ -52,7 +53,7 @@ def quoted_rates(moves: int) -> pd.DataFrame:
 
 
 def book(kind: str, count: int, portfolios: int = 1, seed: int = 1) -> pd.DataFrame:
-    """Bonds or swaps that mature on any day of the next 30 years, in the layout of positions."""
+    """Positions of one type, most of which mature on any day of the next 30 years, in the layout of positions."""
     random = np.random.default_rng(seed)
     columns = {
         "as_of": TODAY,
@@ -64,8 +65,17 @@ def book(kind: str, count: int, portfolios: int = 1, seed: int = 1) -> pd.DataFr
         "coupon_pct": random.integers(8, 48, count) / 8,
         "maturity": TODAY + random.integers(90, 30 * 365, count),
     }
-    swap = {"start": TODAY - random.integers(1, 300, count), "index": "usd.effr"}
-    return pd.DataFrame(columns | swap if kind == "swap" else columns)
+    start, index = {"start": TODAY - random.integers(1, 300, count)}, {"index": "usd.effr"}
+    within = {years: {"maturity": TODAY + random.integers(90, years * 365, count)} for years in (1, 5)}
+    own = {
+        "bond": {},
+        "zero": {"coupon_pct": np.nan},
+        "swap": start | index,
+        "floater": index | within[5] | {"coupon_pct": np.nan, "spread_bp": 20.0},
+        "deposit": start | within[1],
+        "cap": start | index | within[5] | {"coupon_pct": np.nan, "strike_pct": 3.0, "vol_bp": 80.0},
+    }
+    return pd.DataFrame(columns | own[kind])
 
 
 def fixings() -> pd.DataFrame:

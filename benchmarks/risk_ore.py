@@ -50,6 +50,6 @@ def _compare(kind: str, market: Path) -> Iterator[Measure]:
 
     yield Measure(f"1,000 {kind}s: ORE", theirs, "s")
     yield Measure(f"1,000 {kind}s: the risk step", step, "s")
-    yield Measure(f"1,000 {kind}s: the risk step, times faster", theirs / step, "x", at_least=100)
+    yield Measure(f"1,000 {kind}s: the risk step, times faster", theirs / step, "x", at_least=150)
     yield Measure(f"1,000 {kind}s: the engine alone, times faster", theirs / engine, "x")
     yield Measure(f"1,000 {kind}s: gap between the two third-worst losses", 100 * abs(third_worst / their_var - 1), "%")

@@ -36,6 +36,7 @@ from ratecore.products.terms import (
 )
 
 _ANY_DATE = np.datetime64("2100-01-01")  # lets the other terms of a bond that lacks its maturity be checked
+_FEW_BONDS = 5_000
 NOT_CALLABLE = dict.fromkeys(("call_date", "call_price"), "this type has no option; use the type callable_bond")
 _FLOATING = {"index": "this type pays a fixed rate; use the type floater"}
 
@@ -151,8 +152,13 @@ class BondPricer:
     def marker(self) -> Marker:
         return Marker(self.positions, self.on_curve, self._price_moves, self.terms.bonds.coupon, self.spread)
 
-    @cached_property
+    @property
     def _flows(self) -> BondFlows:
+        """Those of a large block would take twice the memory of its schedule, and are worked out again."""
+        return self._kept_flows if len(self.terms.bonds) <= _FEW_BONDS else self.flows_from(self.resolved_on)
+
+    @cached_property
+    def _kept_flows(self) -> BondFlows:
         return self.flows_from(self.resolved_on)
 
     @cached_property

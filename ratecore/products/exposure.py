@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import chain
@@ -23,6 +23,7 @@ from ratecore.products.valuation import BUMP, Priced, Valuation
 from ratecore.status import Status
 
 _SCENARIOS_AT_A_TIME = 500
+_FEW_FLOWS = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,28 +75,25 @@ class Exposure:
     index: FactorIndex
     curves: Mapping[str, DatedCurve]
     _ladders: tuple[Ladder, ...]
-    _legs: tuple[tuple[Flows, np.ndarray], ...]  # with the rows of their positions in the span
+    _blocks: tuple[tuple[Priced, slice], ...]  # with the part of each that is in the span
     _options: tuple[Priced, ...]
+    _few_flows: list[Flows] | None  # summed. Many are summed again when needed: a firm has thousands of exposures
     _moving: Flags | None = None
 
     @staticmethod
     def of(valuation: Valuation, portfolio: str) -> Exposure:
         span = valuation.book.spans[portfolio]
-        legs, options, curves = [], [], dict[str, DatedCurve]()
-        for each in valuation.priced:
-            own = slice(*each.block.rows.searchsorted((span.start, span.stop)))
-            if each.valued[own].any():
-                curves.update(each.curves)
-                legs += [(leg.part(own), each.block.rows[own] - span.start) for leg in each.pricing.legs]
-                options += [each] if each.pricing.revalue else []
-        amounts = _summed([leg for leg, _ in legs])
+        blocks = tuple(valuation.priced_in(span))
+        curves = {name: curve for each, _ in blocks for name, curve in each.curves.items()}
+        amounts, options = _summed(blocks), tuple(each for each, _ in blocks if each.pricing.revalue)
         others = chain(
             *(loading.used for each in amounts for loading in each.loadings),
             *(each.pricing.factors for each in options),
         )
         index = FactorIndex.on([each.market for each in curves.values()], others)
         ladders = tuple(Ladder.of(each, index) for each in amounts)
-        return Exposure(portfolio, span, index, curves, ladders, tuple(legs), tuple(options))
+        are_few = sum(len(each.pv) for each in amounts) <= _FEW_FLOWS
+        return Exposure(portfolio, span, index, curves, ladders, blocks, options, amounts if are_few else None)
 
     @property
     def is_linear(self) -> bool:
@@ -137,8 +135,9 @@ class Exposure:
     def position_pnl(self, moves: Floats) -> Floats:
         """The same position by position: (scenarios, rows of the span)."""
         scenarios, pnl = Scenarios(self.index, moves), np.zeros((self.span.stop - self.span.start, len(moves)))
-        for leg, rows in self._legs:
-            pnl[rows] += position_changes(leg, scenarios)
+        for each, own in self._blocks:
+            for leg in each.pricing.legs:
+                pnl[each.block.rows[own] - self.span.start] += position_changes(leg.part(own), scenarios)
         for each in self._options:
             pnl[each.block.rows - self.span.start] += each.revalued(scenarios).T
         return pnl.T
@@ -146,9 +145,9 @@ class Exposure:
     def pnl_under(self, scenarios: Scenarios, curves: Collection[str] = ()) -> Floats:
         """Under scenarios of any shape. With `curves`, of the positions on those curves only."""
         pnl, chosen = np.zeros(len(scenarios)), set(curves)
-        for ladder in self._ladders:
-            if not chosen or chosen & {*ladder.flows.curves, self.index.nominal.get(ladder.flows.curve)}:
-                pnl += ladder.flows.changes(scenarios).sum(axis=1)
+        for flows in _summed(self._blocks) if self._few_flows is None else self._few_flows:
+            if not chosen or chosen & {*flows.curves, self.index.nominal.get(flows.curve)}:
+                pnl += flows.changes(scenarios).sum(axis=1)
         for each in self._options:
             if not chosen or chosen & each.curves.keys():
                 pnl += each.revalued(scenarios).sum(axis=1)
@@ -177,9 +176,10 @@ def _bumped(shifts: QuoteShifts, times: Floats) -> Floats:
     return np.concatenate([bumps, -bumps])
 
 
-def _summed(legs: list[Flows]) -> list[Flows]:
+def _summed(blocks: Iterable[tuple[Priced, slice]]) -> list[Flows]:
     """Legs that move with nothing but one curve are put together."""
-    summed, plain = [leg.summed() for leg in legs], defaultdict[tuple[str, float], list[Flows]](list)
+    summed = [leg.part(own).summed() for each, own in blocks for leg in each.pricing.legs]
+    plain = defaultdict[tuple[str, float], list[Flows]](list)
     for leg in summed:
         if not (leg.loadings or leg.forward):
             plain[leg.curve, leg.settlement].append(leg)

@@ -49,7 +49,6 @@ class Ladder:
     A node loads on the key rates of its curves, and on one more factor for each of `others`.
     """
 
-    flows: Flows  # summed
     columns: Integers  # of the key rates, in the portfolio's index
     loadings: Floats  # (nodes, key rates)
     others: tuple[tuple[Integers, Floats], ...]  # each node's column in the index, and its loading on that
@@ -57,6 +56,7 @@ class Ladder:
 
     @staticmethod
     def of(flows: Flows, index: FactorIndex) -> Ladder:
+        """Of summed flows."""
         times, pv, position, spread_terms = flows.times[flows.column], flows.pv, flows.position, flows.spread_terms
         if flows.paid_at is None and not flows.forward and (crowded := np.diff(flows.starts) > _MANY).any():
             few = ~crowded[position]
@@ -76,7 +76,7 @@ class Ladder:
             by_time = key_loadings(forward.times, 0.0)
             more = curve_loadings(index, forward.curve, by_time[forward.start] - by_time[forward.end])
             columns, loadings = np.append(columns, more[0]), np.hstack([loadings, more[1]])
-        return Ladder(flows, columns, loadings, others, pv)
+        return Ladder(columns, loadings, others, pv)
 
     def add_sensitivities(self, slopes: Floats) -> None:
         slopes += np.bincount(self.columns, self.node_pv @ self.loadings, len(slopes))

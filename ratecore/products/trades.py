@@ -25,12 +25,15 @@ COLUMNS = dict.fromkeys(("portfolio", "id", "type", "problem", "tags"), Unit.TEX
 }
 BLOCK_KEY = tuple(dict.fromkeys(("type", *(term.column for term in TERMS if term.unit in SHARED))))
 _NO_TYPE = "it has no type, and no quote or securities file gives one"
-_OPTIONS_IN_A_BLOCK = 64  # bounds the memory of a revaluation
+_OPTIONS_IN_A_BLOCK, _TRADES_IN_A_BLOCK = 64, 20_000  # they bound the memory of a revaluation
 
 
 @dataclass(frozen=True, eq=False)
 class Trades:
-    """An array for each of `COLUMNS`. Rates are decimals a year. What a trade does not state is NaN, NaT or empty."""
+    """An array for each of `COLUMNS`. Rates are decimals a year. What a trade does not state is NaN, NaT or empty.
+
+    Most columns are for other types than a book holds. One that no trade states takes no memory, and is read-only.
+    """
 
     columns: Mapping[str, NDArray[Any]]
 
@@ -43,7 +46,7 @@ class Trades:
 
     @staticmethod
     def joined(parts: Sequence[Trades]) -> Trades:
-        return Trades({name: np.concatenate([part[name] for part in parts]) for name in COLUMNS})
+        return Trades({name: _joined([part[name] for part in parts]) for name in COLUMNS})
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
@@ -52,7 +55,13 @@ class Trades:
         return len(self["id"])
 
     def take(self, rows: Integers | Flags | slice) -> Trades:
-        return Trades({name: column[rows] for name, column in self.columns.items()})
+        count = len(self["id"][rows])
+        return Trades(
+            {
+                name: np.broadcast_to(column[:1], count) if _is_uniform(column) else column[rows]
+                for name, column in self.columns.items()
+            }
+        )
 
     def held_on(self, date: np.datetime64) -> Trades:
         """As if that were their `as_of`, and so the date of any price that has none of its own."""
@@ -64,13 +73,14 @@ class Trades:
         return np.asarray(self[name] == "" if self[name].dtype == object else np.isnan(self[name]))
 
     def blocks(self, whole: bool = False) -> Iterator[Integers]:
-        """The rows of each block. Unless it is to be `whole`, one of options is short and within one portfolio."""
+        """The rows of each block. Unless `whole`, it is of bounded size, and one of options is in one portfolio."""
         options = {kind for kind, product in PRODUCTS.items() if not (product.linear or whole)}
+        varying = (name for name in BLOCK_KEY if name == "type" or not _is_uniform(self[name]))
         groups: dict[tuple[str, ...], list[int]] = {}
-        for row, key in enumerate(zip(*(self[name] for name in (*BLOCK_KEY, "portfolio")), strict=True)):
+        for row, key in enumerate(zip(*(self[name] for name in (*varying, "portfolio")), strict=True)):
             groups.setdefault(key if key[0] in options else key[:-1], []).append(row)
         for key, rows in groups.items():
-            size = _OPTIONS_IN_A_BLOCK if key[0] in options else len(rows)
+            size = _OPTIONS_IN_A_BLOCK if key[0] in options else len(rows) if whole else _TRADES_IN_A_BLOCK
             yield from (np.array(rows[first : first + size]) for first in range(0, len(rows), size))
 
 
@@ -187,4 +197,16 @@ def _column(unit: Unit, values: Any, count: int) -> NDArray[Any]:
         column[np.equal(column, np.array(None)) | (column != column)] = ""
     else:
         column = np.asarray(values, dtype=float)
+    if column.size and (column == "" if column.dtype == object else np.isnan(column)).all():
+        return np.broadcast_to(column.ravel()[:1].copy(), count)
     return np.broadcast_to(column, count).copy()
+
+
+def _is_uniform(column: NDArray[Any]) -> bool:
+    return len(column) > 1 and column.strides == (0,) and not column.flags.writeable
+
+
+def _joined(columns: list[NDArray[Any]]) -> NDArray[Any]:
+    if all(map(_is_uniform, columns)):
+        return np.broadcast_to(columns[0][:1], sum(map(len, columns)))
+    return np.concatenate(columns)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -263,6 +263,18 @@ class Valuation:
     def portfolios(self) -> list[str]:
         """Those that hold something live, parents before their children."""
         return [name for name, span in self.book.spans.items() if self.live[span].any()]
+
+    def priced_in(self, span: slice) -> Iterator[tuple[Priced, slice]]:
+        """The blocks that have a value in these rows, each with its part of them."""
+        firsts, lasts = self._block_ends
+        for place in np.flatnonzero((firsts < span.stop) & (lasts >= span.start)).tolist():
+            each = self.priced[place]
+            if each.valued[own := slice(*each.block.rows.searchsorted((span.start, span.stop)))].any():
+                yield each, own
+
+    @cached_property
+    def _block_ends(self) -> Integers:
+        return np.array([[each.block.rows[end] for each in self.priced] for end in (0, -1)], np.int64)
 
     def only(self, rows: Flags) -> Valuation:
         """As if the book held no other rows."""

@@ -31,6 +31,9 @@ class Figure:
     es: float
     status: str
 
+    def times(self, scale: float) -> Figure:
+        return self if scale == 1 else Figure(scale * self.var, scale * self.es, self.status)
+
 
 @dataclass(frozen=True, eq=False)
 class Contributions:
@@ -107,11 +110,13 @@ class Assessor:
 
         one_day = {name: forecast(name, 1) for name in rules.methods}
         for name in rules.methods:
+            daily = {level: _figure(one_day[name], level, portfolio.status) for level in rules.confidences}
             for days in rules.horizons:
-                scaled = days == 1 or window is None or METHODS[name].root_of_time(window)
-                used, scale = (one_day[name], math.sqrt(days)) if scaled else (forecast(name, days), 1.0)
-                for level in rules.confidences:
-                    figures[name, level, days] = _figure(used, level, scale, portfolio.status)
+                if days == 1 or window is None or METHODS[name].root_of_time(window):
+                    figures |= {(name, level, days): each.times(math.sqrt(days)) for level, each in daily.items()}
+                else:
+                    longer = forecast(name, days)
+                    figures |= {(name, level, days): _figure(longer, level, portfolio.status) for level in daily}
         return Assessment(portfolio, figures, figures[rules.official], one_day[rules.official_method], window)
 
     def assess(self, portfolio: Portfolio) -> Assessment:
@@ -153,10 +158,10 @@ class Assessor:
         alone = {
             each: METHODS[method].forecast(exposure.only(index.in_class(each)), window, 1) for each in index.classes
         }
-        return {each: _figure(forecast, confidence, 1.0, risk.portfolio.status) for each, forecast in alone.items()}
+        return {each: _figure(forecast, confidence, risk.portfolio.status) for each, forecast in alone.items()}
 
 
-def _figure(forecast: Forecast, confidence: float, scale: float, book_status: Status) -> Figure:
+def _figure(forecast: Forecast, confidence: float, book_status: Status) -> Figure:
     """Why there is no figure comes first; then what is wrong with the book; then what is said of the method."""
     measured = forecast.measure(confidence)
     if measured is None:
@@ -165,4 +170,4 @@ def _figure(forecast: Forecast, confidence: float, scale: float, book_status: St
     if not math.isfinite(measured[0] + measured[1]):
         return Figure(math.nan, math.nan, Status.FAILED)
     status = forecast.status if book_status is Status.OK else book_status
-    return Figure(scale * measured[0], scale * measured[1], status)
+    return Figure(*measured, status)

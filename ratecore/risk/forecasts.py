@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from statistics import NormalDist
 
 import numpy as np
@@ -78,10 +78,20 @@ class Gram:
 Covariance = Floats | Gram
 
 
+def shared_root(matrix: Floats) -> Floats:
+    """The portfolios of an evening share their stored covariances, and so these."""
+    return _root(np.asarray(matrix, float).tobytes(), len(matrix))
+
+
+@lru_cache(maxsize=256)
+def _root(matrix: bytes, size: int) -> Floats:
+    return square_root(np.frombuffer(matrix).reshape(size, size))
+
+
 def root_of(covariance: Covariance) -> Floats:
     """A matrix R, with no more rows than it needs, such that the covariance is R'R."""
     if not isinstance(covariance, Gram):
-        return square_root(covariance)
+        return shared_root(covariance)
     rows = covariance.rows
     return rows if len(rows) < rows.shape[1] else square_root(rows.T @ rows)
 

@@ -1,14 +1,14 @@
 """The window of past daily moves: all that a VaR method may know of a portfolio's factors on one evening."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats, as_dates
 from ratecore.market.history import FactorHistory
-from ratecore.models.covariance.repair import inverse_square_root, square_root
-from ratecore.risk.forecasts import Covariance, Gram
+from ratecore.models.covariance.repair import inverse_square_root
+from ratecore.risk.forecasts import Covariance, Gram, shared_root
 from ratecore.risk.rules import Rules
 from ratecore.status import Status
 
@@ -54,7 +54,7 @@ class Window:
         factors' part is then turned into the given matrix C by the map C^(1/2) S^(-1/2). Where S is singular, more rows
         bring the part of C that the map cannot reach.
         """
-        size, root = len(stored), _root(stored.tobytes(), len(stored))
+        size, root = len(stored), shared_root(stored)
         (whitened, reached), rows = self._whitened, np.zeros((len(self.moves) + size, self.moves.shape[1]))
         rows[: len(self.moves), size:] = self._weighted[:, size:]
         rows[:, :size] = np.concatenate([whitened @ root, root - reached @ root])
@@ -72,12 +72,6 @@ class Window:
         decayed = max(self.rules.decays) ** np.arange(len(self.moves))[::-1, None]
         equal = 1 / max(len(self.moves), 1)
         return np.asarray(self.moves * np.where(self.occasional, np.sqrt(equal), np.sqrt(decayed / decayed.sum())))
-
-
-@lru_cache(maxsize=16)
-def _root(matrix: bytes, size: int) -> Floats:
-    """The portfolios of an evening share their stored covariances."""
-    return square_root(np.frombuffer(matrix).reshape(size, size))
 
 
 def overlapping(dates: Dates, moves: Floats, days: int) -> tuple[Dates, Floats]:

@@ -269,7 +269,15 @@ def _as_frame(connection: duckdb.DuckDBPyConnection, sql: str, values: list[Any]
 
 
 def _arrays(table: pa.Table) -> Columns:
-    return {name: table[name].to_numpy() for name in table.column_names}
+    return {name: _array(table[name]) for name in table.column_names}
+
+
+def _array(column: pa.ChunkedArray) -> NDArray[Any]:
+    """Rows with the same text share one object."""
+    if len(column) < 1000 or column.type != "string":
+        return cast("NDArray[Any]", column.to_numpy())
+    encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+    return cast("NDArray[Any]", encoded.dictionary.to_numpy(zero_copy_only=False)[encoded.indices.to_numpy()])
 
 
 def _plain(value: Any) -> Any:

@@ -115,7 +115,6 @@ def reserved_number(store: Store) -> Iterator[int]:
         alive.acquire()
         store.marker(number).parent.mkdir(exist_ok=True)
         store.marker(number).touch()
-        store.own_transactions.add(number)
     try:
         yield number
     finally:
@@ -148,6 +147,7 @@ class Transaction(Writing):
         if self._written:
             with self._store.lock("commit"):
                 self._store.publish(self.added_to(self._store.manifest(), stage, settings))
+            self._store.own_transactions.add(self.number)
 
     def added_to(self, manifest: Manifest, stage: str, settings: str) -> Manifest:
         """The manifest with the rows written, if any, and their row of `runs`. Call it under the commit lock."""

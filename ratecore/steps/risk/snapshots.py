@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -102,12 +104,18 @@ class TradeReader:
         self._columns = TRADE_COLUMNS if tags else TRADE_COLUMNS.replace(" tags,", "")
         self._store, self._snapshots, self._last = store, snapshots, last
         self._loaded: dict[tuple[str, np.datetime64], Trades] = {}
+        self._sizes: defaultdict[tuple[str, np.datetime64], int] = defaultdict(int)
+        for name, as_of, count in zip(snapshots.portfolio, snapshots.as_of, snapshots.trades.tolist(), strict=True):
+            self._sizes[name, as_of] += count
 
     def on(self, date: np.datetime64) -> Trades:
         keys = self._keys(self._snapshots.holding(date))
         if any(key not in self._loaded for key in keys):
             self._loaded = {key: self._loaded[key] for key in keys if key in self._loaded}
-            self._load({*keys, *self._coming(date)} - self._loaded.keys())
+            wanted = sorted({*keys, *self._coming(date)} - self._loaded.keys())
+            queries = np.cumsum([self._sizes[key] for key in wanted]) // _ROWS_AT_A_TIME
+            for _, some in groupby(zip(queries.tolist(), wanted, strict=True), itemgetter(0)):
+                self._load(key for _, key in some)
         return Trades.joined([self._loaded[key] for key in keys]) if keys else Trades.of({"id": []})
 
     def _keys(self, groups: Flags | Integers) -> list[tuple[str, np.datetime64]]:
