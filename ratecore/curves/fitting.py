@@ -105,14 +105,15 @@ def _distinct_times(market: Market, date: DatesLike, dates: DatesLike) -> tuple[
 
 def own_yields(bond: Integers, waits: Floats, amounts: Floats, prices: Floats) -> tuple[Floats, Floats]:
     """Continuous yields and durations, by Newton's method on the log price, which is convex and nearly straight."""
-    yields = np.zeros(len(prices))
+    yields, unsettled = np.zeros(len(prices)), np.ones(len(prices), bool)
     for _ in range(_YIELD_STEPS):
         values = amounts * np.exp(-yields[bond] * waits)
         total = np.bincount(bond, values)
         durations = np.bincount(bond, values * waits) / total
         step = np.log(total / prices) / durations
-        yields += step
-        if np.abs(step).max() < 1e-10:
+        yields += np.where(unsettled, step, 0.0)  # so that a yield does not depend on which others are solved with it
+        unsettled &= ~(np.abs(step) < 1e-10)
+        if not unsettled.any():
             break
     return yields, durations
 

@@ -48,9 +48,11 @@ class CurveMoves:
         return int(self.dates.searchsorted(date, side="right"))
 
     def move_between(self, after: Dates, through: Dates) -> Floats:
-        """(pairs of dates, key rates)."""
+        """(pairs of dates, key rates). A single move is exact, wherever the history starts."""
         first, last = (self.dates.searchsorted(dates, side="right") for dates in (after, through))
-        return np.asarray(self._levels[last] - self._levels[first])
+        moves, single = np.asarray(self._levels[last] - self._levels[first]), last - first == 1
+        moves[single] = self.changes[first[single]]
+        return moves
 
     @cached_property
     def _levels(self) -> Floats:

@@ -98,7 +98,7 @@ class Assessor:
 
     def measure(self, portfolio: Portfolio) -> Assessment:
         """VaR and ES only."""
-        rules, exposure, figures = self.rules, portfolio.exposure, {}
+        rules, exposure, figures = self.rules, portfolio.exposure, dict[FigureKey, Figure]()
         window = Window.of(self.history.of(exposure.index, portfolio.date), rules) if exposure else None
 
         def forecast(name: str, days: int) -> Forecast:
