@@ -1,4 +1,4 @@
-"""A workspace written in store format 1 opens whole. stores/format_1.zip is simulated, and must never be rewritten."""
+"""A workspace of each released store format opens whole. Those in stores/ are simulated, and are never rewritten."""
 
 import json
 import zipfile
@@ -8,19 +8,24 @@ import pytest
 
 from ratecore import __version__
 from ratecore.publish.delivery import deliver
+from ratecore.store.manifest import FORMAT
 from tests.desk import Desk
 from tests.receivers import Webhook
 from tests.results import assert_same, current_views, results
 
-KEPT = Path(__file__).parent / "stores" / "format_1.zip"
+every_format = pytest.mark.parametrize("old", range(1, FORMAT + 1), indirect=True)
 
 
 @pytest.fixture
-def old(tmp_path):
-    zipfile.ZipFile(KEPT).extractall(tmp_path)
+def old(request, tmp_path):
+    """Of format 1, unless the test asks for another."""
+    zipfile.ZipFile(Path(__file__).parent / "stores" / f"format_{getattr(request, 'param', 1)}.zip").extractall(
+        tmp_path
+    )
     return Desk(tmp_path / "workspace")
 
 
+@every_format
 def test_it_answers_as_it_did_when_it_was_written(old):
     assert old.cli("verify").exit_code == 0
     answers = json.loads((old.root.parent / "answers.json").read_text())
@@ -43,6 +48,7 @@ def test_its_record_is_what_stood_while_each_date_was_the_newest(old):
     assert record == expected != {}
 
 
+@every_format
 def test_it_takes_another_night(old):
     old.ingest(old.root.parent / "next_night.csv")
     old.run()
@@ -92,6 +98,7 @@ def test_its_first_run_recomputes_at_most_once_says_so_once_and_sends_nothing_ag
             assert json.loads(old.cli("sql", *arguments, *when, "--format", "json").stdout) == expected, arguments
 
 
+@every_format
 def test_its_positions_ingested_again_change_nothing(old):
     (book,) = (old.root / "archive").rglob("simulated_book.csv")
     assert old.ingest(book, again=True).changed_rows == 0
@@ -108,6 +115,7 @@ def test_its_journal_starts_from_its_rows_so_that_it_can_be_rebuilt(old):
     assert Desk(folder).rows("SELECT count(*) FROM alerts WHERE acknowledged_by = 'desk'") == [(1,)]
 
 
+@every_format
 def test_one_of_its_files_can_be_withdrawn(old):
     assert old.cli("withdraw", "simulated_book.csv", "--reason", "a slip").exit_code == 0
     old.run()
