@@ -1,6 +1,5 @@
 """A year of 200 small simulated portfolios, each a tree of its own, beside the first release."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +10,7 @@ from benchmarks._books import book, fixings, quoted_rates
 from benchmarks._processes import first_release, ratecore
 from benchmarks.harness import Measure
 
-PORTFOLIOS, POSITIONS, DAYS = int(os.environ.get("PORTFOLIOS", 200)), 5, 250
+PORTFOLIOS, POSITIONS, DAYS = 200, 5, 250
 
 
 def write_files(folder: Path) -> list[Path]:
