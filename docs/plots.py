@@ -1,4 +1,4 @@
-"""`python -m docs.plots [NAME ...]` runs the validation on real data and draws it. All take a quarter of an hour."""
+"""`python -m docs.plots [NAME ...]` runs the validation on real data and draws it. Allow half an hour for all."""
 
 import sys
 import tempfile
@@ -92,7 +92,7 @@ def volatility(desk: Desk) -> Figure:
     panel.plot(band, color="black", linewidth=0.7, label="2.33 deviations, by direct_ewma the day before")
     panel.plot(-band, color="black", linewidth=0.7)
     panel.set(title="The ten-year Treasury zero rate", ylabel="Basis points")
-    panel.legend(ncols=2, frameon=False)
+    panel.legend(ncols=2, frameon=False, loc="lower right")
     return figure
 
 
