@@ -10,10 +10,13 @@ from pathlib import Path
 
 from benchmarks._processes import first_release, ratecore
 from benchmarks.harness import Measure, data
+from ratecore.workspace import Workspace
 
 NIGHTS = 5
 PORTFOLIO_YEARS = 4 * 1037 / 250
 QUERY = "SELECT portfolio, var FROM risk WHERE official AND date = '2016-02-24'"
+TICKED_DAY, TICKED_NOTE = "securityprice_2015-03-02.csv", "912828WS5"
+STRESS = "[risk.stress.shifts.up]\nrates_bp = { '2Y' = 25 }\n"
 MARKET_TABLES = ("bond_quotes", "fit_errors", "spread_moves", "covariances", "zero_rates", "zero_moves")
 
 
@@ -35,6 +38,16 @@ def run() -> Iterator[Measure]:
         yield Measure("store for a portfolio and year", ours.megabytes / PORTFOLIO_YEARS, "MB")
         for name, arguments in (("--help", ["--help"]), ("a small sql", ["sql", QUERY])):
             yield Measure(name, min(ours.call(*arguments).seconds for _ in range(3)), "s", at_most=1)
+        yield Measure("the whole store", ours.size()[1], "MB")
+        for name, change in (
+            ("a price corrected by a tick", ours.correct_a_price),
+            ("a new stress", ours.add_a_stress),
+        ):
+            before = ours.size()
+            change()
+            yield Measure(name, ours.call("run").seconds, "s")
+            yield Measure("  results computed again", ours.size()[0] - before[0], "")
+            yield Measure("  added to the store", ours.size()[1] - before[1], "MB")
 
 
 class _Desk:
@@ -57,6 +70,25 @@ class _Desk:
         path = self.held_back.pop(0)
         os.utime(path.rename(self.workspace / "inbox" / path.name), (0, 0))
         return self.call("run").seconds
+
+    def size(self) -> tuple[int, float]:
+        """The results ever computed, and the store's megabytes."""
+        with Workspace.open(self.workspace).store.snapshot() as store:
+            [(results,)] = store.rows("SELECT count(*) FROM versions.results")
+            paths = [store.folder / file.name for files in store.files.values() for file in files]
+        return results, sum(path.stat().st_size for path in paths) / 1e6
+
+    def correct_a_price(self) -> None:
+        path = self.folder / "prices" / TICKED_DAY
+        lines = path.read_text().splitlines()
+        [row] = [row for row, line in enumerate(lines) if line.startswith(TICKED_NOTE)]
+        terms, _, price = lines[row].rpartition(",")
+        lines[row] = f"{terms},{float(price) + 1 / 32:.6f}"
+        path.write_text("\n".join(lines))
+        self.call("ingest", path)
+
+    def add_a_stress(self) -> None:
+        (self.workspace / "ratecore.toml").write_text(STRESS)
 
     def demo(self) -> float:
         return ratecore(self.folder / "demo", "demo", source=self.source).seconds

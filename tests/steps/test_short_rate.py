@@ -103,7 +103,7 @@ def test_fit_refuses_clearly(studied, arguments, status, message):
 def test_only_the_window_and_the_settings_make_a_study_stale(desk):
     def versions():
         night(desk, 200)
-        return desk.rows("SELECT count(*) FROM versions.short_rate_studies")[0][0]
+        return desk.rows("SELECT count(*) FROM versions.results WHERE step = 'short_rate'")[0][0]
 
     desk.configure("[short_rate]\nwindow_days = 100")
     load(desk, RATES)
