@@ -1,3 +1,4 @@
+import gc
 import os
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -11,6 +12,8 @@ from filelock import FileLock
 
 from tests.desk import Desk
 from tests.wheel import call, install_wheel
+
+gc.set_threshold(100_000)  # as the command line does
 
 ROOT = Path(__file__).resolve().parents[1]
 UNIT_FOLDERS = {"conventions", "curves", "market", "models", "pipeline", "products", "risk", "settings", "store"}
