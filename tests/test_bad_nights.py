@@ -122,7 +122,10 @@ class Sequence:
         return fresh
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEQUENCES", "4"))))
+@pytest.mark.parametrize(
+    "seed",
+    [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, int(os.environ.get("SEQUENCES", "4"))))],
+)
 def test_a_sequence_ends_as_a_fresh_workspace_with_what_survived(make_desk, seed):
     sequence = Sequence(desk := make_desk(), seed)
     sequence.play(12)

@@ -141,6 +141,7 @@ def test_option_adjusted_spreads_and_yields_are_near_the_vendors(desk, callables
     assert (100 * ours["yield_to_worst"]).tolist() == pytest.approx(worst.tolist(), abs=1e-3)
 
 
+@pytest.mark.long
 def test_straddles_need_volatility_in_their_var(make_desk, data):
     pnl = books.load_straddles(desk := make_desk(), data, 2022, 2022)
     results = books.exceptions(desk, pnl)
@@ -155,7 +156,8 @@ def test_straddles_pass_kupiec_over_six_years(make_desk, data):
     assert (results["p"] > 0.05).sum() >= 5 and (results["p_rates_alone"] < 0.05).all()
 
 
-@pytest.mark.parametrize("last", ["2012-04-30", pytest.param("2016-12-31", marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("last", ["2012-04-30", "2016-12-31"])
 def test_treasury_futures_move_as_their_real_prices_did(make_desk, data, last):
     pnl = books.load_treasury_futures(desk := make_desk(), data, last=last)
     compared = books.beside_ours(desk, pnl).drop("ZT")  # its moves were then of about one tick

@@ -155,6 +155,7 @@ def test_a_short_history_gives_a_status_and_no_figure(make_desk):
         assert pd.isna(row[column]) and row.status == "too_little_history", view
 
 
+@pytest.mark.long
 def test_attribution_of_on_the_run_against_off_the_run_needs_the_spreads(make_desk, data):
     desk, zones = make_desk(), {}
     books = real_books.named_books(data).query("portfolio == 'real/on_off_10y' and as_of >= '2015-01-01'")
