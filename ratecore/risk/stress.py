@@ -109,5 +109,8 @@ def user_shift(exposure: Exposure, name: str, shift: UserShift) -> StressResult:
             shapes[real] = lambda times: shift.inflation - rates(times)
     own = {RiskClass.VOLATILITY: shift.volatility} if shift.volatility else {}
     moves = np.array([[shift.spread if each.risk_class is RiskClass.SPREAD else size(each) for each in index.factors]])
-    scenario = Scenarios(index, moves, shapes, own, in_parallel=True)
-    return StressResult(name, "user", float(exposure.pnl_under(scenario, shift.curves)[0]))
+    pnl = exposure.pnl_under(Scenarios(index, moves, shapes, own, in_parallel=True), shift.curves)
+    if shift.curves and shift.fx:  # an exchange rate belongs to no curve, so it moves the other positions too
+        rates_of_exchange = Scenarios(index, moves * index.in_class(RiskClass.FX))
+        pnl += exposure.pnl_under(rates_of_exchange) - exposure.pnl_under(rates_of_exchange, shift.curves)
+    return StressResult(name, "user", float(pnl[0]))

@@ -58,7 +58,9 @@ class ShiftSettings(Section):
     fx_pct: Rise | dict[Currency, Rise] = Field(
         0.0, description="The rise of every other currency against a tree's own, or of each, such as {EUR = -10}."
     )
-    curves: tuple[str, ...] = Field((), description="The curves that it moves; all if empty.")
+    curves: tuple[str, ...] = Field(
+        (), description="The curves that it moves; all if empty. `fx_pct` applies to every position."
+    )
 
     @model_validator(mode="after")
     def _tenors_are_sound(self) -> Self:

@@ -25,6 +25,7 @@ official_method = "historical"
 official_confidence = 0.95
 window_days = 39
 stress.shifts.crash.fx_pct = { EUR = -10 }
+stress.shifts.squeeze = { fx_pct = { EUR = -10 }, rates_bp = 100, curves = ["usd.gsw"] }
 """
 HEADER = "portfolio,id,type,currency,notional,maturity,counter_currency,strike"
 BOOK = """fund/cash,euros,cash,EUR,1e7,,,
@@ -114,6 +115,18 @@ def test_it_shows_in_sensitivities_and_stress(run):
             today(run, "valuations", book)["pv"].item(),
         )
         assert up == pytest.approx(value * np.expm1(-shock * 5), rel=2e-3)
+
+
+def test_a_stress_of_one_curve_moves_the_exchange_rate_of_every_position(run):
+    def squeezed(book):
+        return today(run, "stress_results", book).set_index("scenario")["pnl"]["squeeze"]
+
+    for book, change in (("fund/cash", -0.1), ("fund/bond", -0.1), ("fund/dollars", np.expm1(-0.01 * 5))):
+        assert squeezed(book) == pytest.approx(change * today(run, "valuations", book)["pv"].item(), rel=2e-3)
+    years = 90 / 365.25
+    unhedged_euros, dollars = 1e7 * -np.expm1(-0.03 * years), 1.1e7 * np.exp(-0.05 * years)
+    expected = -0.1 * unhedged_euros * EURO[TODAY] + dollars * np.expm1(-0.01 * years)
+    assert squeezed("fund/hedged") == pytest.approx(expected, rel=1e-4)
 
 
 def test_classes_and_currencies_add_up(run):
