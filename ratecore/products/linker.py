@@ -69,6 +69,12 @@ class Linker(Bond):
     def faults(self) -> Faults:
         yield from super().faults()
         yield (self.base_index < 0) | (self.index_ratio <= 0), "its base_index or index_ratio is not positive"
+        if self.market.deflation_floor:
+            yield (
+                (self.factor < 1) | (self.amortisation != ""),
+                "a bond with a deflation floor is repaid whole, so it has no factor or amortisation. "
+                "An inflation factor goes under index_ratio",
+            )
         if self.index and FixingsId(self.index.id) not in self.series:
             yield np.ones(len(self.notional), bool), f"its index is not {self.market.index_series}, that of its curve"
 

@@ -113,6 +113,16 @@ def test_the_case_of_a_tips_under_its_isin(desk, data):
     assert desk.rows("SELECT pv, status FROM valuations") == [(pytest.approx(14_673_868, abs=5), "ok")]
 
 
+def test_an_index_ratio_under_1_is_not_taken_for_a_pool_factor(desk, data):
+    rows = (f"{DAY},b,912828K33,1e7,0.998", f"{DAY},b,912810FR4,1e7,1")
+    prices = treasury_files(desk, data, lambda _: [f"securityprice_{DAY}.csv"])
+    references = data / "us" / "tips_reference.csv", data / "us" / "CPIAUCNS.csv"
+    desk.ingest(*prices, *references, book(desk, *rows, header="as_of,portfolio,id,notional,factor"))
+    desk.compute("curves", "risk")
+    valued = desk.sql("FROM valuations ORDER BY id")
+    assert list(valued["status"]) == ["ok", "not_valued"] and "index_ratio" in valued["message"][1]
+
+
 def test_real_par_yields_are_near_the_treasurys(desk, data):
     desk.ingest(*treasury_files(desk, data, lambda names: names[::20]))
     desk.compute("curves")
