@@ -30,3 +30,10 @@ class Status(StrEnum):
     SHORT_FACTOR_HISTORY = auto()
     NO_SHOCK_SIZES = auto()
     NO_SUCH_TAG = auto()
+
+
+# The gravest first. A total takes the first that any of its positions has.
+CAUTIONS = (
+    Status.STALE_POSITIONS, Status.QUESTIONED, Status.UNMARKED, Status.BEYOND_CURVE, Status.STALE_CURVE,
+    Status.STALE_PRICE, Status.CONCENTRATED, Status.APPROXIMATED,
+)  # fmt: skip

@@ -172,6 +172,7 @@ class _CallablePricer(BondPricer):
             legs=(),
             revalue=lambda scenarios: per_hundred(scenarios) * hundreds,
             factors=factors,
+            presumed_redeemed=np.where(straight.live, redeemed[0], np.datetime64("NaT", "D")),
             own={**straight.own, RiskClass.VOLATILITY: np.where(is_open, today.volatilities.level, np.nan)},
             analytics=partial(self._with_options, day.date, per_hundred, index, marked.accrued),
         )

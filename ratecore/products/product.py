@@ -59,6 +59,7 @@ class Pricing:
     analytics: Callable[[], Mapping[str, Floats]] = dict  # any of `valuation.ANALYTICS`
     notes: Mapping[int, str] = field(default_factory=dict)  # by row: what a reader should know of a sound value
     cheapest_to_deliver: Texts | None = None
+    presumed_redeemed: Dates | None = None  # when a model, and no snapshot, ended it; else NaT
 
 
 class Pricer(Protocol):

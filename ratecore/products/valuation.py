@@ -20,19 +20,15 @@ from ratecore.products.book import Block, Book
 from ratecore.products.concentration import concentrations
 from ratecore.products.conversion import converted, staleness
 from ratecore.products.product import Caution, Pricing, problems_where
-from ratecore.status import Status
+from ratecore.status import CAUTIONS, Status
 
 ANALYTICS = (
     "yield", "modified_duration", "convexity", "accrued", "effective_duration", "effective_convexity",
     "yield_to_worst", "futures_price", "conversion_factor",
 )  # fmt: skip
 BUMP = 0.01 * BASIS_POINT  # for central differences
-# The gravest first. A total takes the first that any of its positions has.
-CAUTIONS = (
-    Status.STALE_POSITIONS, Status.QUESTIONED, Status.UNMARKED, Status.BEYOND_CURVE, Status.STALE_CURVE,
-    Status.STALE_PRICE, Status.CONCENTRATED, Status.APPROXIMATED,
-)  # fmt: skip
 _CAN_BE_CONFIRMED = (Status.QUESTIONED, Status.UNMARKED, Status.CONCENTRATED)
+_NO_DATE = np.datetime64("NaT", "D")
 _FAR = 1.25  # times the last quote's tenor
 _FAR_YEARS = 0.25  # beyond that
 
@@ -178,11 +174,11 @@ class Valuation:
 
     @property
     def mark_date(self) -> Dates:
-        dates = np.full(len(self.live), np.datetime64("NaT", "D"))
-        for each in self.priced:
-            if each.pricing.mark_date is not None:
-                dates[each.block.rows[each.valued]] = each.pricing.mark_date[each.valued]
-        return dates
+        return np.where(self.valued, self._dates([each.pricing.mark_date for each in self.priced]), _NO_DATE)
+
+    @property
+    def presumed_redeemed(self) -> Dates:
+        return self._dates([each.pricing.presumed_redeemed for each in self.priced])
 
     def own(self, risk_class: RiskClass) -> Floats:
         return self._gathered([each.pricing.own.get(risk_class) for each in self.priced])
@@ -324,6 +320,13 @@ class Valuation:
         for each, part in zip(self.priced, parts, strict=True):
             flags[each.block.rows] = each.valued & part
         return flags
+
+    def _dates(self, parts: list[Dates | None]) -> Dates:
+        column = np.full(len(self.live), _NO_DATE)
+        for each, part in zip(self.priced, parts, strict=True):
+            if part is not None:
+                column[each.block.rows] = part
+        return column
 
     def _gathered(self, parts: list[Floats | None]) -> Floats:
         column = np.full(len(self.live), np.nan)

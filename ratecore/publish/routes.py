@@ -12,15 +12,13 @@ from urllib.parse import quote
 from ratecore.errors import RatecoreError
 from ratecore.publish.digest import OpenAlert
 from ratecore.settings.operations import DEFAULT_VARIABLE, AlertSettings, RouteSettings
+from ratecore.status import CAUTIONS
 
 _TIMEOUT_SECONDS = 60
 _TEAMS_CHARACTERS = 14_000  # with escapes and the card around them, within the 28 KB that Teams takes
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 _SECOND_ADDRESS = re.compile(r"[\s,]\w+://")
-_OF_A_WHOLE_TREE = (
-    "step_failed", "no_risk", "incomplete", "stale_curve", "questioned", "unmarked", "beyond_curve", "stale_price",
-    "stale_positions",
-)  # fmt: skip
+_OF_A_WHOLE_TREE = ("step_failed", "no_risk", "incomplete", "presumed_redeemed", *CAUTIONS)
 """These are raised once, for the top-level portfolio, and concern the routes of its children too."""
 
 

@@ -7,12 +7,13 @@ import pytest
 from ratecore.publish.digest import Digest, OpenAlert
 from ratecore.publish.routes import Route
 from ratecore.settings.operations import RouteSettings
+from ratecore.status import CAUTIONS
 from tests.receivers import free_port
 
 DAY = dt.date(2025, 3, 14)
 
 
-@pytest.mark.parametrize("kind", ["questioned", "unmarked", "beyond_curve", "stale_price", "stale_positions"])
+@pytest.mark.parametrize("kind", ["incomplete", "presumed_redeemed", *CAUTIONS])
 def test_an_alert_raised_once_for_a_tree_reaches_the_routes_of_its_children_only(kind):
     route = Route("ladder", RouteSettings(subjects=("treasury/ladder",)))
     assert route.takes(OpenAlert("a", DAY, kind, "warning", "treasury", ""))

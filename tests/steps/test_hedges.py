@@ -233,3 +233,5 @@ def test_expiry_exercise_and_a_call_make_no_jump(desk):
     left = valuations(desk, days[-1])
     assert sorted(left.index) == ["not_called", "physical"]
     assert left.dv01["physical"] < -40_000 and "valued as its swap" in left.message["physical"]
+    told = desk.sql("FROM alerts WHERE kind = 'presumed_redeemed' ORDER BY subject")
+    assert list(told.subject) == ["called", "put"] and told.message.str.contains("on 2024-06-21").all()

@@ -45,7 +45,14 @@ def risk_alerts(top: str, day: BookRisk, before: BookRisk | None) -> Iterator[Al
     valuation = day.valuation
     if valuation.problems:
         yield _not_valued(top, day)
-    yield from _cautions(top, valuation, before.valuation if before else None)
+    earlier = before.valuation if before else None
+    yield from _cautions(top, valuation, earlier)
+    if redeemed := sorted(_presumed_redeemed(valuation) - _presumed_redeemed(earlier)):
+        text = (
+            f"{top} no longer counts bonds that the model takes to have been called or put ({_some(redeemed)}). "
+            "If one is still held, ingest a later snapshot or price."
+        )
+        yield Alert(valuation.date, "presumed_redeemed", "warning", top, text)
     used = (curve for each in valuation.priced if each.valued.any() for curve in each.curves.values())
     if stale := sorted({curve.market.id for curve in used if curve.is_late}):
         text = f"{top} is valued on an earlier day's {' and '.join(stale)} curve. See the view valuations."
@@ -88,6 +95,14 @@ def _doubted(valuation: Valuation) -> dict[Status, dict[str, str]]:
         if caution.status is not Status.STALE_POSITIONS:
             doubted[caution.status][f"{trades['id'][row]} in {trades['portfolio'][row]}"] = caution.message
     return doubted
+
+
+def _presumed_redeemed(valuation: Valuation | None) -> set[str]:
+    if valuation is None:
+        return set()
+    trades, dates = valuation.book.trades, valuation.presumed_redeemed
+    rows = np.flatnonzero(~np.isnat(dates))
+    return {f"{trades['id'][row]} in {trades['portfolio'][row]} on {dates[row]}" for row in rows}
 
 
 def _some(items: list[str]) -> str:

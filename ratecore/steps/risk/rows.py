@@ -11,13 +11,13 @@ from ratecore.market.factors import Factor, MoveKind, RiskClass
 from ratecore.pipeline.step import Rows
 from ratecore.products.book import parent_of
 from ratecore.products.exposure import Portfolio
-from ratecore.products.valuation import CAUTIONS, Valuation
+from ratecore.products.valuation import Valuation
 from ratecore.risk.assessment import Assessment, FigureKey
 from ratecore.risk.day_change import BookRisk, DayChange
 from ratecore.risk.explain import CAUSES, PARTS
 from ratecore.risk.forecasts import Simulated
 from ratecore.risk.limits import LimitCheck
-from ratecore.status import Status
+from ratecore.status import CAUTIONS, Status
 
 TABLES = (
     "valuations", "portfolio_totals", "risk", "key_rates", "position_contributions", "subportfolio_contributions",
