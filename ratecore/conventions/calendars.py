@@ -58,6 +58,9 @@ class Calendar:
 
     def add(self, dates: DatesLike, days: Any) -> Dates:
         """The n-th business day after each date, or before it for negative n. Zero rolls a holiday forward."""
+        if isinstance(days, int):
+            roll: Any = "preceding" if days > 0 else "following"
+            return np.busday_offset(as_dates(dates), days, roll, busdaycal=_compiled(self))
         start = np.where(np.asarray(days) > 0, self.preceding(dates), self.following(dates))
         return np.busday_offset(start, days, busdaycal=_compiled(self))
 

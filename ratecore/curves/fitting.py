@@ -14,13 +14,13 @@ from ratecore.conventions.bonds import Bonds
 from ratecore.conventions.compounding import BASIS_POINT
 from ratecore.conventions.dates import ONE_DAY, DatesLike, Flags, Floats, Integers, as_dates, days_between
 from ratecore.conventions.markets import Market
+from ratecore.conventions.yields import continuous_yields
 from ratecore.curves.curve import Curve, ParametricCurve, zero_loadings
 from ratecore.curves.decay_search import LinearQuotes, Solution, best_on_grid, polish, search
 from ratecore.errors import RatecoreError
 
 Names = NDArray[np.str_]
 NELSON_SIEGEL_PARAMETERS = 4
-_YIELD_STEPS = 30
 _COARSE_GRID = 5
 _ROUGHLY = 1e-4  # the tolerance of a search whose result is polished again
 _MOST_PASSES = 12
@@ -75,7 +75,7 @@ class BondPrices:
 
 def bond_prices(bonds: Bonds, date: DatesLike, ids: ArrayLike, dirty_price: ArrayLike) -> BondPrices:
     """Resolve one day's quotes against the market's calendar. Prices are per 100, for settlement."""
-    names, prices, date = np.asarray(ids, dtype=str), np.asarray(dirty_price, dtype=float), as_dates(date)
+    names, prices, date = np.asarray(ids, dtype=str), np.array(dirty_price, dtype=float), as_dates(date)
     market, settlement = bonds.market, bonds.settlement(date)
     paid = bonds.flows(settlement)
     amounts = paid.amounts(settlement)
@@ -87,11 +87,12 @@ def bond_prices(bonds: Bonds, date: DatesLike, ids: ArrayLike, dirty_price: Arra
     if unusable.any():
         raise RatecoreError(f"bond {names[unusable][0]} has no positive price on {date}, or matures by settlement")
 
-    yields, durations = own_yields(paid.bond, waits, amounts, prices)
+    starts = paid.bond.searchsorted(np.arange(count + 1))
+    yields, durations = continuous_yields(starts, waits, amounts, prices)
     flows = np.zeros((count, len(times)))
     flows[paid.bond, flow_column] = amounts / (durations * prices)[paid.bond]
     flows[np.arange(count), settlement_column] -= 1 / durations
-    tenors = times[flow_column[np.cumsum(np.bincount(paid.bond)) - 1]]
+    tenors = times[flow_column[starts[1:] - 1]]
     terms = bonds.maturity.astype(np.int64) + bonds.coupon
     return BondPrices(names, terms, tenors, yields, times, flows)
 
@@ -101,21 +102,6 @@ def _distinct_times(market: Market, date: DatesLike, dates: DatesLike) -> tuple[
     days = days_between(date, dates)
     seen = np.bincount(days) > 0
     return market.curve_time(date, date + np.flatnonzero(seen) * ONE_DAY), np.cumsum(seen)[days] - 1
-
-
-def own_yields(bond: Integers, waits: Floats, amounts: Floats, prices: Floats) -> tuple[Floats, Floats]:
-    """Continuous yields and durations, by Newton's method on the log price, which is convex and nearly straight."""
-    yields, unsettled = np.zeros(len(prices)), np.ones(len(prices), bool)
-    for _ in range(_YIELD_STEPS):
-        values = amounts * np.exp(-yields[bond] * waits)
-        total = np.bincount(bond, values)
-        durations = np.bincount(bond, values * waits) / total
-        step = np.log(total / prices) / durations
-        yields += np.where(unsettled, step, 0.0)  # so that a yield does not depend on which others are solved with it
-        unsettled &= ~(np.abs(step) < 1e-10)
-        if not unsettled.any():
-            break
-    return yields, durations
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from functools import cache, cached_property
 
@@ -81,14 +81,13 @@ class FactorIndex:
 
     @staticmethod
     def of(curves: Iterable[str], others: Iterable[Factor] = ()) -> FactorIndex:
-        by_id = {factor.id: factor for factor in others}
-        return FactorIndex(tuple(sorted(set(curves))), tuple(by_id[name] for name in sorted(by_id)))
+        return FactorIndex(tuple(sorted(set(curves))), _in_order(others))
 
     @staticmethod
     def on(markets: Collection[Market], others: Iterable[Factor] = ()) -> FactorIndex:
         nominal = {market.id: market.nominal_curve for market in markets if market.nominal_curve}
         currencies = {market.id: market.currency for market in markets}
-        return replace(FactorIndex.of(currencies, others), nominal=nominal, currencies=currencies)
+        return FactorIndex(tuple(sorted(currencies)), _in_order(others), nominal, currencies)
 
     def __len__(self) -> int:
         return KEY_RATES * len(self.curves) + len(self.others)
@@ -123,6 +122,15 @@ class FactorIndex:
         return moves.T
 
     @cached_property
+    def first_dates(self) -> Dates:
+        """Of each of `others`; NaT for one without a past."""
+        firsts = np.full(len(self.others), np.datetime64("NaT", "D"))
+        for dates, places, _ in self._alike:
+            if len(dates):
+                firsts[places] = dates[0]
+        return firsts
+
+    @cached_property
     def _alike(self) -> list[tuple[Dates, list[int], Floats]]:
         """The others that share their dates, as the bonds of one curve do: those, their places and their levels."""
         places = defaultdict(list)
@@ -151,6 +159,11 @@ class FactorIndex:
     @cached_property
     def _columns(self) -> dict[str, int]:
         return {factor.id: column for column, factor in enumerate(self.factors)}
+
+
+def _in_order(factors: Iterable[Factor]) -> tuple[Factor, ...]:
+    by_id = {factor.id: factor for factor in factors}
+    return tuple(by_id[name] for name in sorted(by_id))
 
 
 def key_weights(times: Floats) -> Floats:

@@ -64,8 +64,11 @@ class CurveMoves:
 
     @cached_property
     def daily(self) -> Floats:
-        """With a move over a gap scaled to one day by the square root of time."""
-        return self.changes / self.root_of_days[:, None]
+        """With a move over a gap scaled to one day by the square root of time.
+
+        A factor's moves lie together in memory, which is how scenarios are revalued.
+        """
+        return np.asfortranarray(self.changes / self.root_of_days[:, None])
 
     def runs(self, days: int) -> tuple[Integers, Floats]:
         """For each row, the first row of the run that ends there and spans at most `days`, and that run's move.
@@ -161,9 +164,26 @@ class FactorHistory:
     date: np.datetime64
     _rates: CurveMoves
     _covariances: CovarianceSource
+    _read: dict[int, tuple[Dates, Floats]] = field(default_factory=dict, init=False, repr=False)
 
     def last(self, count: int) -> tuple[Dates, Floats]:
-        """The dates of the last daily moves, the evening's own included, and those moves."""
+        """The dates of the last daily moves, the evening's own included, and those moves. They must not be changed."""
+        if (longest := max(self._read, default=-1)) < count:
+            longest, self._read[count] = count, self._daily(count)
+        dates, moves = self._read[longest]
+        first = max(len(dates) - count, 0)
+        return dates[first:], moves[first:]
+
+    def runs(self, days: int, count: int) -> tuple[Dates, Floats]:
+        """The last so many overlapping sums of that many daily moves, and the date on which each ends."""
+        dates, moves = self.last(count + days - 1)
+        if days == 1:
+            return dates, moves
+        levels = np.zeros((len(moves) + 1, moves.shape[1]), order="F")
+        moves.cumsum(axis=0, out=levels[1:])
+        return dates[days - 1 :], levels[days:] - levels[:-days]
+
+    def _daily(self, count: int) -> tuple[Dates, Floats]:
         rates = self._rates
         end = rates.known_on(self.date)
         rows = slice(max(end - count, 0), end)

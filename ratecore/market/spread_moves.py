@@ -10,8 +10,8 @@ import numpy as np
 
 from ratecore.conventions.bonds import FACE, BondFlows, Bonds
 from ratecore.conventions.dates import Dates, Floats, days_between
+from ratecore.conventions.yields import continuous_yields
 from ratecore.curves.curve import KEY_TENORS
-from ratecore.curves.fitting import own_yields
 from ratecore.market.history import CurveMoves
 
 
@@ -29,8 +29,8 @@ def fixed_rate_moves(bonds: Bonds, flows: BondFlows, dates: Dates, dirty_price: 
         return np.full(max(count - 1, 0), np.nan)
     kept = live[flows.bond]
     row, times, waits, amounts = flows.bond[kept], times[kept], waits[kept], amounts[kept]
-    yields = np.full(count, np.nan)
-    yields[live] = own_yields((np.cumsum(live) - 1)[row], waits, amounts, dirty_price[live])[0]
+    starts = row.searchsorted(np.arange(count + 1))
+    yields = continuous_yields(starts, waits, amounts, np.where(live, dirty_price, np.nan))[0]
 
     key_moves = curve.move_between(dates, np.append(dates[1:], dates[-1]))
     at_settlement = interpolated(key_moves, np.arange(count), settles) * settles

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers, days_between
 from ratecore.market.day import MarketId
 from ratecore.market.history import CurveMoves
+from ratecore.market.proxies import Candidates, choose_proxies
 
 _OWN_LIFE = 1.5
 
@@ -58,35 +59,33 @@ class QuotedSpreads:
     def past(self, numbers: Integers, maturity: Dates, coupon: Floats, date: np.datetime64) -> Floats:
         """(bonds, days known on `date`): their moves by the module's rule; NaN on a day without even a proxy."""
         days, lives = self.known_on(date), days_between(date, maturity)
-        rows = self._rows[numbers, :days]
         too_long = days_between(self.dates[0] if days else date, maturity) - _OWN_LIFE * lives
-        bond, day = np.nonzero((rows < 0) | (self._elapsed[:days] <= too_long[:, None]))
-        rows[bond, day] = self._proxies(day, bond, lives, coupon)
-        return self._moves[rows]
+        rows = np.where(self._elapsed[:days] > too_long[:, None], self._rows[numbers, :days], np.int32(-1))
+        return self._moves.take(self._with_proxies(rows, np.arange(days), lives, coupon))
 
     def nearest(self, maturity: Dates, coupon: Floats, date: np.datetime64) -> Integers:
         """The rows of the securities most like these bonds on the last day known; -1 where there is none."""
-        if not (days := self.known_on(date)):
-            return np.full(len(maturity), -1)
-        bonds = np.arange(len(maturity))
-        return self._proxies(np.full_like(bonds, days - 1), bonds, days_between(self.dates[days - 1], maturity), coupon)
+        rows = np.full((len(maturity), 1), -1, np.int32)
+        if days := self.known_on(date):
+            self._with_proxies(rows, np.array([days - 1]), days_between(self.dates[days - 1], maturity), coupon)
+        return rows[:, 0].astype(np.int64)
 
-    def _proxies(self, day: Integers, bond: Integers, lives: Integers, coupon: Floats) -> Integers:
-        """The row for each pair of a day and a bond. `lives` and `coupon` run along the bonds."""
-        from ratecore.market.proxies import nearest_places  # numba is slow to load
-
-        rows, candidates = self._candidates
-        shelves, log_lives = day * len(Kind) + kinds_of(coupon)[bond], np.log(np.maximum(lives, 1))
-        return rows[nearest_places((shelves, lives[bond], log_lives[bond], np.nan_to_num(coupon)[bond]), candidates)]
+    def _with_proxies(
+        self, rows: NDArray[np.int32], days: Integers, lives: Integers, coupon: Floats
+    ) -> NDArray[np.int32]:
+        """Fills the gaps in `rows`, which is (bonds, days)."""
+        coupons = np.where(np.isnan(coupon), 0.0, coupon)
+        choose_proxies(rows, kinds_of(coupon), days * len(Kind), lives, coupons, self._candidates)
+        return rows
 
     @cached_property
-    def _candidates(self) -> tuple[Integers, tuple[Integers, Integers, Floats, Floats]]:
-        """Their rows, with -1 after the last; and what the search needs. A shelf holds one day's of one kind."""
+    def _candidates(self) -> Candidates:
+        """A shelf holds one day's of one kind."""
         rows = np.flatnonzero(~self.is_outlier)
         day, coupon = self.day[rows], self.coupon[rows]
         lives = np.maximum(days_between(self.dates[day], self.maturity[rows]), 1)
         starts = (day * len(Kind) + kinds_of(coupon)).searchsorted(np.arange(len(self.dates) * len(Kind) + 1))
-        return np.append(rows, -1), (starts, lives, np.log(lives), np.nan_to_num(coupon))
+        return starts, np.append(rows, -1), lives, np.log(lives), np.nan_to_num(coupon)
 
     @cached_property
     def _elapsed(self) -> Integers:

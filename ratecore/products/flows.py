@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from ratecore.compiled import compiled
 from ratecore.conventions.dates import ONE_DAY, Dates, Floats, Integers, as_dates
 from ratecore.market.day import DatedCurve
 from ratecore.market.factors import Factor, FactorIndex, MoveKind, RiskClass
 from ratecore.market.scenarios import Scenarios
 
-_FEW = 10_000  # below this many products, making a sparse matrix takes longer than the work
+_CELLS_AT_A_TIME = 100_000  # scenarios times flows
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,11 @@ class Loading:
     @property
     def used(self) -> list[Factor]:
         """The factors that move any of its positions."""
-        return [self.factors[place] for place in np.unique(self.place).tolist() if place >= 0]
+        return [self.factors[place] for place in self._used_places]
+
+    @cached_property
+    def _used_places(self) -> list[int]:
+        return list(np.bincount(self.place + 1)[1:].nonzero()[0].tolist())
 
     @property
     def weights(self) -> Floats:
@@ -45,13 +51,12 @@ class Loading:
     def columns(self, index: FactorIndex) -> Integers:
         """Of each position's factor; any column for one that has none, whose weight is zero."""
         columns = np.zeros(len(self.factors) + 1, np.int64)
-        for place in np.unique(self.place[self.place >= 0]).tolist():
-            columns[place] = index.column(self.factors[place])
+        columns[self._used_places] = list(map(index.column, self.used))
         return columns[self.place]
 
     def moves(self, scenarios: Scenarios) -> Floats:
         """(scenarios, positions). A position whose own level is shifted takes that in place of its factor."""
-        if (self.place < 0).all():
+        if not self._used_places:
             return np.zeros((len(scenarios), len(self.place)))
         weights = self.place >= 0 if scenarios.in_parallel else self.weights
         moves = scenarios.moves[:, self.columns(scenarios.index)] * weights
@@ -120,26 +125,23 @@ class Flows:
         loadings = self.loadings if scenarios.moves.any() else ()
         if spread is None and not loadings and not self.forward:
             return self.grown(growth.T).T
-        own = np.broadcast_to(np.nan_to_num(0.0 if spread is None else spread), len(self.starts) - 1)
-        by_spread = -own[self.position] * self.spread_terms
-        loaded = [(each.moves(scenarios), -self.spread_terms if each.is_spread else 1.0) for each in loadings]
-        changes, forward = np.empty((len(scenarios), len(own))), self.forward
+        terms, forward, changes = self.spread_terms, self.forward, np.empty((len(scenarios), len(self.starts) - 1))
+        own = np.zeros(changes.shape[1]) + (0.0 if spread is None else np.where(np.isnan(spread), 0.0, spread))
+        by_spread = -own[self.position] * terms
+        loaded = [(each.moves(scenarios), -terms if each.is_spread else 1.0) for each in loadings]
         grown = scenarios.zero_shift(forward.curve, forward.times) * forward.times if forward else np.zeros(0)
-        for row in range(len(scenarios)):
-            exponent = sum((moves[row, self.position] * slope for moves, slope in loaded), by_spread)
+        step = max(_CELLS_AT_A_TIME // max(len(self.pv), 1), 1)
+        for rows in (slice(first, first + step) for first in range(0, len(scenarios), step)):
+            exponent = sum((moves[rows].take(self.position, 1) * slope for moves, slope in loaded), by_spread)
             if forward:
-                exponent = exponent + grown[row, forward.end] - grown[row, forward.start]
-            changes[row] = self.by_position(self.pv * ((1 + growth[row, self.column]) * np.exp(exponent) - 1))
+                exponent = exponent + grown[rows].take(forward.end, 1) - grown[rows].take(forward.start, 1)
+            relative = (1 + growth[rows].take(self.column, 1)) * np.exp(exponent) - 1
+            changes[rows] = _weighted(self.starts, np.arange(len(self.pv)), self.pv, np.ascontiguousarray(relative.T)).T
         return changes
 
     def grown(self, growth: Floats) -> Floats:
         """From each time's relative change (times, scenarios) to each position's change (positions, scenarios)."""
-        if self.pv.size * growth.shape[1] < _FEW:
-            return np.array([self.by_position(row) for row in growth.T[:, self.column] * self.pv]).T
-        from scipy.sparse import csr_array
-
-        matrix = csr_array((self.pv, self.column, self.starts), shape=(len(self.starts) - 1, len(self.times)))
-        return np.asarray(matrix @ growth)
+        return _weighted(self.starts, self.column, self.pv, np.ascontiguousarray(growth))
 
     @property
     def terms(self) -> Floats:
@@ -232,6 +234,19 @@ class Schedule:
         else:
             due = (self.ex_dates > after) & (self.ex_dates <= through)
         return np.bincount(self.position[due], self.amount[due], len(self.starts) - 1).astype(float, copy=False)
+
+
+@compiled
+def _weighted(starts: Integers, column: Integers, pv: Floats, rows: Floats) -> Floats:
+    """For each position, the sum over its flows of the value times the row that `column` names."""
+    sums = np.zeros((len(starts) - 1, rows.shape[1]))
+    for position in range(len(sums)):
+        total = sums[position]
+        for flow in range(starts[position], starts[position + 1]):
+            row, value = rows[column[flow]], pv[flow]
+            for at in range(len(total)):
+                total[at] += value * row[at]
+    return sums
 
 
 def _distinct(dates: Dates) -> tuple[Dates, Integers]:

@@ -2,18 +2,17 @@
 
 import math
 
-import numba
 import numpy as np
 
+from ratecore.compiled import compiled
 from ratecore.conventions.dates import Floats, Integers
 
 _SMALL = 0.125  # up to here `_series` is exp(x) - 1 to the last digit or two, and several times quicker
 _MOST_HALVINGS = 6
 _ALL_BUT_SIGN = 2**63 - 1
-_compiled = numba.njit(cache=True, error_model="numpy", fastmath={"contract"})
 
 
-@_compiled
+@compiled
 def _series(x: float) -> float:
     square = x * x
     odd = 1 + square * (1 / 6 + square * (1 / 120 + square * (1 / 5040 + square * (1 / 362880))))
@@ -21,7 +20,7 @@ def _series(x: float) -> float:
     return x * odd + square * even
 
 
-@_compiled
+@compiled
 def summed_changes(pv: Floats, factors: Integers, loadings: Floats, moves: Floats) -> Floats:
     """By scenario, the sum over the nodes of pv (exp(x) - 1), where x sums loading times move over a node's factors.
 
@@ -56,7 +55,7 @@ def summed_changes(pv: Floats, factors: Integers, loadings: Floats, moves: Float
     return total
 
 
-@_compiled
+@compiled
 def _add_changes(total: Floats, value: float, x: Floats, bound: float) -> None:
     """A large x is halved until the series holds, and each doubling back turns g into g (g + 2)."""
     if not bound <= _SMALL * 2**_MOST_HALVINGS:
@@ -74,7 +73,7 @@ def _add_changes(total: Floats, value: float, x: Floats, bound: float) -> None:
         total[at] += value * x[at] * (x[at] + 2)
 
 
-@_compiled
+@compiled
 def _largest(moves: Floats) -> Floats:
     """Of each row, whatever its sign; NaN if it has one. The bits of sizes are in the order of the sizes."""
     bits, largest = moves.view(np.int64), np.zeros(len(moves), np.int64)

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
+from ratecore.compiled import compiled
 from ratecore.conventions.dates import Floats, Integers
 from ratecore.curves.curve import KEY_TENORS
 from ratecore.market.factors import FactorIndex, key_weights
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.flows import Flows
+from ratecore.products.growth import summed_changes
 
 _NODES = 8
 _MANY = 64
-_WORTH_COMPILED_CODE = 25_000  # nodes times scenarios
+_POINTS = -np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)  # Chebyshev's, from -1 to 1
 _EDGES = np.concatenate([[0.0], KEY_TENORS, np.arange(40.0, 1001.0, 10.0)])
 
 
@@ -29,6 +30,8 @@ def key_loadings(times: Floats, settlement: float) -> Floats:
 
 def curve_loadings(index: FactorIndex, curve: str, loadings: Floats) -> tuple[Integers, Floats]:
     """From loadings on a curve's zero rates, the columns of the key rates behind it and the loadings on those."""
+    if curve in index.nominal_curves:
+        return np.arange(len(index))[index.columns(curve)], loadings
     parts = [(np.arange(len(index))[index.columns(name)], sign * loadings) for name, sign in index.parts(curve)]
     columns, signed = zip(*parts, (np.zeros(0, np.int64), loadings[:, :0]), strict=True)
     return np.concatenate(columns), np.hstack(signed)
@@ -84,19 +87,17 @@ class Ladder:
             slopes += np.bincount(columns, self.node_pv * loading, len(slopes))
 
     def pnl(self, moves: Floats) -> Floats:
-        if not self.others and len(moves) * len(self.node_pv) < _WORTH_COMPILED_CODE:
-            return self.node_pv @ growth_under(self.loadings, moves[:, self.columns])
-        from ratecore.products.growth import summed_changes  # numba is slow to load
-
         return summed_changes(self.node_pv, *self._terms, np.ascontiguousarray(moves.T, float))
 
     @cached_property
     def _terms(self) -> tuple[Integers, Floats]:
         """(nodes, terms): the columns of all that each node loads on, and those loadings."""
-        columns, loadings = ([each[part] for each in self.others] for part in (0, 1))
-        key_rates = np.broadcast_to(self.columns, self.loadings.shape)
-        factors, weights = np.column_stack([key_rates, *columns]), np.column_stack([self.loadings, *loadings])
-        return np.ascontiguousarray(factors), np.ascontiguousarray(weights)
+        nodes, key_rates = self.loadings.shape
+        factors, weights = (np.empty((nodes, key_rates + len(self.others)), kind) for kind in (np.int64, float))
+        factors[:, :key_rates], weights[:, :key_rates] = self.columns, self.loadings
+        for term, (columns, loading) in enumerate(self.others, key_rates):
+            factors[:, term], weights[:, term] = columns, loading
+        return factors, weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,17 +115,7 @@ class Nodes:
     @staticmethod
     def of(times: Floats) -> Nodes:
         """A band with eight times or fewer keeps them."""
-        band = np.minimum(np.searchsorted(_EDGES, times, side="right"), len(_EDGES) - 1) - 1
-        crowded = np.bincount(band) > _NODES
-        bands, moved = np.flatnonzero(crowded), crowded[band]
-        middle, half = (_EDGES[bands + 1] + _EDGES[bands]) / 2, (_EDGES[bands + 1] - _EDGES[bands]) / 2
-        slot = (np.cumsum(crowded) - 1)[band[moved]]
-        points, lagrange = _chebyshev_points()
-        node, share = np.empty((len(times), _NODES), np.int64), np.full((len(times), _NODES), 1 / _NODES)
-        node[moved] = _NODES * slot[:, None] + np.arange(_NODES)
-        share[moved] = chebyshev.chebvander((times[moved] - middle[slot]) / half[slot], _NODES - 1) @ lagrange
-        node[~moved] = _NODES * len(bands) + np.arange(len(times) - len(slot))[:, None]
-        return Nodes(np.concatenate([(middle[:, None] + half[:, None] * points).ravel(), times[~moved]]), node, share)
+        return Nodes(*_shared_among_nodes(times, _EDGES, _POINTS))
 
     def gathered(self, pv: Floats) -> Floats:
         return np.bincount(self.node.ravel(), (self.share * pv[:, None]).ravel(), len(self.times)).astype(float)
@@ -152,7 +143,31 @@ def position_changes(flows: Flows, scenarios: Scenarios) -> Floats:
     return flows.grown(nodes.matrix) @ growth_under(key_loadings(nodes.times, flows.settlement), moves)
 
 
-@cache
-def _chebyshev_points() -> tuple[Floats, Floats]:
-    points = chebyshev.chebpts1(_NODES)
-    return points, np.asarray(np.linalg.inv(chebyshev.chebvander(points, _NODES - 1)), dtype=float)
+@compiled
+def _shared_among_nodes(times: Floats, edges: Floats, points: Floats) -> tuple[Floats, Integers, Floats]:
+    """The fields of `Nodes`. Those of the crowded bands come first."""
+    bands, counts = np.zeros(len(times), np.int64), np.zeros(len(edges) - 1, np.int64)
+    for flow in range(len(times)):
+        while bands[flow] + 1 < len(counts) and times[flow] >= edges[bands[flow] + 1]:
+            bands[flow] += 1
+        counts[bands[flow]] += 1
+    nodes, firsts, count = np.empty(len(times)), np.zeros(len(counts), np.int64), 0
+    for band in range(len(counts)):
+        firsts[band] = count
+        for point in range(_NODES if counts[band] > _NODES else 0):
+            nodes[count] = (edges[band + 1] + edges[band] + (edges[band + 1] - edges[band]) * points[point]) / 2
+            count += 1
+    node, share = np.empty((len(times), _NODES), np.int64), np.empty((len(times), _NODES))
+    for flow in range(len(times)):
+        first, is_moved = firsts[bands[flow]], counts[bands[flow]] > _NODES
+        for point in range(_NODES):
+            above = below = 1.0
+            for other in range(_NODES if is_moved else 0):
+                if other != point:
+                    above *= times[flow] - nodes[first + other]
+                    below *= nodes[first + point] - nodes[first + other]
+            node[flow, point], share[flow, point] = (first + point, above / below) if is_moved else (count, 1 / _NODES)
+        if not is_moved:
+            nodes[count] = times[flow]
+            count += 1
+    return nodes[:count], node, share

@@ -23,6 +23,7 @@ import numpy as np
 from ratecore.conventions.dates import Dates, Flags, Floats, Integers, Texts
 from ratecore.conventions.identifiers import issuer_code, security_key
 from ratecore.conventions.issuers import GOVERNMENTS, NO_GOVERNMENT, is_corporate
+from ratecore.conventions.yields import continuous_yields
 from ratecore.market.credit import CreditIndicesId, grade_of, likely_grades, proxies
 from ratecore.market.day import BondQuotes, BondQuotesId, DatedCurve, MarketDay, PastCurvesId, SecurityPricesId
 from ratecore.market.factors import RiskClass
@@ -316,17 +317,8 @@ def _implausible(marked: Flows, plain: Flows, stated: Flags) -> dict[int, Cautio
 
 
 def at_prices(flows: Flows, prices: Floats) -> tuple[Flows, Floats]:
-    """The flows at the spreads that meet the prices, and those spreads; NaN stands for no price, and for no spread.
-
-    Newton's method on the logarithm of the price, which is convex and nearly linear in the spread.
-    """
-    terms, pv, spread = flows.spread_terms, flows.pv, np.zeros(len(prices))
-    solvable = (prices > 0) & (flows.by_position(pv * terms) > 0)
-    for _ in range(50):
-        value, dollar_duration = flows.by_position(pv)[solvable], flows.by_position(pv * terms)[solvable]
-        error = np.log(value / prices[solvable])
-        if not (np.abs(error) > 1e-13).any():
-            break
-        spread[solvable] += error * value / dollar_duration
-        pv = flows.pv * np.exp(-spread[flows.position] * terms)
-    return replace(flows, pv=pv), np.where(solvable, spread, np.nan)
+    """The flows at the spreads that meet the prices, and those spreads; NaN stands for no price, and for no spread."""
+    terms = flows.spread_terms
+    solvable = (prices > 0) & (flows.by_position(flows.pv * terms) > 0)
+    spread = continuous_yields(flows.starts, terms, flows.pv, np.where(solvable, prices, np.nan))[0]
+    return replace(flows, pv=flows.pv * np.exp(-np.where(solvable, spread, 0.0)[flows.position] * terms)), spread

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,16 +25,12 @@ from ratecore.status import Status
 FigureKey = tuple[str, float, int]  # method, confidence, horizon in days
 
 
-@dataclass(frozen=True, slots=True)
-class Figure:
+class Figure(NamedTuple):
     """VaR and ES; NaN when the status says why there are none."""
 
     var: float
     es: float
     status: str
-
-    def times(self, scale: float) -> Figure:
-        return self if scale == 1 else Figure(scale * self.var, scale * self.es, self.status)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +89,11 @@ class Assessor:
     history: MarketHistory
     rules: Rules
 
+    @cached_property
     def official_only(self) -> Assessor:
         method, confidence, horizon = self.rules.official
         rules = replace(self.rules, methods=(method,), confidences=(confidence,), horizons=(horizon,))
-        return replace(self, rules=rules)
+        return Assessor(self.history, rules)
 
     def measure(self, portfolio: Portfolio) -> Assessment:
         """VaR and ES only."""
@@ -110,13 +109,16 @@ class Assessor:
 
         one_day = {name: forecast(name, 1) for name in rules.methods}
         for name in rules.methods:
-            daily = {level: _figure(one_day[name], level, portfolio.status) for level in rules.confidences}
+            daily = [_figure(one_day[name], level, portfolio.status) for level in rules.confidences]
             for days in rules.horizons:
                 if days == 1 or window is None or METHODS[name].root_of_time(window):
-                    figures |= {(name, level, days): each.times(math.sqrt(days)) for level, each in daily.items()}
+                    scale = math.sqrt(days)
+                    own = [Figure(scale * var, scale * es, status) for var, es, status in daily] if days > 1 else daily
                 else:
                     longer = forecast(name, days)
-                    figures |= {(name, level, days): _figure(longer, level, portfolio.status) for level in daily}
+                    own = [_figure(longer, level, portfolio.status) for level in rules.confidences]
+                for level, figure in zip(rules.confidences, own, strict=True):
+                    figures[name, level, days] = figure
         return Assessment(portfolio, figures, figures[rules.official], one_day[rules.official_method], window)
 
     def assess(self, portfolio: Portfolio) -> Assessment:
@@ -141,7 +143,7 @@ class Assessor:
                 return math.nan, Status.NO_SUCH_TAG
             if not tagged.holds_any:
                 return 0.0, portfolio.status
-            return self._limited(self.official_only().measure(tagged), replace(limit, on=""))
+            return self._limited(self.official_only.measure(tagged), replace(limit, on=""))
         if limit.figure == "stress_loss":
             return risk.stress_loss, portfolio.status
         if limit.figure == "dv01":

@@ -66,7 +66,7 @@ class DayChange:
 
 def day_change(before: BookRisk, held: Valuation, today: BookRisk, assessor: Assessor) -> DayChange:
     """`held` is the earlier positions on today's market. Their VaR there parts the market's share from the trades'."""
-    explained, official = explain(before.valuation, held, assessor.history), assessor.official_only()
+    explained, official = explain(before.valuation, held, assessor.history), assessor.official_only
     pnl = {name: _pnl(risk.portfolio, before.valuation, held, explained) for name, risk in before.portfolios.items()}
     changes, moves, later = {}, dict[str, tuple[Factor, float]](), FactorIndex.of((), held.factors)
     for name in sorted(before.portfolios.keys() & today.portfolios.keys()):

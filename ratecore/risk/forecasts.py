@@ -50,14 +50,19 @@ class Simulated:
     def worst_first(self) -> Integers:
         return self.pnl.argsort()
 
+    @cached_property
+    def _ascending(self) -> Floats:
+        return np.sort(self.pnl)
+
     def measure(self, confidence: float) -> tuple[float, float] | None:
         weights = tail_weights(len(self.pnl), confidence)
         if weights is None:
             return None
-        if np.isnan(self.pnl[self.worst_first[-1]]):  # a scenario that could not be valued sorts last
+        ascending = self._ascending
+        if math.isnan(ascending[-1]):  # a scenario that could not be valued sorts last
             return math.nan, math.nan
-        var, es = (0.0 - self.pnl[self.worst_first[: len(weights)]] @ weights).tolist()
-        return var, es
+        var, es = ascending[: len(weights)].dot(weights).tolist()
+        return 0.0 - var, 0.0 - es
 
     def tail(self, confidence: float) -> Tail:
         weights = tail_weights(len(self.pnl), confidence)
@@ -67,12 +72,20 @@ class Simulated:
 
 @dataclass(frozen=True, eq=False)
 class Gram:
-    """The covariance R'R, kept as its rows R, since a book may have far more factors than the past has days."""
+    """The covariance R'R, kept as rows, since a book may have far more factors than the past has days.
+
+    R is `rows` once their first columns are multiplied by the symmetric `root`.
+    """
 
     rows: Floats
+    root: Floats
 
     def __matmul__(self, vector: Floats) -> Floats:
-        return self.rows @ vector @ self.rows
+        return self.rooted(self.rows @ self.rooted(vector) @ self.rows)
+
+    def rooted(self, rows: Floats) -> Floats:
+        size = len(self.root)
+        return np.concatenate([rows[..., :size] @ self.root, rows[..., size:]], axis=-1)
 
 
 Covariance = Floats | Gram
@@ -92,8 +105,8 @@ def root_of(covariance: Covariance) -> Floats:
     """A matrix R, with no more rows than it needs, such that the covariance is R'R."""
     if not isinstance(covariance, Gram):
         return shared_root(covariance)
-    rows = covariance.rows
-    return rows if len(rows) < rows.shape[1] else square_root(rows.T @ rows)
+    rows, rooted = covariance.rows, covariance.rooted
+    return rooted(rows) if len(rows) < rows.shape[1] else square_root(rooted(rooted(rows.T @ rows).T))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,9 +13,9 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import numba
 import numpy as np
 
+from ratecore.compiled import compiled
 from ratecore.conventions.dates import Floats
 from ratecore.models.short_rate.catalogue import A1, B1, C0, C1, DELTA, GAMMA, SIGMA2, USUAL_LAGS, Form
 from ratecore.models.statistics import least_squares
@@ -212,7 +212,7 @@ def next_variance(form: Form, theta: Floats, variance: Floats, shock: Floats, le
     return np.exp(np.clip(log_variance, -LOG_VARIANCE_LIMIT, LOG_VARIANCE_LIMIT))
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled
 def log_variance_path(
     form: int,
     theta: Floats,

@@ -7,15 +7,13 @@ import numpy as np
 
 from ratecore.products.exposure import Exposure
 from ratecore.risk.forecasts import Forecast, Simulated, Unavailable
-from ratecore.risk.window import Window, overlapping
+from ratecore.risk.window import Window
 from ratecore.status import Status
 
 
 def forecast(exposure: Exposure, window: Window, horizon: int) -> Forecast:
     rules = window.rules
-    dates, moves = window.history.last(rules.window + horizon - 1)
-    if len(dates) - horizon + 1 < rules.min_history:
+    dates, moves = window.history.runs(horizon, rules.window)
+    if len(dates) < rules.min_history:
         return Unavailable(Status.TOO_LITTLE_HISTORY)
-    if horizon > 1:
-        dates, moves = overlapping(dates, moves, horizon)
     return Simulated(moves, exposure.pnl(moves), window.status, dates, np.ones(len(dates)))

@@ -6,11 +6,13 @@ sqrt((v + u^2) / (v + 1)), which makes the whole exactly multivariate t. A nearl
 noise.
 """
 
+import math
 import zlib
 from functools import cache
 
 import numpy as np
 
+from ratecore.compiled import compiled
 from ratecore.conventions.dates import Floats
 from ratecore.products.exposure import Exposure
 from ratecore.risk.forecasts import Forecast, Simulated, Unavailable, root_of
@@ -33,14 +35,33 @@ def student_moves(root: Floats, slopes: Floats, draws: int, freedom: float, gene
     direction = root @ slopes
     length = np.linalg.norm(direction)
     unit = direction / length if length > 0 else np.eye(len(direction))[0]
-    along, root = _midpoints(draws, freedom), root * np.sqrt((freedom - 2) / freedom)
-    normal = generator.standard_normal((draws, len(unit)))
-    widening = np.sqrt((freedom + along**2) / generator.chisquare(freedom + 1, draws))
-    # Scenarios run along the last axis, in memory, which is how they are revalued.
-    shocks = np.empty((len(unit) + 1, draws))
-    np.multiply(normal.T, widening, out=shocks[:-1])
-    shocks[-1] = along - unit @ shocks[:-1]
-    return np.asarray(np.vstack([root, unit @ root]).T @ shocks).T
+    shocks, root = (
+        _shocks(generator, _midpoints(draws, freedom), unit, float(freedom)),
+        root * np.sqrt((freedom - 2) / freedom),
+    )
+    return np.asarray(np.concatenate([root, [unit @ root]]).T @ shocks).T
+
+
+@compiled
+def _shocks(generator: np.random.Generator, along: Floats, unit: Floats, freedom: float) -> Floats:
+    """A row for each coordinate, then one with what must be added in the direction `unit` to put each draw `along` it.
+
+    Scenarios so run along the last axis in memory, which is how they are revalued.
+    """
+    shocks = np.empty((len(unit) + 1, len(along)))
+    for draw in range(len(along)):
+        for row in range(len(unit)):
+            shocks[row, draw] = generator.standard_normal()
+    widening = np.empty(len(along))
+    for draw in range(len(along)):
+        widening[draw] = math.sqrt((freedom + along[draw] ** 2) / generator.chisquare(freedom + 1))
+        shocks[-1, draw] = along[draw]
+    for row in range(len(unit)):
+        own, last, weight = shocks[row], shocks[-1], unit[row]
+        for draw in range(len(along)):
+            own[draw] *= widening[draw]
+            last[draw] -= weight * own[draw]
+    return shocks
 
 
 @cache

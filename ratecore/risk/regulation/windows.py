@@ -12,7 +12,6 @@ from ratecore.market.factors import FactorIndex
 from ratecore.market.history import FactorHistory
 from ratecore.risk.forecasts import tail_weights
 from ratecore.risk.regulation.rules import YEAR
-from ratecore.risk.window import overlapping
 
 _ALL = 10**6
 _GRACE = np.timedelta64(14, "D")  # a history that starts so much later still counts as reaching back to a date
@@ -28,8 +27,7 @@ class Shocks:
     @staticmethod
     def of(history: FactorHistory, days: int, count: int = _ALL) -> Shocks:
         """The last so many."""
-        dates, moves = history.last(count + days - 1)
-        return Shocks(*overlapping(dates, moves, days)) if days > 1 else Shocks(dates, moves)
+        return Shocks(*history.runs(days, count))
 
     def __len__(self) -> int:
         return len(self.dates)

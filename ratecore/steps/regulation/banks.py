@@ -39,7 +39,7 @@ def labels(portfolio: Portfolio) -> dict[str, Any]:
 def add_stressed_var(
     rows: Rows, portfolio: Portfolio, assessor: Assessor, rules: BaselRules, chosen: Chosen
 ) -> Limited:
-    level, days, usual = stressed_var.CONFIDENCE, stressed_var.HORIZON, assessor.official_only().rules
+    level, days, usual = stressed_var.CONFIDENCE, stressed_var.HORIZON, assessor.official_only.rules
     year = {"window": max(usual.window, YEAR), "min_history": max(usual.min_history, YEAR)}
     own = replace(usual, official_confidence=level, confidences=(level,), horizons=(1, days), **year)  # type: ignore[arg-type]
     risk = replace(assessor, rules=own).measure(portfolio)

@@ -110,7 +110,7 @@ def _proposal(context: Context, top: str, proposed: Trades, last: np.datetime64 
     conventions = context.settings.conventions(top)
     books = [Book.of(each, date, conventions) for each in (held, Trades.joined([held, proposed.held_on(date)]))]
     market = StoredMarket.of(context, needs_of(books[1].trades, conventions))
-    assessor = Assessor(market.history(as_dates([date])), DatedRules.of(context, top).on(date)).official_only()
+    assessor = Assessor(market.history(as_dates([date])), DatedRules.of(context, top).on(date)).official_only
     doubts = SnapshotDoubts.of(context, top).on(date)
     before, after = (BookRisk.of(value(book, market.day(date), doubts), assessor.assess) for book in books)
     counted = after.valuation.valued | after.valuation.lacks_curve

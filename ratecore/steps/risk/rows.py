@@ -152,19 +152,19 @@ def _add_totals(rows: Rows, common: Mapping[str, Any], risk: Assessment, valuati
 
 def _add_figures(rows: Rows, common: Mapping[str, Any], risk: Assessment, official: FigureKey) -> None:
     methods, confidences, horizons = zip(*risk.figures, strict=True)
-    figures = risk.figures.values()
+    var, es, statuses = zip(*risk.figures.values(), strict=True)
     rows.add(
         "risk",
-        len(figures),
+        len(methods),
         **common,
         method=methods,
         confidence=confidences,
         horizon_days=horizons,
-        var=[figure.var for figure in figures],
-        es=[figure.es for figure in figures],
+        var=var,
+        es=es,
         currency=risk.portfolio.currency,
         official=[key == official for key in risk.figures],
-        status=[figure.status for figure in figures],
+        status=statuses,
     )
 
 

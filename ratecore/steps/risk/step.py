@@ -63,7 +63,7 @@ class Risk(Step):
             previous, has_market = days.previous[place], bool(days.has_market[place])
             if not np.isnat(previous) and (before is None or before.valuation.date != previous):
                 earlier = value(book_on(previous), market.day(previous), doubts.on(previous))
-                before = BookRisk.of(earlier, Assessor(history, self.rules.on(previous)).official_only().measure)
+                before = BookRisk.of(earlier, Assessor(history, self.rules.on(previous)).official_only.measure)
             day, book, assessor = market.day(date, has_market), book_on(date), Assessor(history, self.rules.on(date))
             today = BookRisk.of(value(book, day, doubts.on(date)), assessor.assess)
             add_risk(rows, today, assessor.rules.official)
