@@ -3,9 +3,12 @@
 import hashlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+
+_SYNCS_AT_ONCE = 16
 
 
 def sync(path: Path) -> None:
@@ -17,16 +20,28 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
+def sync_all(paths: Collection[Path]) -> None:
+    """Many at once, so that the file system can flush them together."""
+    with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
+        for _ in pool.map(sync, paths) if len(paths) > _SYNCS_AT_ONCE else map(sync, paths):
+            pass
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft path; once it is written, it takes the place of `path` in one step."""
+def replacing(path: Path, sync_later: bool = False) -> Iterator[Path]:
+    """Yield a draft path; once it is written, it takes the place of `path` in one step.
+
+    With `sync_later` the caller must sync the file and its folder before anything relies on them.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{secrets.token_hex(6)}.draft")
     try:
         yield draft
-        sync(draft)
+        if not sync_later:
+            sync(draft)
         draft.replace(path)
-        sync(path.parent)
+        if not sync_later:
+            sync(path.parent)
     finally:
         draft.unlink(missing_ok=True)
 

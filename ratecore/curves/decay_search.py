@@ -85,7 +85,7 @@ def polish(quotes: LinearQuotes, starts: Floats, tolerance: float = CONVERGED) -
     if not len(starts):
         raise FloatingPointError("the sum of squares is not a number")
     times, weights, targets, starts = (
-        np.require(each, float, "CW") for each in (quotes.times, quotes.weights, quotes.targets, starts)
+        np.require(each, float, ["C", "W"]) for each in (quotes.times, quotes.weights, quotes.targets, starts)
     )
     return Solution(*descend(times, weights, targets, starts, *_bounds(quotes, starts.shape[1]), tolerance))
 

@@ -15,6 +15,7 @@ from ratecore.ingest.readers.tabular.dates import date_in_name
 from ratecore.ingest.receiver import Intake, Receiver
 from ratecore.pipeline.executor import Progress, run_steps
 from ratecore.pipeline.planner import Span
+from ratecore.pipeline.workers import Workers
 from ratecore.workspace import Workspace
 
 _SETTLE_SECONDS = 1.0
@@ -32,7 +33,11 @@ def files_under(path: Path) -> Iterator[Path]:
 
 
 def ingest(
-    workspace: Workspace, paths: Iterable[Path], options: Options | None = None, progress: Progress | None = None
+    workspace: Workspace,
+    paths: Iterable[Path],
+    options: Options | None = None,
+    progress: Progress | None = None,
+    workers: Workers | None = None,
 ) -> Intake:
     """Read files, folders and archives into the store. The originals are left alone."""
     progress = progress or Progress()
@@ -50,24 +55,28 @@ def ingest(
         for file in files_under(path)
     ]
     with workspace.store.holding([INGEST_LOCK], lambda: progress.say("Waiting for another ingest to finish.")):
-        return ingest_offers(workspace, offers, progress)
+        return ingest_offers(workspace, offers, progress, workers)
 
 
-def ingest_offers(workspace: Workspace, offers: Sequence[tuple[Path, Options]], progress: Progress) -> Intake:
+def ingest_offers(
+    workspace: Workspace, offers: Sequence[tuple[Path, Options]], progress: Progress, workers: Workers | None = None
+) -> Intake:
     """Ingest files, each with its own options, in one transaction. The caller holds the ingest lock."""
     workspace.store.repair()
     if not offers:
         write_journal(workspace)
         return Intake()
+    from ratecore.ingest.read_ahead import read_ahead  # the readers are slow to import
+
     with journalled(workspace, "ingest") as writing:
         receiver = Receiver(workspace, workspace.settings, writing)
         progress.start("reading files")
-        for path, options in offers:
-            if taken := receiver.take(path, options, progress):
+        for path, options, items in read_ahead(offers, workspace.settings, workers or Workers()):
+            if taken := receiver.take(path, options, items, progress):
                 record(writing, EntryKind.INGEST, taken)
         receiver.finish()
         if receiver.intake.accepted:
-            run_steps(writing, workspace.settings, CHECKS, None, Span(), progress)
+            run_steps(writing, workspace.settings, CHECKS, None, Span(), progress, workers)
     return receiver.intake
 
 
@@ -101,13 +110,13 @@ def _options(workspace: Workspace, path: Path) -> Options:
     return Options(subject=folder if known and path.parent != workspace.inbox else None)
 
 
-def take_inbox(workspace: Workspace, progress: Progress | None = None) -> Intake:
+def take_inbox(workspace: Workspace, progress: Progress | None = None, workers: Workers | None = None) -> Intake:
     """Ingest the inbox's files in the order in which they came, and remove each once the workspace has a copy."""
     progress = progress or Progress()
     with workspace.store.holding([INGEST_LOCK], lambda: progress.say("Waiting for another ingest to finish.")):
         files = _settled(workspace.inbox, progress)
         in_order = sorted(files, key=lambda path: (files[path][0], path))
-        intake = ingest_offers(workspace, [(path, _options(workspace, path)) for path in in_order], progress)
+        intake = ingest_offers(workspace, [(path, _options(workspace, path)) for path in in_order], progress, workers)
         now = waiting_files(workspace.inbox)
         for path in intake.kept:
             if now.get(path) == files[path]:

@@ -6,6 +6,7 @@ one can stand in when a better one is kept out; the checks mark the others as ou
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -58,9 +59,10 @@ def _digests(table: str, frame: pd.DataFrame) -> NDArray[np.uint64]:
 def gather(table: str, readings: Mapping[str, Reading], settings: Settings) -> pd.DataFrame:
     """The rows that the readings, keyed by file id, have for a table. `arrival` numbers their files in order."""
     parts = {file_id: reading for file_id, reading in readings.items() if table in reading.tables}
-    rows = [conform(table, reading.tables[table]) for reading in parts.values()]
+    rows = [reading.tables[table] for reading in parts.values()]
     arrival = np.repeat(np.arange(len(rows)), [part.num_rows for part in rows])
-    frame = to_frame(pa.concat_tables(rows)).assign(
+    alike = (pa.concat_tables(same).combine_chunks() for _, same in groupby(rows, lambda part: part.schema))
+    frame = to_frame(pa.concat_tables(conform(table, part) for part in alike)).assign(
         arrival=arrival,
         file_id=pa.array(list(parts)).take(arrival).to_pandas(),
         source=pa.array([reading.source for reading in parts.values()]).take(arrival).to_pandas(),
@@ -89,7 +91,7 @@ def published_values(table: str, frame: pd.DataFrame, settings: Settings) -> Flo
 def _decimals(table: str, frame: pd.DataFrame, settings: Settings) -> pd.Series:
     """The most decimals that any figure of a subject needs in its file: 4.3 among 4.312 is 4.300."""
     values = np.nan_to_num(published_values(table, frame, settings))
-    needed = np.full(len(frame), _MOST_DECIMALS)
+    values, needed = values[:, values.any(axis=0)], np.full(len(frame), _MOST_DECIMALS)
     for decimals in range(_MOST_DECIMALS - 1, _LEAST_DECIMALS - 1, -1):
         needed[np.isclose(values, values.round(decimals), rtol=1e-14, atol=0).all(axis=1)] = decimals
     groups = [frame["arrival"], *([] if INPUT_TABLES[table].label else [frame[INPUT_TABLES[table].subject]])]
@@ -106,7 +108,7 @@ def with_both_prices(bonds: pd.DataFrame, markets: Mapping[str, Market]) -> pd.D
         market = markets[str(curve)]
         unfixed = ["floating"] if market.index_series else ["floating", "inflation"]
         at = at[~bonds["security_type"].iloc[at].isin(unfixed).to_numpy()]
-        rows = bonds.iloc[at]
+        rows = bonds[["date", "quoted_as", "clean_price", "dirty_price", "quoted_yield", *BOND_TERMS]].iloc[at]
         clean, dirty, yields = (
             rows[name].where(rows["quoted_as"] == name).to_numpy(float)
             for name in ("clean_price", "dirty_price", "quoted_yield")

@@ -1,7 +1,7 @@
 """Files on their way into one transaction: each is accepted, refused, or passed over as one that was taken before."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from ratecore.ingest.impossible import future_snapshots, sift
 from ratecore.ingest.merge import gather, merge_quotes, merge_securities
 from ratecore.ingest.options import Options
 from ratecore.ingest.readers.records import Reading, Refusal
-from ratecore.ingest.register import Copy, Entry, Register, accepted_entry, archive, refused_entry, reject
+from ratecore.ingest.register import Archive, Copy, Entry, Register, accepted_entry, refused_entry, reject
 from ratecore.ingest.snapshots import merge_positions, near_names, notes_on_positions
 from ratecore.pipeline.executor import Progress
 from ratecore.pipeline.inputs import Context
@@ -42,26 +42,26 @@ class Receiver:
     def __init__(self, workspace: Workspace, settings: Settings, writing: Transaction) -> None:
         self._workspace, self._settings, self._writing = workspace, settings, writing
         self._now = writing.started_at.replace(tzinfo=dt.UTC)
-        self._register = Register(writing)
+        self._register, self._archive = Register(writing), Archive(workspace)
         self._waiting: dict[str, tuple[Entry, Reading]] = {}
         self._waiting_rows = 0
         self._position_files: dict[str, Entry] = {}
         self.intake = Intake()
 
-    def take(self, path: Path, options: Options, progress: Progress) -> dict[str, Any] | None:
-        """Returns the details for the journal, if anything is new."""
-        from ratecore.ingest.readers.read import read_path
-
+    def take(
+        self, path: Path, options: Options, items: Iterable[Reading | Refusal], progress: Progress
+    ) -> dict[str, Any] | None:
+        """`items` are what was read from the file. Returns the details for the journal, if anything is new."""
         origin = valid_utf8(options.origin or str(path.resolve()))
         entries, refusals = [], []
-        for item in read_path(path, options.hints(self._settings)):
+        for item in items:
             taken = item if isinstance(item, Refusal) else self._accept(item, origin, options.again)
             if isinstance(taken, Refusal):
                 refusals.append(taken)
             elif taken:
                 entries.append(taken)
             progress.advance(1)
-        archived = archive(self._workspace, path) if entries else None
+        archived = self._archive.add(path) if entries else None
         rejected = reject(self._workspace, path, refusals) if refusals else None
         refused = [refused_entry(refusal, origin, rejected) for refusal in refusals]
         news = [asdict(entry) for entry in refused if not self._register.knows(entry)]
@@ -158,6 +158,7 @@ class Receiver:
         self._waiting, self._waiting_rows = {}, 0
 
     def finish(self) -> None:
+        self._archive.sync()
         self._merge()
         if self._position_files:
             context = Context(self._settings, self._writing.snapshot)

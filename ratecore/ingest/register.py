@@ -13,7 +13,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratecore.durable import replacing, sha256_of, write_text
+from ratecore.durable import replacing, sha256_of, sync_all, write_text
 from ratecore.ingest.inputs import INPUT_TABLES
 from ratecore.ingest.readers.records import Reading, Refusal
 from ratecore.pipeline.step import Alert, alert_rows
@@ -45,16 +45,27 @@ def _plain_name(path: Path) -> str:
     return re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)[-120:].lstrip(".") or "file"
 
 
-def _copy(workspace: Workspace, path: Path, target: Path, sha256: str) -> Copy:
+def _copy(workspace: Workspace, path: Path, target: Path, sha256: str, sync_later: bool = False) -> Copy:
     if not (target.is_file() and sha256_of(target) == sha256):
-        with replacing(target) as draft:
+        with replacing(target, sync_later) as draft:
             shutil.copyfile(path, draft)
     return Copy(target.relative_to(workspace.root).as_posix(), sha256)
 
 
-def archive(workspace: Workspace, path: Path) -> Copy:
-    sha256 = sha256_of(path)
-    return _copy(workspace, path, workspace.archive / sha256[:2] / sha256[2:16] / _plain_name(path), sha256)
+class Archive:
+    """Its new copies are safe from a power cut once `sync` has been called."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._unsynced = workspace, set[Path]()
+
+    def add(self, path: Path) -> Copy:
+        sha256 = sha256_of(path)
+        target = self._workspace.archive / sha256[:2] / sha256[2:16] / _plain_name(path)
+        self._unsynced |= {target, *target.parents[:3]}
+        return _copy(self._workspace, path, target, sha256, sync_later=True)
+
+    def sync(self) -> None:
+        sync_all(sorted(self._unsynced))
 
 
 def reject(workspace: Workspace, path: Path, refusals: Sequence[Refusal]) -> Copy | None:

@@ -64,7 +64,7 @@ def _run(workspace: Workspace, span: Span | None, progress: Progress) -> Night:
             try:
                 with watched(workspace, "ingest" if stage == "checks" else stage):
                     if stage == "checks":
-                        intake = take_inbox(workspace, progress)
+                        intake = take_inbox(workspace, progress, workers)
                     outcome += run_stage(workspace, stage, None, None if stage == "checks" else span, progress, workers)
             except DamagedStore as fault:  # the stages that do not need the file go on
                 outcome += Outcome(failures=(str(fault),) * (str(fault) not in outcome.failures))

@@ -17,8 +17,9 @@ from ratecore.pipeline.inputs import Context
 from ratecore.pipeline.planner import Ledger, Plan, Span, plan, read_ledgers
 from ratecore.pipeline.recorder import Recorder
 from ratecore.pipeline.revisions import Revisions
+from ratecore.pipeline.shares import Share
 from ratecore.pipeline.step import Batch, Step, in_groups, in_waves
-from ratecore.pipeline.workers import Share, Workers
+from ratecore.pipeline.workers import Workers
 from ratecore.settings.root import Settings
 from ratecore.store.manifest import DamagedStore
 from ratecore.store.transaction import Writing, utc_now

@@ -1,7 +1,7 @@
-"""Other processes that compute some of a step's dates while this one computes the rest.
+"""Other processes that do some of a run's jobs while this one does the rest.
 
-A worker reads the files that its caller sees, and only returns rows. Whatever it fails to return, the caller computes
-itself, so a run's results do not depend on whether it had workers.
+A job changes nothing, and only returns its result. Whatever a worker fails to return, the caller works out itself, so a
+run's results do not depend on whether it had workers.
 """
 
 from __future__ import annotations
@@ -13,26 +13,30 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from itertools import chain
 from multiprocessing.connection import Connection
-from pathlib import Path
 from queue import SimpleQueue
-from typing import Self
+from typing import Any, Protocol, Self, TypeVar
 
-from ratecore.conventions.dates import Dates
 from ratecore.errors import UsageError
-from ratecore.pipeline.inputs import Context
-from ratecore.pipeline.step import Batch, Step
-from ratecore.settings.root import Settings
-from ratecore.store.manifest import Files
-from ratecore.store.snapshot import Snapshot
-from ratecore.store.tables import conform
 
 WORTH_STARTING_SECONDS = 2.0  # about what a worker takes to start
 _MOST_BY_DEFAULT = 4  # each needs memory of its own, and a container may have fewer cores than it sees
+_JOBS_AHEAD = 12
 _log = logging.getLogger("ratecore")
+T = TypeVar("T", covariant=True)
+
+
+class Job(Protocol[T]):
+    """It is pickled, so it holds all that another process needs. Its result is not None."""
+
+    def run(self) -> T: ...
+
+
+J = TypeVar("J", bound=Job[Any])
 
 
 def processes() -> int:
@@ -45,31 +49,28 @@ def processes() -> int:
     return int(text)
 
 
-@dataclass(frozen=True, eq=False)
-class Share:
-    """Some dates of a step and subject, with all that another process needs to compute them."""
-
-    step: type[Step]
-    subject: str
-    dates: Dates
-    settings: Settings
-    folder: Path
-    files: Files
-
-
 @dataclass
 class _Round:
-    """Shares that any process may take, and what the workers have made of theirs."""
+    """Jobs that any process may take, and what the workers have made of theirs: None if they failed."""
 
-    waiting: deque[Share]
+    waiting: deque[Any]
     patience: float  # seconds for which no worker is started
-    finished: SimpleQueue[tuple[Share, list[Batch]]] = field(default_factory=SimpleQueue)
+    finished: SimpleQueue[tuple[Any, Any]] = field(default_factory=SimpleQueue)
     over: threading.Event = field(default_factory=threading.Event)
 
-    def take(self) -> Share | None:
+    def take(self) -> Any:
         with suppress(IndexError):
             return self.waiting.popleft()
         return None
+
+    def next(self) -> tuple[Any, Any]:
+        """A job that a worker has finished; else one for the caller, with None."""
+        own = self.take() if self.finished.empty() else None
+        return (own, None) if own else self.finished.get()
+
+    def end(self) -> None:
+        self.waiting.clear()
+        self.over.set()
 
 
 class Workers:
@@ -85,20 +86,37 @@ class Workers:
         for worker in self._workers:
             worker.stop()
 
-    def deal(self, shares: Sequence[Share], is_backfill: bool) -> Iterator[tuple[Share, list[Batch] | None]]:
-        """Each share once: with a worker's batches, or with None for the caller to compute. They are taken in order."""
-        dealt = _Round(deque(shares), 0.0 if is_backfill else WORTH_STARTING_SECONDS)
-        own = dealt.take()
+    def deal(self, jobs: Sequence[J], is_backfill: bool) -> Iterator[tuple[J, Any]]:
+        """Each job once: with a worker's result, or with None for the caller to do. They are taken in order."""
+        dealt = _Round(deque(jobs[1:]), 0.0 if is_backfill else WORTH_STARTING_SECONDS)
+        self._call(dealt)
+        try:
+            yield from ((job, None) for job in jobs[:1])
+            yield from (dealt.next() for _ in jobs[1:])
+        finally:
+            dealt.end()
+
+    def in_turn(self, jobs: Iterable[Job[T] | None]) -> Iterator[T]:
+        """Their results in order. Only a few are begun ahead of their turn, and none past a None among them."""
+        dealt, ahead, results = _Round(deque(), 0.0), deque[Job[T]](), dict[Job[T], T]()
+        try:
+            for job in chain(jobs, [None]):
+                if job:
+                    ahead.append(job)
+                    dealt.waiting.append(job)
+                if is_full := len(ahead) >= _JOBS_AHEAD:
+                    self._call(dealt)
+                for _ in range(is_full if job else len(ahead)):
+                    while ahead[0] not in results:
+                        done, result = dealt.next()
+                        results[done] = done.run() if result is None else result
+                    yield results.pop(ahead.popleft())
+        finally:
+            dealt.end()
+
+    def _call(self, dealt: _Round) -> None:
         for worker in self._workers if dealt.waiting else ():
             worker.join(dealt)
-        try:
-            for _ in shares:
-                own = own or (dealt.take() if dealt.finished.empty() else None)
-                yield (own, None) if own else dealt.finished.get()
-                own = None
-        finally:
-            dealt.waiting.clear()
-            dealt.over.set()
 
 
 class _Worker:
@@ -124,24 +142,24 @@ class _Worker:
                 self._process.join()
 
     def _feed(self) -> None:
-        pipe, share = None, None
+        pipe, job = None, None
         while dealt := self._rounds.get():
             try:
                 if pipe is None and (dealt.over.wait(dealt.patience) or not dealt.waiting):
                     continue
                 pipe = pipe or self._start()
-                while share := dealt.take():
-                    pipe.send(share)
-                    dealt.finished.put((share, pipe.recv()))
+                while job := dealt.take():
+                    pipe.send(job)
+                    dealt.finished.put((job, pipe.recv()))
             except Exception:
                 _log.debug("going on without a worker", exc_info=True)
                 return
             finally:
-                if share:
-                    dealt.finished.put((share, []))
+                if job:
+                    dealt.finished.put((job, None))
 
     def _start(self) -> Connection:
-        """It takes no share until it is ready, since the caller might have finished that by then."""
+        """It takes no job until it is ready, since the caller might have finished that by then."""
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         with self._starting, theirs:
@@ -154,7 +172,7 @@ class _Worker:
 
 
 def _serve(pipe: Connection, thresholds: tuple[int, int, int]) -> None:
-    """A worker leaves Ctrl-C to its caller, and ends with it, even after a kill. A share that fails has no batches."""
+    """A worker leaves Ctrl-C to its caller, and ends with it, even after a kill."""
 
     def follow_the_caller() -> None:
         if caller := multiprocessing.parent_process():
@@ -164,32 +182,10 @@ def _serve(pipe: Connection, thresholds: tuple[int, int, int]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_the_caller, daemon=True).start()
     gc.set_threshold(*thresholds)
-    in_hand, batches = _InHand(), list[Batch]()
+    result = None
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(batches)
-            share, batches = pipe.recv(), []
+            pipe.send(result)
+            job, result = pipe.recv(), None
             with suppress(Exception):  # the caller meets the same fault, and reports it
-                batches = in_hand.compute(share)
-
-
-class _InHand:
-    """What a worker has read for its last share, which the next one is likely to need."""
-
-    def __init__(self) -> None:
-        self._store: Snapshot | None = None
-        self._context: tuple[type[Step], Context] | None = None
-        self._declared: Step | None = None
-
-    def compute(self, share: Share) -> list[Batch]:
-        if self._store is None or self._store.folder != share.folder:
-            self._store, self._context = Snapshot(share.folder, share.files), None
-        if self._context is None or self._context[0] is not share.step or self._store.files != share.files:
-            self._store.advance(share.files)
-            self._context, self._declared = (share.step, share.step.context(share.settings, self._store)), None
-        if self._declared is None or self._declared.subject != share.subject:
-            self._declared = share.step.declare(self._context[1], share.subject)
-        return [
-            replace(batch, tables={name: conform(name, rows) for name, rows in batch.tables.items()})
-            for batch in self._declared.compute(share.dates)
-        ]
+                result = job.run()

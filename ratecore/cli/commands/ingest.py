@@ -45,6 +45,7 @@ def ingest(
     from ratecore.cli.summary import print_intake, print_new_alerts
     from ratecore.ingest import intake
     from ratecore.ingest.options import Options
+    from ratecore.pipeline.workers import Workers, processes
     from ratecore.store.transaction import utc_now
 
     opened, started = open_workspace(workspace), utc_now()
@@ -52,9 +53,9 @@ def ingest(
         raise UsageError(f"no such file or folder: {', '.join(missing)}")
     if subject:
         subject = check_id(subject, [*opened.settings.all_markets, *opened.settings.all_series])
-    with showing_progress() as progress:
+    with showing_progress() as progress, Workers(processes() - 1) as workers:
         options = Options(subject, date, date_order, decimal, again=again, portfolio=portfolio)
-        taken = intake.ingest(opened, paths, options, progress)
+        taken = intake.ingest(opened, paths, options, progress, workers)
     if not (taken.accepted or taken.repeats or taken.refusals):
         raise RatecoreError(f"there are no files to read in {', '.join(map(str, paths))}")
     print_intake(taken)

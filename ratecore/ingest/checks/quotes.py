@@ -9,9 +9,10 @@ import pandas as pd
 from ratecore.conventions.dates import Floats, tenor_label
 from ratecore.conventions.markets import Market, Series
 from ratecore.curves.curve import slope_and_hump
-from ratecore.ingest.inputs import INPUT_TABLES
+from ratecore.ingest.inputs import BOND_TERMS, INPUT_TABLES
 from ratecore.pipeline.fingerprints import Digests
 from ratecore.pipeline.inputs import Context, History, Stored
+from ratecore.store.tables import arrow_schema
 
 QUOTE_TABLES = (
     "bond_quotes",
@@ -22,6 +23,7 @@ QUOTE_TABLES = (
     "option_quotes",
     "volatility_quotes",
 )
+_UNREAD = {"curve", "source", "decimals", "file_row", *BOND_TERMS} - {"coupon", "maturity"}
 _FUTURE_FACE = 100_000.0
 _SHORT_YEARS = 0.5
 
@@ -42,7 +44,7 @@ class ReportedQuotes(Stored):
         return Digests.of_rows(rows["date"], rows["digest"])
 
     def read(self, first: np.datetime64, last: np.datetime64) -> pd.DataFrame:
-        """The table's own columns, and these:
+        """The table's own columns, less those that no check reads, and these:
 
         item     the quote's name within its day
         quoted   the figure that the file gave; `is_rate` says whether it is a rate
@@ -50,7 +52,8 @@ class ReportedQuotes(Stored):
         years    its tenor, if it is a point of a curve
         weight   scales the moves of `level`: near maturity a tick in a price is a leap in its yield
         """
-        sql = f"SELECT * FROM {self._own_rows} AND date BETWEEN ? AND ? ORDER BY date, digest"
+        columns = ", ".join(name for name in arrow_schema(self.table).names if name not in _UNREAD)
+        sql = f"SELECT {columns} FROM {self._own_rows} AND date BETWEEN ? AND ? ORDER BY date, digest"
         rows = self._reader.arrow(sql, [self.conventions.id, first, last]).to_pandas(date_as_object=False)
         return _DESCRIBE[self.table](rows.assign(weight=1.0, years=np.nan, is_rate=False), self.conventions)
 
@@ -77,7 +80,7 @@ def _bonds(rows: pd.DataFrame, market: Market) -> pd.DataFrame:
     )
     unfixed = ["floating"] if market.index_series else ["floating", "inflation"]
     by_yield = rows["quoted_as"] == "quoted_yield"
-    return rows.assign(
+    return rows.drop(columns=["id", "security_type", "quoted_as", "clean_price", "dirty_price", "quoted_yield"]).assign(
         item=rows["id"],
         quoted=rows["quoted_yield"].where(
             by_yield, rows["dirty_price"].where(rows["quoted_as"] == "dirty_price", rows["clean_price"])
