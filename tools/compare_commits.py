@@ -1,6 +1,6 @@
 """Runs two commits on the same inputs, and compares every view that both have.
 
-    python tools/compare_commits.py 5acfbec HEAD [--case demo] [--keep DIR]
+    python tools/compare_commits.py 5acfbec HEAD [--case demo] [--keep DIR] [--tolerance 1e-6]
 
 A commit given as `.` is the working tree. Both run in this Python's environment. It exits with 1 if anything differs.
 """
@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("RATECORE_TEST_DATA") or ROOT.parent / "shared" / "data")
 TOLERANCE = 1e-9  # of a number's size, or absolute below 1
 IGNORED = {"runs": {"id", "code_version"}, "results": {"fingerprint"}, "files": {"origin"}}  # and all times
+NOT_COMPARED = {"journal"}  # its ids are random, and its details hold paths and times
 NO_DEADLINES = "[deadlines]\nenabled = false\n"  # their alerts depend on the hour
 
 Ratecore = Callable[..., None]
@@ -122,7 +123,7 @@ def history_of(commit: str, case: str, folder: Path) -> Path:
     return workspace / "history.duckdb"
 
 
-def compare(old: Path, new: Path) -> Iterator[tuple[bool, str]]:
+def compare(old: Path, new: Path, tolerance: float) -> Iterator[tuple[bool, str]]:
     """Whether all is well, and a line to say so. A view or a column may be added, and never lost."""
     with duckdb.connect(old, read_only=True) as before, duckdb.connect(new, read_only=True) as after:
         had, has = _columns(before), _columns(after)
@@ -132,6 +133,8 @@ def compare(old: Path, new: Path) -> Iterator[tuple[bool, str]]:
         for view, columns in had.items():
             if lost := [name for name, kind in columns.items() if has.get(view, {}).get(name) != kind]:
                 yield False, f"{view} has lost or retyped {', '.join(lost)}"
+                continue
+            if view in NOT_COMPARED:
                 continue
             kept = [name for name, kind in columns.items() if kind != "TIMESTAMP" and name not in IGNORED.get(view, ())]
             key = before.execute(
@@ -146,9 +149,10 @@ def compare(old: Path, new: Path) -> Iterator[tuple[bool, str]]:
             rows += was.num_rows
             for name in kept:
                 gaps = _gaps(was[name], now[name])
-                if (wrong := np.flatnonzero(gaps > TOLERANCE)).size:
-                    first = [table.slice(wrong[0], 1).to_pylist()[0] for table in (was, now)]
-                    yield False, f"{view}.{name} differs in {wrong.size:,} rows: {first[1][name]!r} in {first[0]}"
+                if (wrong := np.flatnonzero(gaps > tolerance)).size:
+                    row, new_row = (table.slice(int(gaps.argmax()), 1).to_pylist()[0] for table in (was, now))
+                    most = f"most from {row[name]!r} to {new_row[name]!r} in {row}"
+                    yield False, f"{view}.{name} differs in {wrong.size:,} rows, {most}"
                 largest = max(largest, gaps[np.isfinite(gaps)].max(initial=0.0))
         yield True, f"{len(had)} views and {rows:,} rows compared; the largest difference in a number is {largest:.2g}"
 
@@ -187,11 +191,13 @@ def main() -> int:
     parser.add_argument("new")
     parser.add_argument("--case", action="append", choices=CASES, help="by default all")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the workspaces here, and use them again")
+    parser.add_argument("--tolerance", type=float, default=TOLERANCE, help="of a number's size, or absolute below 1")
     options, equal = parser.parse_args(), True
     with tempfile.TemporaryDirectory() as scratch:
         (folder := (options.keep or Path(scratch)).resolve()).mkdir(parents=True, exist_ok=True)
         for case in options.case or CASES:
-            for sound, line in compare(*(history_of(commit, case, folder) for commit in (options.old, options.new))):
+            old, new = (history_of(commit, case, folder) for commit in (options.old, options.new))
+            for sound, line in compare(old, new, options.tolerance):
                 print(f"{case}: {line}", flush=True)
                 equal &= sound
     print("Equal." if equal else "Different.")

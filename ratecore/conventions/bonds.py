@@ -9,7 +9,7 @@ places that it spans.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -62,6 +62,7 @@ class _QuasiCoupons:
     month: Integers  # of date 0, as by `month_number`
     day: Integers
     step: Integers  # months
+    _last_period: list[tuple[Integers, Dates, Dates]] = field(default_factory=list, repr=False)
 
     def date(self, number: Integers, bond: Rows = slice(None)) -> Dates:
         return date_in_month(self.month[bond] + number * self.step[bond], self.day[bond])
@@ -70,6 +71,13 @@ class _QuasiCoupons:
         """The number of the last one on or before each date."""
         number = (month_number(dates) - self.month) // self.step
         return number - (self.date(number) > dates)
+
+    def period(self, dates: Dates) -> tuple[Integers, Dates, Dates]:
+        """The same, with that date and the next. From one evening to the next they are seldom others."""
+        if not any(((start <= dates) & (dates < end)).all() for _, start, end in self._last_period):
+            floor = self.floor(dates)
+            self._last_period[:] = [(floor, self.date(floor), self.date(floor + 1))]
+        return self._last_period[0]
 
     def lacks(self, dates: Dates) -> Flags:
         """Which of the dates that are stated are not among them."""
@@ -133,7 +141,7 @@ class Bonds:
         return len(self.coupon)
 
     def take(self, rows: Rows | Flags) -> Bonds:
-        return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)[1:]})
+        return replace(self, **{each.name: getattr(self, each.name)[rows] for each in fields(self)[1:]})
 
     def faults(self) -> Iterator[tuple[Flags, str]]:
         """Which bonds have dates that give no schedule, and why."""
@@ -151,7 +159,7 @@ class Bonds:
 
     def payments_after(self, dates: Dates) -> Integers:
         """How many payment dates are later than each bond's date."""
-        return np.where(dates < self.maturity, self.final + 1 - self._next(self._dates.floor(dates)), 0)
+        return np.where(dates < self.maturity, self.final + 1 - self._next(self._dates.period(dates)[0]), 0)
 
     def accrued(self, trade_date: DatesLike) -> Floats:
         """At the settlement of a trade; negative while the bond is ex-dividend."""
@@ -266,8 +274,7 @@ class Bonds:
 
     def _place(self, dates: Dates, trade_date: DatesLike = None) -> tuple[Integers, Floats]:
         """Its whole and its fractional part."""
-        floor = self._dates.floor(dates)
-        start, end = self._dates.date(floor), self._dates.date(floor + 1)
+        floor, start, end = self._dates.period(dates)
 
         def share(day_count: DayCount) -> Floats:
             if day_count in THIRTY_360:
@@ -280,7 +287,7 @@ class Bonds:
         return floor, self._by_day_count(share)
 
     def _next(self, floor: Integers) -> Integers:
-        return np.clip(floor + 1, self._first, self.final)
+        return np.minimum(np.maximum(floor + 1, self._first), self.final)
 
     def _period_start(self, number: Integers) -> tuple[Dates, Floats]:
         """The date from which that payment's interest runs, and its place."""

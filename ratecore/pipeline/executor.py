@@ -143,7 +143,7 @@ class _Work:
     def shares(self) -> list[Share]:
         """The newest first."""
         store, settings = self.writing.snapshot, self.context.settings
-        groups = in_groups(self._plan.due.dates, self.step.dates_a_share or self.due) if self._declared else []
+        groups = in_groups(self._plan.due.dates, self._declared.share_size or self.due) if self._declared else []
         in_order = [*groups[-1:], *groups[:-1]]
         return [Share(self.step, self.subject, dates, settings, store.folder, store.files) for dates in in_order]
 

@@ -123,6 +123,11 @@ class Step(Dependent):
     def dates(self) -> Dates:
         """Every date that should have a result, in order."""
 
+    @property
+    def share_size(self) -> int | None:
+        """`dates_a_share` for this subject, whose dates may be quicker than most."""
+        return self.dates_a_share
+
     @abstractmethod
     def compute(self, dates: Dates) -> Iterator[Batch]:
         """Results for these ascending dates, which may have gaps. Yield about every second, for progress and memory.

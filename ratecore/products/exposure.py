@@ -163,12 +163,15 @@ class Exposure:
                 yield name, shifts.quotes, (up - down) / (2 * BUMP)
 
     def _option_pnl(self, moves: Floats) -> Floats:
-        pnl = np.zeros(len(moves))
-        for first in range(0, len(moves) if self._options else 0, _SCENARIOS_AT_A_TIME):
+        pnl, options = np.zeros(len(moves)), list(filter(self._is_moved, self._options))
+        for first in range(0, len(moves) if options else 0, _SCENARIOS_AT_A_TIME):
             chunk = slice(first, first + _SCENARIOS_AT_A_TIME)
             scenarios = Scenarios(self.index, moves[chunk])
-            pnl[chunk] = sum(each.revalued(scenarios).sum(axis=1) for each in self._options)
+            pnl[chunk] = sum(each.revalued(scenarios).sum(axis=1) for each in options)
         return pnl
+
+    def _is_moved(self, options: Priced) -> bool:
+        return self._moving is None or bool(self._moving[list(map(self.index.column, options.index.factors))].any())
 
 
 def _bumped(shifts: QuoteShifts, times: Floats) -> Floats:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ratecore.compiled import compiled
+from ratecore.compiled import compiled_fused
 from ratecore.conventions.dates import Floats, Integers
 
 _SMALL = 0.125  # up to here `_series` is exp(x) - 1 to the last digit or two, and several times quicker
@@ -12,7 +12,7 @@ _MOST_HALVINGS = 6
 _ALL_BUT_SIGN = 2**63 - 1
 
 
-@compiled
+@compiled_fused
 def _series(x: float) -> float:
     square = x * x
     odd = 1 + square * (1 / 6 + square * (1 / 120 + square * (1 / 5040 + square * (1 / 362880))))
@@ -20,7 +20,7 @@ def _series(x: float) -> float:
     return x * odd + square * even
 
 
-@compiled
+@compiled_fused
 def summed_changes(pv: Floats, factors: Integers, loadings: Floats, moves: Floats) -> Floats:
     """By scenario, the sum over the nodes of pv (exp(x) - 1), where x sums loading times move over a node's factors.
 
@@ -31,13 +31,15 @@ def summed_changes(pv: Floats, factors: Integers, loadings: Floats, moves: Float
     rows, weights = np.empty(factors.shape[1] + 3, np.int64), np.empty(factors.shape[1] + 3)
     for node in range(len(pv)):
         terms, bound, value = 0, 0.0, pv[node]
-        for factor, loading in zip(factors[node], loadings[node]):  # noqa: B905
+        for term in range(factors.shape[1]):
+            factor, loading = factors[node, term], loadings[node, term]
             if loading != 0 and largest[factor] != 0:
                 rows[terms], weights[terms] = factor, loading
                 terms, bound = terms + 1, bound + abs(loading) * largest[factor]
         if not terms:
             continue
-        rows[terms:], weights[terms:] = rows[0], 0.0
+        for spare in range(terms, terms + 3):
+            rows[spare], weights[spare] = rows[0], 0.0
         for first in range(0, terms, 4):  # most nodes have no more than four, and so take one pass
             a, b, c, d = moves[rows[first]], moves[rows[first + 1]], moves[rows[first + 2]], moves[rows[first + 3]]
             p, q, r, s = weights[first], weights[first + 1], weights[first + 2], weights[first + 3]
@@ -55,7 +57,7 @@ def summed_changes(pv: Floats, factors: Integers, loadings: Floats, moves: Float
     return total
 
 
-@compiled
+@compiled_fused
 def _add_changes(total: Floats, value: float, x: Floats, bound: float) -> None:
     """A large x is halved until the series holds, and each doubling back turns g into g (g + 2)."""
     if not bound <= _SMALL * 2**_MOST_HALVINGS:
@@ -73,7 +75,7 @@ def _add_changes(total: Floats, value: float, x: Floats, bound: float) -> None:
         total[at] += value * x[at] * (x[at] + 2)
 
 
-@compiled
+@compiled_fused
 def _largest(moves: Floats) -> Floats:
     """Of each row, whatever its sign; NaN if it has one. The bits of sizes are in the order of the sizes."""
     bits, largest = moves.view(np.int64), np.zeros(len(moves), np.int64)

@@ -187,6 +187,11 @@ class Snapshot(Queryable):
                 registered.callback(self.connection.unregister, name)
             return _arrays(_as_arrow(self.connection, sql, None))
 
+    def second_connection(self) -> duckdb.DuckDBPyConnection:
+        """For another thread. It sees the views that `prepare` has made."""
+        [(database,)] = self.connection.execute("SELECT current_database()").fetchall()
+        return self.connection.cursor().execute(f"USE {database}; SET enable_progress_bar = false")
+
     def _answer(self, sql: str, parameters: Sequence[Any], fetch: Fetch[T]) -> T:
         values = _plain(parameters)
         key = sql, repr(values), fetch, self._state(sql)
@@ -239,6 +244,7 @@ class SnapshotPool:
         self._idle: defaultdict[int, list[Snapshot]] = defaultdict(list)  # by process
 
     def lend(self, files: Files) -> Snapshot:
+        """The one with the most views made, since it is likely to have those that will be asked for."""
         try:
             snapshot = self._idle[os.getpid()].pop()
         except IndexError:
@@ -253,7 +259,9 @@ class SnapshotPool:
         if (owner := pool()) and (snapshot := lent()):
             snapshot.close = lambda: None
             if not snapshot._substituted:
-                owner._idle[os.getpid()].append(snapshot)
+                idle = owner._idle[os.getpid()]
+                is_richer = all(len(snapshot._made) >= len(each._made) for each in idle[-1:])
+                idle.insert(len(idle) if is_richer else 0, snapshot)
 
 
 def _as_rows(connection: duckdb.DuckDBPyConnection, sql: str, values: list[Any] | None) -> list[tuple[Any, ...]]:

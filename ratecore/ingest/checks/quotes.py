@@ -23,7 +23,7 @@ QUOTE_TABLES = (
     "option_quotes",
     "volatility_quotes",
 )
-_UNREAD = {"curve", "source", "decimals", "file_row", *BOND_TERMS} - {"coupon", "maturity"}
+_UNREAD = {"curve", "decimals", "file_row", *BOND_TERMS} - {"coupon", "maturity"}
 _FUTURE_FACE = 100_000.0
 _SHORT_YEARS = 0.5
 

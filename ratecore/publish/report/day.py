@@ -6,9 +6,13 @@ Markets close and feeds run late, so each curve and each top-level portfolio is 
 import datetime as dt
 import logging
 from collections import defaultdict, namedtuple
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any, TypeVar
+
+import duckdb
 
 from ratecore.errors import RatecoreError
 from ratecore.ingest.completion import completed_positions
@@ -27,6 +31,13 @@ Row = Any
 
 def top_of(portfolio: str) -> str:
     return portfolio.partition("/")[0]
+
+
+def _fetch(connection: duckdb.DuckDBPyConnection, sql: str) -> list[Row]:
+    cursor = connection.execute(sql)
+    names = [column[0] for column in cursor.description]
+    record: Any = namedtuple("record", names, rename=True)  # type: ignore[misc]  # `yield` is a keyword
+    return list(map(record._make, cursor.fetchall()))
 
 
 def grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Row]]:
@@ -50,6 +61,7 @@ class Day:
         self.date, self.previous, self.news_since = date, previous, news_since
         self.is_newest = news_since is not None
         self._rows: dict[Query, list[Row]] = {}
+        self._ahead: dict[Query, Future[list[Row]]] = {}
         self._by_subject: dict[Query, dict[str, list[Row]]] = {}
         self.failures: dict[str, str] = {}  # why a section could not be made, by its title
 
@@ -138,10 +150,34 @@ class Day:
         counts = [len(calendar.business_days(first, last)) for calendar in calendars]
         return max(counts, default=(last - latest).days)
 
+    @contextmanager
+    def reading_ahead(self, wanted: Iterable[Query]) -> Iterator[None]:
+        """Another thread runs these queries while the page is made. Any fault is met when its rows are asked for."""
+        pool, connection = ThreadPoolExecutor(1), self._store.second_connection()
+        try:
+            for query in wanted:
+                with suppress(Exception):
+                    if query not in self._rows and (sql := self._prepared(query)):
+                        self._ahead[query] = pool.submit(_fetch, connection, sql)
+            yield
+        finally:
+            pool.shutdown(cancel_futures=True)
+            connection.close()
+
     def _select(self, query: Query) -> list[Row]:
+        if not (sql := self._prepared(query)):
+            return []
+        ahead, own = self._ahead.pop(query, None), self._own_dates(query)
+        rows = ahead.result() if ahead and not ahead.cancel() else _fetch(self._store.connection, sql)
+        return (
+            rows if own is None else [row for row in rows if own.get(top_of(getattr(row, query.subject))) == row.date]
+        )
+
+    def _prepared(self, query: Query) -> str | None:
+        """Its SQL, with the views made; None if no subject has a date for it."""
         own = self._own_dates(query)
         if own is not None and not own:
-            return []
+            return None
         dates = sorted(set(own.values())) if own else [self.date]
         sql = query.sql.format(
             date=f"DATE '{self.date}'",
@@ -151,13 +187,7 @@ class Day:
             positions=completed_positions(Context(self.settings, self._store)) if "{positions}" in query.sql else "",
         )
         self._store.prepare(sql)
-        cursor = self._store.connection.execute(sql)
-        names = [column[0] for column in cursor.description]
-        record: Any = namedtuple("record", names, rename=True)  # type: ignore[misc]  # `yield` is a keyword
-        rows: list[Row] = list(map(record._make, cursor.fetchall()))
-        if own is None:
-            return rows
-        return [row for row in rows if own.get(top_of(getattr(row, query.subject))) == row.date]
+        return sql
 
     def _own_dates(self, query: Query) -> Mapping[str, dt.date] | None:
         if "{dates}" not in query.sql and "{earliest}" not in query.sql:

@@ -195,3 +195,9 @@ REAL_RATE_CONTRACTS = Query(
        ORDER BY v.portfolio, v.id""",
     "portfolio",
 )
+
+SLOWEST = (
+    ALERTS, TRACK_RECORD, TESTED_DAY, FACTOR_PNL, BACKTESTS, RANKING, BOND_QUOTES, COVARIANCES, PREMIUM_HISTORY,
+    PREMIUM_SAMPLE, FIXINGS, REPORTED, TESTED_DAYS,
+)  # fmt: skip
+"""In the order in which a report needs them."""

@@ -19,6 +19,7 @@ from ratecore.errors import RatecoreError
 from ratecore.publish.report.answers import answers
 from ratecore.publish.report.day import Day
 from ratecore.publish.report.parts import Mark
+from ratecore.publish.report.queries import SLOWEST
 from ratecore.publish.report.register import PAGE, Register, Timeline, Written, read_register, write_register
 from ratecore.shipped import VERSION
 from ratecore.store.snapshot import Snapshot
@@ -110,17 +111,18 @@ class _Site:
         return (pages[max(earlier)].first_written_at if earlier else None) or self._now
 
     def _write(self, date: dt.date) -> Written:
-        from ratecore.publish.report.render import render_body, render_page
-        from ratecore.publish.report.workbook import write_workbook
-
         timeline, folder, workbook = self._timeline, self._folder / str(date), _workbook_name(date)
         news_since = self._news_since(date) if date == timeline.newest else None
         day = Day(self._store, self._settings, date, timeline.previous(date), news_since)
-        morning_answers = answers(day)
-        body = render_body(day, morning_answers)
-        with replacing(folder / workbook) as draft:
-            title = f"Interest-rate risk on {date}, written {self._now:%Y-%m-%d %H:%M} UTC"
-            write_workbook(draft, day, f"{self._label} · {title}" if self._label else title)
+        with day.reading_ahead(SLOWEST):
+            from ratecore.publish.report.render import render_body, render_page
+            from ratecore.publish.report.workbook import write_workbook
+
+            morning_answers = answers(day)
+            body = render_body(day, morning_answers)
+            with replacing(folder / workbook) as draft:
+                title = f"Interest-rate risk on {date}, written {self._now:%Y-%m-%d %H:%M} UTC"
+                write_workbook(draft, day, f"{self._label} · {title}" if self._label else title)
         write_text(folder / PAGE, render_page(body, self._label, date, self._now, "../", workbook))
         (folder / _workbook_name(date, outdated=True)).unlink(missing_ok=True)
         if day.is_newest:

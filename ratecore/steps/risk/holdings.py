@@ -86,6 +86,12 @@ class Holdings(Input):
         previous = np.concatenate([[_NO_DATE], with_market])[with_market.searchsorted(dates)]
         return ValuationDays(dates, previous, np.isin(dates, with_market))
 
+    @property
+    def most_positions(self) -> int:
+        """That the tree has held at once."""
+        snapshots = self._snapshots
+        return max(int(snapshots.trades[snapshots.holding(date)].sum()) for date in np.unique(snapshots.as_of))
+
     def hashes(self, dates: Dates) -> Hashes:
         snapshots, previous = self._snapshots, self.days.previous[self.days.dates.searchsorted(dates)]
         previous = np.where(np.isnat(previous), dates, previous)

@@ -73,10 +73,8 @@ def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayCha
             provisional=pnl.provisional,
         )
         if pnl.classes is not None:
-            moved, common = (
-                np.flatnonzero(pnl.classes),
-                {"date": dates["date"], "portfolio": name, "parent": parent_of(name)},
-            )
+            moved = np.flatnonzero(np.abs(pnl.classes) > _NEGLIGIBLE * np.abs(pnl.classes).max())
+            common = {"date": dates["date"], "portfolio": name, "parent": parent_of(name)}
             figures = {"risk_class": np.array(list(RiskClass), object)[moved], "pnl": pnl.classes[moved]}
             rows.add("pnl_by_class", len(moved), **common, **figures, status=pnl.status, provisional=pnl.provisional)
     for name, var in change.var.items():

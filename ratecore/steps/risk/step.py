@@ -3,7 +3,7 @@
 import datetime as dt
 import difflib
 from collections.abc import Iterator, Sequence
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ratecore.steps.risk.rows import TABLES, add_day_change, add_risk
 from ratecore.steps.risk.snapshots import all_snapshots
 
 _ROWS_IN_A_BATCH = 100_000
+_A_HANDFUL = 10
 
 
 class Risk(Step):
@@ -35,7 +36,7 @@ class Risk(Step):
     version = 5
     writes = TABLES
     told_as_restatement = True
-    dates_a_share = 64
+    dates_a_share: ClassVar[int] = 64
 
     rules: DatedRules
     holdings: Holdings
@@ -51,6 +52,11 @@ class Risk(Step):
 
     def dates(self) -> Dates:
         return self.holdings.days.dates
+
+    @property
+    def share_size(self) -> int:
+        """For a handful of positions, starting a share costs as much as several of its days."""
+        return self.dates_a_share * (4 if self.holdings.most_positions <= _A_HANDFUL else 1)
 
     def compute(self, dates: Dates) -> Iterator[Batch]:
         days, market, doubts = self.holdings.days, self.holdings.market, self.holdings.doubts
