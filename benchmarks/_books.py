@@ -21,10 +21,12 @@ TODAY = np.datetime64("2019-06-12")
 # Imports and the reading of settings come before the clock starts. VmHWM, unlike ru_maxrss, is not inherited.
 _TIMED_STEP = """
 import gc, pathlib, re, sys, time
-import numpy, pandas, scipy.sparse, scipy.special
+import numpy, pandas, scipy.special
 from ratecore.pipeline.planner import Span
+from ratecore.risk.methods.filtered import volatilities
 from ratecore.steps import stages
 from ratecore.workspace import Workspace
+volatilities(numpy.ones(2), (0.97, 0.8))  # numba finishes its own imports at the first call
 gc.set_threshold(100_000)  # as the command line does
 workspace = Workspace.open(pathlib.Path(sys.argv[1]))
 stages.STEPS = [step for step in stages.STEPS if step.name == "risk"]

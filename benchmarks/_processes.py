@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 from benchmarks.harness import Skipped
 
@@ -21,11 +22,12 @@ class Cost:
     peak_gb: float
 
 
-def ratecore(workspace: Path, *arguments: object, source: Path | None = None) -> Cost:
+def ratecore(workspace: Path, *arguments: object, source: Path | None = None, **variables: str) -> Cost:
     """`source` is another checkout to run. The peak is that of the largest process."""
     command = [sys.executable, "-m", "ratecore", "--workspace", str(workspace), *map(str, arguments)]
     start = time.perf_counter()
-    with subprocess.Popen(command, cwd=source, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+    streams: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=source, env=os.environ | variables, **streams) as process:
         assert process.stderr is not None
         messages = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)

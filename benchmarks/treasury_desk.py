@@ -25,17 +25,20 @@ def run() -> Iterator[Measure]:
     with tempfile.TemporaryDirectory() as folder:
         ours, old = _Desk(Path(folder, "now"), None), _Desk(Path(folder, "then"), first_release(Path(folder, "source")))
         for name, work, repeats, target in (
+            ("the demo on a new installation, which compiles its loops", _Desk.demo, 1, None),
+            ("the demo", _Desk.demo, 1, 3),
             ("ingest and backfill, 1,534 days", _Desk.backfill, 1, 3),
             (f"one night, median of {NIGHTS}", _Desk.night, NIGHTS, 2),
             ("a run with nothing due, median of 3", lambda desk: desk.call("run").seconds, 3, 4),
-            ("the demo", _Desk.demo, 1, 3),
         ):
             now, then = map(statistics.median, zip(*((work(ours), work(old)) for _ in range(repeats)), strict=True))
             yield Measure(name, now, "s")
             yield Measure("  the first release", then, "s")
             yield Measure("  times faster", then / now, "x", at_least=target)
         yield Measure("peak memory of a process in the backfill", ours.peak_gb, "GB", at_most=2)
-        yield Measure("store for a portfolio and year", ours.megabytes / PORTFOLIO_YEARS, "MB")
+        for name, desk in (("store for a portfolio and year", ours), ("  the first release", old)):
+            yield Measure(name, desk.megabytes / PORTFOLIO_YEARS, "MB")
+            yield Measure("    of which backtests", desk.backtests_megabytes / PORTFOLIO_YEARS, "MB")
         for name, arguments in (("--help", ["--help"]), ("a small sql", ["sql", QUERY])):
             yield Measure(name, min(ours.call(*arguments).seconds for _ in range(3)), "s", at_most=1)
         yield Measure("the whole store", ours.size()[1], "MB")
@@ -53,7 +56,8 @@ def run() -> Iterator[Measure]:
 class _Desk:
     def __init__(self, folder: Path, source: Path | None) -> None:
         self.folder, self.source, self.workspace = folder, source, folder / "workspace"
-        self.call = partial(ratecore, self.workspace, source=source)
+        self.ratecore = partial(ratecore, source=source, NUMBA_CACHE_DIR=str(folder / "compiled"))
+        self.call = partial(self.ratecore, self.workspace)
         zipfile.ZipFile(data() / "us" / "treasury_prices_2010_2016.zip").extractall(folder / "prices")
         self.held_back = [path.rename(folder / path.name) for path in sorted(folder.glob("prices/*"))[-NIGHTS:]]
         self.call("init")
@@ -63,6 +67,7 @@ class _Desk:
         costs = self.call("ingest", *files), self.call("run")
         stored = (path for path in self.workspace.glob("store/*/*.parquet") if path.parent.name not in MARKET_TABLES)
         self.megabytes = sum(path.stat().st_size for path in stored) / 1e6
+        self.backtests_megabytes = sum(path.stat().st_size for path in self.workspace.glob("store/backtests/*")) / 1e6
         self.peak_gb = max(cost.peak_gb for cost in costs)
         return sum(cost.seconds for cost in costs)
 
@@ -91,4 +96,4 @@ class _Desk:
         (self.workspace / "ratecore.toml").write_text(STRESS)
 
     def demo(self) -> float:
-        return ratecore(self.folder / "demo", "demo", source=self.source).seconds
+        return self.ratecore(Path(tempfile.mkdtemp(dir=self.folder)), "demo").seconds

@@ -31,3 +31,10 @@ def test_the_demo_says_that_it_is_simulated(demo):
 def test_the_demo_keeps_out_of_a_real_workspace(desk):
     reply = desk.cli("demo", desk.root)
     assert reply.exit_code == 2 and "not a demo" in reply.stderr and not list((desk.root / "inbox").iterdir())
+
+
+def test_a_class_of_risk_that_did_not_move_has_no_row_of_rounding(demo):
+    """The real rate is published monthly, so on most days the cap on it has no P&L of the class inflation."""
+    assert demo.rows("FROM pnl_by_class WHERE abs(pnl) < 1e-8") == []
+    moved = demo.rows("SELECT date FROM pnl_by_class WHERE portfolio = 'treasury' AND risk_class = 'inflation'")
+    assert len(moved) == len({(day.year, day.month) for (day,) in moved}) > 0

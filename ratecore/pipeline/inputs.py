@@ -196,10 +196,10 @@ class Results(Stored):
 
     def _results(self, condition: str, *parameters: object) -> Digests:
         fingerprint = "coalesce(same_rows_as, fingerprint)" if self.only_rows else "fingerprint"
-        sql = f"""SELECT date, xor({fingerprint}, md5_number_lower(status)) AS digest FROM stored.results
-                  WHERE step IN ? AND subject = ? AND {condition}"""
-        rows = self._store.columns(sql, [self.steps, self.subject, *parameters])
-        return Digests.of_rows(rows["date"], rows["digest"])
+        sql = f"""SELECT subject, date, xor({fingerprint}, md5_number_lower(status)) AS digest FROM stored.results
+                  WHERE step IN ? AND {condition} ORDER BY subject"""
+        rows = self._store.by_subject(sql, [self.steps, *parameters]).get(self.subject)
+        return Digests.of_rows(rows["date"], rows["digest"]) if rows else Digests.none()
 
 
 class OwnRows(Stored):

@@ -19,7 +19,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratecore.conventions.dates import Flags, Floats, days_between
+from ratecore.conventions.dates import Flags, Floats, Integers, days_between
 from ratecore.conventions.markets import Series
 from ratecore.conventions.periods import Leg, Periods, rolls_on_month_ends
 from ratecore.market.day import MarketDay
@@ -127,8 +127,8 @@ class _Outlook:
     """The periods still to pay, as one evening sees them."""
 
     rows: Flags
-    start_time: Floats
-    end_time: Floats
+    times: Floats  # distinct, since one period ends where the next starts
+    places: Integers  # among them: a row of starts, and one of ends
     discount: Floats
     growth: Floats  # expected over the period: 1 + accrual x F
     unfixed: Flags
@@ -188,13 +188,13 @@ class _CapPricer:
             years += (days_between(day.date, end) / 365 - years) ** 3 / (3 * (days_between(start, end) / 365) ** 2)
         stated, lengths = self.trades.volatility[self.periods.position[rows]], days_between(start, end) / 365
         volatilities = Volatilities.of(stated, day[self.trades.surface], years, lengths)
-        return _Outlook(rows, start_time, end_time, discount, growth, unfixed, np.sqrt(years), volatilities)
+        times, places = np.unique([start_time, end_time], return_inverse=True)
+        return _Outlook(rows, times, places.reshape(2, -1), discount, growth, unfixed, np.sqrt(years), volatilities)
 
     def _revalue(self, outlook: _Outlook, scenarios: Scenarios) -> Floats:
         position = self.periods.position[outlook.rows]
-        to_start, to_end = (
-            scenarios.discount_ratio(self.trades.market.id, times) for times in (outlook.start_time, outlook.end_time)
-        )
+        ratios = scenarios.discount_ratio(self.trades.market.id, outlook.times)
+        to_start, to_end = (ratios.take(places, axis=1) for places in outlook.places)
         growth = outlook.growth * np.where(outlook.unfixed, to_start / to_end, 1.0)
         own = own_shift(scenarios, self.periods.count)[position]
         unmoved = (outlook.growth - 1) / self.periods.accrual[outlook.rows]

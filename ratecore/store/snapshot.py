@@ -10,9 +10,11 @@ import tempfile
 import weakref
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import cache, lru_cache, partial
+from itertools import pairwise
 from pathlib import Path
 from secrets import token_hex
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -121,6 +123,13 @@ class Queryable(ABC):
     def columns(self, sql: str, parameters: Sequence[Any] = ()) -> Columns:
         """Arrays by column name: dates as datetime64[D], a null number as NaN, text and lists as objects."""
         return _arrays(self.arrow(sql, parameters))
+
+    def by_subject(self, sql: str, parameters: Sequence[Any] = ()) -> Mapping[str, Columns]:
+        """The same for each value of the first column, by which the rows must be ordered. They must not be changed.
+
+        The answer is kept, so hundreds of subjects that each ask for their own part cost one query.
+        """
+        return self._answer(sql, parameters, _as_parts).columns
 
 
 class Snapshot(Queryable):
@@ -274,6 +283,20 @@ def _as_arrow(connection: duckdb.DuckDBPyConnection, sql: str, values: list[Any]
 
 def _as_frame(connection: duckdb.DuckDBPyConnection, sql: str, values: list[Any] | None) -> pd.DataFrame:
     return connection.sql(sql, params=values).df()
+
+
+@dataclass(frozen=True)
+class _Parts:
+    columns: dict[str, Columns]
+
+    def __len__(self) -> int:
+        return 1  # it is kept however many subjects it has, since each of them will ask for it
+
+
+def _as_parts(connection: duckdb.DuckDBPyConnection, sql: str, values: list[Any] | None) -> _Parts:
+    (_, subjects), *columns = _arrays(_as_arrow(connection, sql, values)).items()
+    starts = [0, *((subjects[1:] != subjects[:-1]).nonzero()[0] + 1).tolist(), len(subjects)] if len(subjects) else []
+    return _Parts({subjects[start]: {name: own[start:end] for name, own in columns} for start, end in pairwise(starts)})
 
 
 def _arrays(table: pa.Table) -> Columns:

@@ -14,6 +14,7 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 import duckdb
+import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
@@ -103,7 +104,7 @@ def test_a_program_without_the_column_refuses_the_store(desk, tmp_path):
 def test_an_added_column_changes_a_digest_only_where_it_has_a_value(desk, tmp_path, column, one, other):
 
     def digests(**more):
-        rows = {"date": ["2024-01-02"] * 3, "series": "usd.sofr", "value": 0.0531, **more}
+        rows = pa.table({"date": ["2024-01-02"] * 3, "series": ["usd.sofr"] * 3, "value": [0.0531] * 3, **more})
         reading = SimpleNamespace(tables={"fixings": rows}, source="own", rank=1)
         return list(gather("fixings", {"file": reading}, desk.workspace.settings)["digest"])
 

@@ -27,6 +27,7 @@ TABLES = (
 WORST_SCENARIOS = 5
 _BUMPS = {MoveKind.ABSOLUTE: BASIS_POINT, MoveKind.RELATIVE: 0.01}
 _NEGLIGIBLE = 1e-9  # of a total: rounding, not risk
+_LAST_DIGITS = 1e-12  # the same for figures that are not estimated by bumping
 _CONVEXITY = Factor("convexity", RiskClass.RATES)  # labels the last row of `Contributions.factors`
 
 
@@ -73,7 +74,7 @@ def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayCha
             provisional=pnl.provisional,
         )
         if pnl.classes is not None:
-            moved = np.flatnonzero(np.abs(pnl.classes) > _NEGLIGIBLE * np.abs(pnl.classes).max())
+            moved = np.flatnonzero(np.abs(pnl.classes) > _LAST_DIGITS * np.abs(pnl.classes).max())
             common = {"date": dates["date"], "portfolio": name, "parent": parent_of(name)}
             figures = {"risk_class": np.array(list(RiskClass), object)[moved], "pnl": pnl.classes[moved]}
             rows.add("pnl_by_class", len(moved), **common, **figures, status=pnl.status, provisional=pnl.provisional)
