@@ -9,6 +9,7 @@ from collections import defaultdict, namedtuple
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -21,6 +22,7 @@ from ratecore.products.book import lineage
 from ratecore.publish.report import queries
 from ratecore.publish.report.queries import Query
 from ratecore.settings.root import Settings
+from ratecore.store.layers import literal
 from ratecore.store.snapshot import Snapshot
 
 T = TypeVar("T")
@@ -31,6 +33,13 @@ Row = Any
 
 def top_of(portfolio: str) -> str:
     return portfolio.partition("/")[0]
+
+
+def _on_own_dates(tops: Mapping[str, dt.date]) -> str:
+    """SQL for the rows of each tree's own date. The first test lets whole files be skipped."""
+    days = ", ".join(f"DATE '{date}'" for date in sorted(set(tops.values())))
+    pairs = ", ".join(f"({literal(top)}, DATE '{date}')" for top, date in tops.items())
+    return f"date IN ({days}) AND (split_part(portfolio, '/', 1), date) IN (FROM (VALUES {pairs}))"
 
 
 def _fetch(connection: duckdb.DuckDBPyConnection, sql: str) -> list[Row]:
@@ -79,6 +88,15 @@ class Day:
         if query not in self._rows:
             self._rows[query] = self._select(query)
         return self._rows[query]
+
+    def first(self, query: Query, most: int) -> tuple[list[Row], int]:
+        """No more than so many rows, and the number of all."""
+        if "{own}" not in query.sql:
+            return self.all(query)[:most], len(self.all(query))
+        rows = self.all(replace(query, sql=f"{query.sql} LIMIT {most}"))
+        if len(rows) < most:
+            return rows, len(rows)
+        return rows, _fetch(self._store.connection, f"SELECT count(*) FROM ({self._prepared(query)})")[0][0]
 
     def of(self, query: Query, subject: str) -> list[Row]:
         if query not in self._by_subject:
@@ -180,6 +198,7 @@ class Day:
             return None
         dates = sorted(set(own.values())) if own else [self.date]
         sql = query.sql.format(
+            own=_on_own_dates(own) if own and "{own}" in query.sql else "",
             date=f"DATE '{self.date}'",
             through=f"DATE '{dt.date.max if self.is_newest else self.date}'",
             dates=", ".join(f"DATE '{date}'" for date in dates),
@@ -190,6 +209,6 @@ class Day:
         return sql
 
     def _own_dates(self, query: Query) -> Mapping[str, dt.date] | None:
-        if "{dates}" not in query.sql and "{earliest}" not in query.sql:
+        if not any(name in query.sql for name in ("{dates}", "{earliest}", "{own}")):
             return None
         return {"portfolio": self.top_dates, "curve": self.curve_dates, "series": self.study_dates}[query.subject]

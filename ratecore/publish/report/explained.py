@@ -8,7 +8,6 @@ from ratecore.publish.report.day import Day
 from ratecore.publish.report.figures import amount, bars, short_date
 from ratecore.publish.report.parts import Cell, Exhibit, Line, marks_of
 
-_MOST = 10
 _PNL_PARTS = {
     "level": "Level",
     "slope": "Slope",
@@ -40,22 +39,27 @@ def explained(day: Day, portfolio: str, currency: str) -> Iterator[Exhibit]:
     if change := day.one(queries.VAR_CHANGES, portfolio):
         lines = _lines([*var_causes(change._asdict()), ("Total", change.change)], style, "other")
         yield Exhibit("Why VaR moved", units, ("Cause", "", ">Change"), lines, marks=marks_of(change))
-    held = (row for name in day.below(portfolio) for row in day.of(queries.POSITION_PNL, name))
+    held = (row for name in day.below(portfolio) for row in day.of(queries.LARGEST_PNL, name))
     by_position = [
-        (row.id + f" ({row.portfolio[len(portfolio) + 1 :]})" * (row.portfolio != portfolio), row.hypothetical)
+        (
+            row.id + f" ({row.portfolio[len(portfolio) + 1 :]})" * (row.portfolio != portfolio),
+            row.hypothetical,
+            row.members,
+        )
         for row in held
     ]
-    by_factor = [(row.factor, row.pnl) for row in day.of(queries.FACTOR_PNL, portfolio)]
+    by_factor = [(row.factor, row.pnl, 1) for row in day.of(queries.FACTOR_PNL, portfolio) if row.pnl is not None]
     for what, amounts in (("position", by_position), ("risk factor", by_factor)):
-        lines = _lines(_largest([each for each in amounts if each[1] is not None]), style)
+        lines = _lines(_largest(amounts), style)
         yield Exhibit(f"P&L by {what}", f"{currency} · hypothetical", (what.capitalize(), "", ">P&L"), lines)
 
 
-def _largest(amounts: _Amounts) -> _Amounts:
-    ranked = sorted(amounts, key=lambda each: -abs(each[1] or 0))
-    shown, rest = (ranked[:_MOST], ranked[_MOST:]) if len(ranked) > _MOST + 1 else (ranked, [])
-    sums = ((f"{len(rest):,} others", rest), ("Total", ranked))
-    return [*shown, *((label, sum(value or 0 for _, value in part)) for label, part in sums if part)]
+def _largest(amounts: list[tuple[str, float, int]]) -> _Amounts:
+    """Each amount has its label, and how many it is the sum of."""
+    ranked, most = sorted(amounts, key=lambda each: (each[2] > 1, -abs(each[1]))), queries.MOST_PARTS
+    shown, rest = (ranked[:most], ranked[most:]) if len(ranked) > most + 1 else (ranked, [])
+    sums = ((f"{sum(members for *_, members in rest):,} others", rest), ("Total", ranked))
+    return [*(each[:2] for each in shown), *((label, sum(each[1] for each in part)) for label, part in sums if part)]
 
 
 def _lines(amounts: _Amounts, style: str, negative: str = "loss") -> list[Line]:

@@ -38,19 +38,17 @@ from ratecore.publish.report.parts import (
     marks_of,
     table,
 )
+from ratecore.publish.report.queries import MOST_NOT_VALUED, MOST_PARTS
 from ratecore.status import Status
 from ratecore.text import count
 
-_MOST_PARTS, _MOST_NOT_VALUED = 10, 20
-
 
 def portfolio_views(day: Day) -> list[View]:
-    not_valued = grouped((row for row in day.all(queries.VALUATIONS) if row.pv is None), lambda r: top_of(r.portfolio))
-    views = {name: partial(_view, day, name, not_valued.get(top_of(name), [])) for name in day.portfolios}
+    views = {name: partial(_view, day, name) for name in day.portfolios}
     return [day.section(name, make, partial(failed_view, "portfolio")) for name, make in views.items()]
 
 
-def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
+def _view(day: Day, portfolio: str) -> View:
     anchor, marks = anchor_of("portfolio", portfolio), standing.portfolio_marks(day, portfolio)
     totals, result = day.one(queries.TOTALS, portfolio), day.result("risk", top_of(portfolio))
     exhibits = alerts.subject_exhibits(day, portfolio)
@@ -63,7 +61,7 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
         return View(anchor, portfolio, why, marks, (), exhibits, "bad")
     currency = totals.currency or "mixed currencies"
     tables = [
-        _not_valued([row for row in not_valued if f"{row.portfolio}/".startswith(f"{portfolio}/")]),
+        _not_valued([row for name in day.below(portfolio) for row in day.of(queries.NOT_VALUED, name)], totals),
         *track_record(day, portfolio),
         *explained(day, portfolio, currency),
         _by_position(day, portfolio, currency),
@@ -72,7 +70,7 @@ def _view(day: Day, portfolio: str, not_valued: list[Row]) -> View:
         _parts("risk factor", day.of(queries.FACTOR_PARTS, portfolio), currency, lambda row: Cell(row.factor, "name")),
         _key_rates(day.of(queries.KEY_RATES, portfolio), currency),
         _stress(day.of(queries.STRESS, portfolio), currency),
-        _worst_days(day.of(queries.WORST_SCENARIOS, portfolio)[:_MOST_PARTS], currency),
+        _worst_days(day.of(queries.WORST_SCENARIOS, portfolio)[:MOST_PARTS], currency),
         _by_child(day, portfolio, currency),
         _hedges(day.of(queries.HEDGES, portfolio)),
         _methods(day.of(queries.RISK, portfolio), currency),
@@ -119,13 +117,13 @@ def _tiles(day: Day, portfolio: str, totals: Row) -> Iterator[Tile]:
         yield Tile(f"{standing.measure_of(check)} limit", percent(check.usage, 0), detail, limit_marks(day, check))
 
 
-def _not_valued(rows: list[Row]) -> Exhibit:
+def _not_valued(rows: list[Row], totals: Row) -> Exhibit:
     def cells(row: Row) -> list[Cell]:
         return [Cell(row.id, "name"), Cell(row.portfolio, "name"), Cell(row.message or MISSING, "prose")]
 
     headings = ("Position", "Portfolio", "Why")
-    exhibit = table("Positions without a value", "left out of every figure", headings, rows[:_MOST_NOT_VALUED], cells)
-    return excerpt(exhibit, len(rows))
+    exhibit = table("Positions without a value", "left out of every figure", headings, rows[:MOST_NOT_VALUED], cells)
+    return excerpt(exhibit, totals.not_valued)
 
 
 def _by_position(day: Day, portfolio: str, currency: str) -> Exhibit:
@@ -133,7 +131,7 @@ def _by_position(day: Day, portfolio: str, currency: str) -> Exhibit:
         below = row.held_in.removeprefix(portfolio).removeprefix("/")
         return Cell(f"{row.id} ({below})" if below else row.id, "name")
 
-    return _parts("position", day.of(queries.POSITION_PARTS, portfolio), currency, position)
+    return _parts("position", day.of(queries.LARGEST_PARTS, portfolio), currency, position)
 
 
 def _by_child(day: Day, portfolio: str, currency: str) -> Exhibit:
@@ -167,11 +165,12 @@ def _by_currency(rows: list[Row], currency: str) -> Exhibit:
 
 def _parts(what: str, rows: list[Row], currency: str, name: Callable[[Row], Cell]) -> Exhibit:
     """The largest contributions to VaR, then the rest on one line, so that the lines still add up."""
-    shown, rest = (rows[:_MOST_PARTS], rows[_MOST_PARTS:]) if len(rows) > _MOST_PARTS + 1 else (rows, [])
+    shown, rest = (rows[:MOST_PARTS], rows[MOST_PARTS:]) if len(rows) > MOST_PARTS + 1 else (rows, [])
     bar, headings = bars(row.var for row in shown), (what.capitalize(), "", ">VaR", ">ES")
     title, units = f"VaR by {what}", f"{currency} · negative for a hedge"
     exhibit = table(title, units, headings, shown, lambda r: [name(r), bar(r.var), amount(r.var), amount(r.es)])
-    sums = [_sum(f"{len(rest):,} others", rest, "var", "es", style="settled")] if rest else []
+    others = sum(getattr(row, "members", 1) for row in rest)
+    sums = [_sum(f"{others:,} others", rest, "var", "es", style="settled")] if rest else []
     return replace(exhibit, lines=[*exhibit.lines, *sums, _sum("Total", rows, "var", "es")]) if rows else exhibit
 
 

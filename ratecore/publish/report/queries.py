@@ -2,18 +2,40 @@
 
 {date} is the report's date, and {through} the last date of a study or an alert that it shows. A query that uses {dates}
 or {earliest} keeps the rows of each subject's own latest date: {dates} lists those dates, {earliest} is the first.
+{own} is that condition on portfolios in SQL, for a query that limits its rows.
 {positions} are the positions with their securities' terms.
 """
 
 from dataclasses import dataclass
 
 BACKTEST_DAYS = 250
+MOST_PARTS, MOST_NOT_VALUED, MOST_HOLDINGS = 10, 20, 2000
 
 
 @dataclass(frozen=True, eq=False)
 class Query:
     sql: str
     subject: str
+
+
+def _positions(table: str, order: str) -> Query:
+    """There may be millions, so only the workbook reads these, and only the first of them."""
+    return Query(
+        f"SELECT * EXCLUDE (_version) FROM stored.{table} WHERE {{own}} ORDER BY portfolio, {order}", "portfolio"
+    )
+
+
+def _largest(table: str, names: tuple[str, ...], amounts: tuple[str, ...]) -> Query:
+    """Each portfolio's largest rows by the first amount, and one more than are shown. A last row sums up any others."""
+    order = ", ".join((f"abs({amounts[0]}) DESC", *names))
+    columns = [*(f"min({name}) AS {name}" for name in names), *(f"sum({name}) AS {name}" for name in amounts)]
+    place = f"least(row_number() OVER (PARTITION BY portfolio ORDER BY {order}), {MOST_PARTS + 2})"
+    return Query(
+        f"""SELECT date, portfolio, {", ".join(columns)}, bool_or(provisional) AS provisional, count(*) AS members
+            FROM (SELECT *, {place} AS place FROM stored.{table} WHERE {{own}} AND {amounts[0]} IS NOT NULL)
+            GROUP BY date, portfolio, place ORDER BY portfolio, place""",
+        "portfolio",
+    )
 
 
 def _day(subject: str, table: str, order: str = "date", where: str = "true") -> Query:
@@ -65,11 +87,17 @@ EARLIER_RISK = Query(
 )
 LIMITS = _day("portfolio", "limit_checks", "measure DESC")
 PNL = _day("portfolio", "daily_pnl")
-VALUATIONS = _day("portfolio", "valuations", "id")
+VALUATIONS = _positions("valuations", "id")
+NOT_VALUED = Query(
+    f"""SELECT date, portfolio, id, message FROM stored.valuations WHERE {{own}} AND pv IS NULL
+        QUALIFY row_number() OVER (PARTITION BY portfolio ORDER BY id) <= {MOST_NOT_VALUED} ORDER BY portfolio, id""",
+    "portfolio",
+)
 KEY_RATES = _day("portfolio", "key_rates", "curve, tenor_years")
 STRESS = _day("portfolio", "stress_results", "pnl, scenario")
 WORST_SCENARIOS = _day("portfolio", "worst_scenarios", "rank")
-POSITION_PARTS = _day("portfolio", "position_contributions", "abs(var) DESC, held_in, id")
+POSITION_PARTS = _positions("position_contributions", "abs(var) DESC, held_in, id")
+LARGEST_PARTS = _largest("position_contributions", ("held_in", "id"), ("var", "es"))
 CHILD_PARTS = _day("portfolio", "subportfolio_contributions", "abs(var) DESC, child")
 FACTOR_PARTS = _day("portfolio", "key_rate_contributions", "abs(var) DESC, factor")
 CLASS_PARTS = _day("portfolio", "risk_by_class", "abs(var_contribution) DESC, risk_class")
@@ -94,11 +122,21 @@ REPORTED = Query("FROM reported_risk WHERE date IN ({dates}) ORDER BY portfolio"
 REPORTED_LIMITS = Query("FROM reported_limits WHERE date IN ({dates}) ORDER BY portfolio, measure DESC", "portfolio")
 REPORTED_LIGHTS = Query("FROM reported_traffic_lights WHERE date IN ({dates}) ORDER BY portfolio", "portfolio")
 SIGN_OFFS = _day("portfolio", "sign_offs", "signed_at")
-POSITION_PNL = _day("portfolio", "position_pnl", "id")
+POSITION_PNL = _positions("position_pnl", "id")
+LARGEST_PNL = _largest("position_pnl", ("id",), ("hypothetical",))
 FACTOR_PNL = Query("FROM factor_pnl WHERE date IN ({dates}) ORDER BY portfolio, abs(pnl) DESC, factor", "portfolio")
-DESCRIPTIONS = Query(
-    """SELECT portfolio, id, as_of, coupon, maturity, issuer, tags FROM {positions} WHERE as_of <= {date}
-       QUALIFY as_of = max(as_of) OVER (PARTITION BY portfolio) AND id IS NOT NULL""",
+LARGEST_HOLDINGS = Query(
+    f"""SELECT shown.*, hypothetical, as_of, coupon, maturity, issuer, tags
+        FROM (SELECT date, portfolio, id, type, notional, pv, dv01, currency, status, message, provisional
+              FROM stored.valuations WHERE {{own}}
+              ORDER BY pv IS NOT NULL, abs(coalesce(dv01, 0)) DESC, abs(pv) DESC, portfolio, id LIMIT {MOST_HOLDINGS}
+        ) AS shown
+        LEFT JOIN (FROM stored.position_pnl WHERE {{own}}) USING (date, portfolio, id)
+        LEFT JOIN (SELECT portfolio, max(as_of) AS as_of FROM stored.positions WHERE as_of <= {{date}} GROUP BY 1)
+            USING (portfolio)
+        LEFT JOIN (SELECT portfolio, id, as_of, coupon, maturity, issuer, tags FROM {{positions}})
+            USING (portfolio, id, as_of)
+        ORDER BY portfolio, id""",
     "portfolio",
 )
 TRACK_RECORD = Query(

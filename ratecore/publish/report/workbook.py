@@ -2,10 +2,10 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import xlsxwriter
 
@@ -54,20 +54,39 @@ _CONVENTIONS = (
 )
 
 
+class _Excerpt(NamedTuple):
+    rows: list[Row]
+    out_of: int
+
+    @property
+    def note(self) -> str:
+        is_cut = self.out_of > len(self.rows)
+        return f" (The first {len(self.rows):,} of {self.out_of:,} rows; `ratecore sql` has all.)" if is_cut else ""
+
+
+def _first(rows: list[Row]) -> _Excerpt:
+    return _Excerpt(rows[:MOST_ROWS], len(rows))
+
+
+def _sheet_rows(day: Day, name: str, query: queries.Query) -> _Excerpt:
+    if name in _OFFICIAL_ONLY:
+        return _first([row for row in day.all(query) if row.official])
+    return _Excerpt(*day.first(query, MOST_ROWS))
+
+
 def write_workbook(path: Path, day: Day, title: str) -> None:
-    sheets = {
-        "alerts": partial(current_alerts, day),
-        **{name: partial(day.all, query) for name, query in (_SHEETS | regulation_sheets(day)).items()},
+    sheets: dict[str, Callable[[], _Excerpt]] = {
+        "alerts": lambda: _first(current_alerts(day)),
+        **{name: partial(_sheet_rows, day, name, query) for name, query in (_SHEETS | regulation_sheets(day)).items()},
     }
-    tables = {name: day.section(name, rows, lambda *_: []) for name, rows in sheets.items()}
+    tables = {name: day.section(name, rows, lambda *_: _first([])) for name, rows in sheets.items()}
     missing = {name: f"This sheet is missing: {day.failures[name]}." for name in sheets if name in day.failures}
-    tables |= {name: [row for row in tables[name] if row.official] for name in _OFFICIAL_ONLY}
-    tables = {name: rows for name, rows in tables.items() if rows}
+    tables = {name: excerpt for name, excerpt in tables.items() if excerpt.rows}
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         writer = _Writer(book, title)
         writer.about(tables, missing)
-        for name, rows in tables.items():
-            writer.table(name, rows)
+        for name, excerpt in tables.items():
+            writer.table(name, excerpt.rows, excerpt.note)
 
 
 class _Writer:
@@ -80,30 +99,30 @@ class _Writer:
         self._date = book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
         self._time = book.add_format({"num_format": "yyyy-mm-dd hh:mm", "align": "left"})
 
-    def about(self, tables: dict[str, list[Row]], missing: dict[str, str]) -> None:
+    def about(self, tables: dict[str, _Excerpt], missing: dict[str, str]) -> None:
         sheet = self._sheet("About")
         sheet.set_column(0, 0, 28)
         lines: list[Sequence[str]] = [(text,) for text in (*_CONVENTIONS, "")]
         lines += missing.items()
-        for name, rows in tables.items():
+        for name, excerpt in tables.items():
             official = " Only the official method and confidence are here." if name in _OFFICIAL_ONLY else ""
-            lines.append((name, (_ABOUT.get(name) or schema().public[name].description) + official + _cut(rows)))
+            lines.append((name, (_ABOUT.get(name) or schema().public[name].description) + official + excerpt.note))
         for number, line in enumerate(lines, 2):
             for column, text in enumerate(line):
                 self._text(sheet, number, column, text)
 
-    def table(self, name: str, rows: list[Row]) -> None:
-        sheet, names = self._sheet(name, _cut(rows)), rows[0]._fields
+    def table(self, name: str, rows: list[Row], note: str) -> None:
+        sheet, names = self._sheet(name, note), rows[0]._fields
         sheet.write_row(1, 0, names, self._heading)
         for column, heading in enumerate(names):
             longest = max(len(row[column]) if isinstance(row[column], str) else 13 for row in rows[:50])
             sheet.set_column(column, column, min(max(longest, len(heading) + 2), 70) + 2)
-        for number, row in enumerate(rows[:MOST_ROWS], 2):
+        for number, row in enumerate(rows, 2):
             for column, value in enumerate(row):
                 if value is not None:
                     self._cell(sheet, number, column, value)
         sheet.freeze_panes(2, 0)
-        sheet.autofilter(1, 0, min(len(rows), MOST_ROWS) + 1, len(names) - 1)
+        sheet.autofilter(1, 0, len(rows) + 1, len(names) - 1)
 
     def _sheet(self, name: str, note: str = "") -> Any:
         sheet = self._book.add_worksheet(name)
@@ -128,7 +147,3 @@ class _Writer:
         else:
             # The prefix keeps it text even after someone edits the cell.
             sheet.write_string(row, column, text, style or (self._quoted if text.startswith(tuple("=+-@")) else None))
-
-
-def _cut(rows: list[Row]) -> str:
-    return f" (The first {MOST_ROWS:,} of {len(rows):,} rows; `ratecore sql` has all.)" if len(rows) > MOST_ROWS else ""

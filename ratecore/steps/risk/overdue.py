@@ -1,8 +1,8 @@
 """Snapshots that should not pass as today's positions: a newer one is overdue, or they list what matured long ago."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -32,6 +32,8 @@ _REFUSED = """SELECT name, subjects, last_date, received_at::DATE FROM stored.fi
               WHERE status = 'refused' ORDER BY received_at, id"""
 _BROUGHT = """SELECT DISTINCT name, portfolio FROM (SELECT DISTINCT file_id, portfolio FROM stored.positions)
               JOIN stored.files ON id = file_id"""
+_Arrival = tuple[np.datetime64, np.datetime64]  # the date of the snapshot before, and its own
+_Cohorts = Mapping[_Arrival, Mapping[np.datetime64, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,10 @@ class SnapshotDoubts(Input):
     def of(cls, context: Context, top: str) -> Self:
         settings, books = context.settings.risk.positions, _books(context).get(top, {})
         spells = [spell for book in books.values() for spell in book.matured()]
+        cohorts = _cohorts(books.values())
         for book in books.values():
             if not set(settings.standing) & set(lineage(book.name)):
-                spells += book.overdue(books, _refusals(context).get(book.name, []), settings)
+                spells += book.overdue(cohorts, _refusals(context).get(book.name, []), settings)
         return cls(tuple(spells), frozenset(settings.confirmed))
 
     def hashes(self, dates: Dates) -> Hashes:
@@ -86,10 +89,6 @@ class _Book:
     def until(self) -> Dates:
         return np.append(self.as_of[1:], LATEST)
 
-    @cached_property
-    def _rows(self) -> dict[np.datetime64, int]:
-        return {date: row for row, date in enumerate(self.as_of)}
-
     def matured(self) -> Iterator[Spell]:
         for row in np.flatnonzero(self.matured_counts):
             text = (
@@ -99,7 +98,7 @@ class _Book:
             yield Spell(self.name, self.as_of[row], self.until[row], Caution(Status.QUESTIONED, text))
 
     def overdue(
-        self, tree: Mapping[str, "_Book"], refusals: list[tuple[np.datetime64, str]], settings: PositionSettings
+        self, cohorts: _Cohorts, refusals: list[tuple[np.datetime64, str]], settings: PositionSettings
     ) -> Iterator[Spell]:
         gaps = np.busday_count(self.as_of, self.until)
         for row in np.flatnonzero(self.is_open & (gaps > 1)).tolist():
@@ -107,31 +106,36 @@ class _Book:
             if len(habit) >= _LEAST_HABIT and np.median(habit) <= 1 and habit[-1] <= _HABIT:
                 due = np.busday_offset(self.as_of[row], 1 + settings.lag_days, roll="backward")
                 yield self._stale(row, due, "they usually come daily")
-            if left := self._left_behind(row, tree):
+            if left := self._left_behind(row, cohorts):
                 yield self._stale(row, *left)
         for date, name in refusals:
             if (row := int(self.as_of.searchsorted(date, "right")) - 1) >= 0 and self.as_of[row] < date:
                 yield self._stale(row, date, f"{name}, of {date}, was refused")
 
-    def _left_behind(self, row: int, tree: Mapping[str, "_Book"]) -> tuple[np.datetime64, str] | None:
-        """When most of the tree's portfolios that came with its last two snapshots have come again, together."""
-        moved_on: dict[str, np.datetime64] = {}
-        for other in tree.values():
-            at = other._rows.get(self.as_of[row])
-            if other is not self and at is not None and other.is_open[at] and other._before(at) == self._before(row):
-                moved_on[other.name] = other.until[at]
-        for date, together in Counter(moved_on.values()).most_common(1):
-            if 2 * together > len(moved_on) and date < self.until[row]:
-                example = next(name for name, until in moved_on.items() if until == date)
-                return date, f"{example}, which came with them, has positions of {date}"
-        return None
+    def arrival(self, row: int) -> _Arrival:
+        return self.as_of[row - 1] if row else EARLIEST, self.as_of[row]
 
-    def _before(self, row: int) -> np.datetime64:
-        return self.as_of[row - 1] if row else EARLIEST
+    def _left_behind(self, row: int, cohorts: _Cohorts) -> tuple[np.datetime64, str] | None:
+        """When most of the tree's portfolios that came with its last two snapshots have come again, together."""
+        by_next = cohorts[self.arrival(row)]
+        others = sum(map(len, by_next.values())) - 1
+        for date, names in by_next.items():
+            if 2 * len(names) > others and date < self.until[row]:
+                return date, f"{names[0]}, which came with them, has positions of {date}"
+        return None
 
     def _stale(self, row: int, first: np.datetime64, reason: str) -> Spell:
         text = f"its positions are those of {self.as_of[row]}, and {reason}"
         return Spell(self.name, first, self.until[row], Caution(Status.STALE_POSITIONS, text))
+
+
+def _cohorts(tree: Iterable[_Book]) -> _Cohorts:
+    """The open portfolios whose snapshots came together, by the date of their next."""
+    cohorts = defaultdict[_Arrival, dict[np.datetime64, list[str]]](dict)
+    for book in tree:
+        for row in np.flatnonzero(book.is_open).tolist():
+            cohorts[book.arrival(row)].setdefault(book.until[row], []).append(book.name)
+    return cohorts
 
 
 @shared

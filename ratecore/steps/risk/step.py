@@ -2,7 +2,7 @@
 
 import datetime as dt
 import difflib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -59,6 +59,11 @@ class Risk(Step):
         return self.dates_a_share * (4 if self.holdings.most_positions <= _A_HANDFUL else 1)
 
     def compute(self, dates: Dates) -> Iterator[Batch]:
+        last = yield from self._batches(dates)
+        yield last()
+
+    def _batches(self, dates: Dates) -> Generator[Batch, None, Callable[[], Batch]]:
+        """The last is left to the caller to put together, so that a large book is freed first."""
         days, market, doubts = self.holdings.days, self.holdings.market, self.holdings.doubts
         places = days.dates.searchsorted(dates)
         needed = np.union1d(dates, days.previous[places][~np.isnat(days.previous[places])])
@@ -82,9 +87,10 @@ class Risk(Step):
                 alerts += risk_alerts(self.subject, today, before)
             statuses.append(today.portfolios[self.subject].portfolio.status if today.portfolios else Status.OK)
             before = today if has_market else before
-            if rows.count >= _ROWS_IN_A_BATCH or done == len(dates):
+            if rows.count >= _ROWS_IN_A_BATCH and done < len(dates):
                 yield Batch(dates[first:done], rows.tables(), alerts, statuses)
                 rows, alerts, statuses, first = Rows(), [], [], done
+        return lambda: Batch(dates[first:], rows.tables(), alerts, statuses)
 
 
 class NewestSnapshot(Input):
