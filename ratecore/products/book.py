@@ -107,12 +107,12 @@ class Book:
         own = slice(whole.start, min((span.start for span in below.values()), default=whole.stop))
         return {portfolio: own, **below} if own.stop > own.start else below
 
-    def with_marks_of(self, later: Book, date: np.datetime64) -> Book:
-        """The same trades at the marks, such as volatilities, that a later book states for them."""
+    def with_marks_of(self, later: Trades, date: np.datetime64) -> Book:
+        """The same trades at the marks, such as volatilities, that a later snapshot states for them."""
         marks, trades = {}, self.trades
         for name, types in _MARKED_TYPES.items():
             if (stating := ~trades.lacks(name) & np.isin(trades["type"], types)).any():
-                stated = later.trades.take(~later.trades.lacks(name))
+                stated = later.take(~later.lacks(name))
                 new, column = dict(zip(_identities(stated), stated[name], strict=True)), trades[name].copy()
                 column[stating] = list(map(new.get, _identities(trades.take(stating)), column[stating]))
                 if not np.array_equal(column, trades[name], equal_nan=True):

@@ -45,33 +45,41 @@ class Pnl:
 
 @dataclass(frozen=True)
 class VarChange:
-    """`market` is the sum of the last four."""
+    """`market` is the sum of the last four. `positions` is known once the day's own book has been assessed."""
 
     market: float
-    positions: float
+    held: float  # the VaR of the earlier positions on the day's market
     status: str
+    provisional: bool
+    positions: float = math.nan
     method: float = 0.0
     ageing: float = 0.0
     scenarios: float = 0.0
     volatility: float = 0.0
 
 
+VarChanges = Mapping[str, VarChange]
+
+
 @dataclass(frozen=True, eq=False)
 class DayChange:
     pnl: Mapping[str, Pnl]  # for each portfolio of the earlier evening
-    var: Mapping[str, VarChange]  # for each that has an official VaR on both
+    var: VarChanges  # for each whose positions have an official VaR on both
     positions: Explained  # along the earlier book
     moves: Mapping[Factor, float]  # of the earlier book's factors
 
 
-def day_change(before: BookRisk, held: Valuation, today: BookRisk, assessor: Assessor) -> DayChange:
-    """`held` is the earlier positions on today's market. Their VaR there parts the market's share from the trades'."""
+def day_change(before: BookRisk, held: Valuation, assessor: Assessor, assessed: BookRisk | None = None) -> DayChange:
+    """`held` is the earlier positions on today's market, and `assessed` their risk there if that is already known.
+
+    Their VaR parts the market's share from the trades'.
+    """
     explained, official = explain(before.valuation, held, assessor.history), assessor.official_only
     pnl = {name: _pnl(risk.portfolio, before.valuation, held, explained) for name, risk in before.portfolios.items()}
     changes, moves, later = {}, dict[str, tuple[Factor, float]](), FactorIndex.of((), held.factors)
-    for name in sorted(before.portfolios.keys() & today.portfolios.keys()):
-        between = today.portfolios[name] if held is today.valuation else official.measure(Portfolio.of(held, name))
-        if change := _var_change(before.portfolios[name], between, today.portfolios[name], official):
+    for name in sorted(before.portfolios.keys() & (assessed or before).portfolios.keys()):
+        between = assessed.portfolios[name] if assessed else official.measure(Portfolio.of(held, name))
+        if change := _var_change(before.portfolios[name], between, official):
             changes[name] = change
     indexes = {name: each.index for name, risk in before.portfolios.items() if (each := risk.portfolio.exposure)}
     for index in (index for name, index in indexes.items() if name.rpartition("/")[0] not in indexes):
@@ -80,22 +88,36 @@ def day_change(before: BookRisk, held: Valuation, today: BookRisk, assessor: Ass
     return DayChange(pnl, changes, explained, dict(moves.values()))
 
 
+def after_trades(changes: VarChanges, today: BookRisk) -> VarChanges:
+    """Completed, for the portfolios that have an official VaR today."""
+    return {
+        name: replace(
+            change,
+            positions=risk.official.var - change.held,
+            status=change.status if risk.official.status == Status.OK else risk.official.status,
+            provisional=change.provisional or risk.portfolio.provisional,
+        )
+        for name, change in changes.items()
+        if (risk := today.portfolios.get(name)) and not math.isnan(risk.official.var)
+    }
+
+
 def held_pnl(portfolios: list[Portfolio], before: Valuation, held: Valuation, history: MarketHistory) -> dict[str, Pnl]:
     explained = explain(before, held, history)
     return {portfolio.name: _pnl(portfolio, before, held, explained) for portfolio in portfolios}
 
 
-def _var_change(before: Assessment, held: Assessment, today: Assessment, assessor: Assessor) -> VarChange | None:
-    """One thing changes at a time: the method, the day's values, the window, the volatility, and the positions.
+def _var_change(before: Assessment, held: Assessment, assessor: Assessor) -> VarChange | None:
+    """One thing changes at a time: the method, the day's values, the window, and the volatility.
 
     A method that draws on a covariance has no window of scenarios, and plain historical simulation no volatility.
     """
-    old, new = before.official, today.official
+    old = before.official
     between = held.official if held.portfolio.holds_any else Figure(0.0, 0.0, Status.OK)
-    if math.isnan(old.var + between.var + new.var):
+    if math.isnan(old.var + between.var):
         return None
-    status = next((each.status for each in (new, between, old) if each.status != Status.OK), Status.OK)
-    change = VarChange(between.var - old.var, new.var - between.var, status)
+    status = next((each.status for each in (between, old) if each.status != Status.OK), Status.OK)
+    change = VarChange(between.var - old.var, between.var, status, before.portfolio.provisional)
     same_method = before.window is None or before.window.rules.official == assessor.rules.official
     start = old.var if same_method else assessor.measure(before.portfolio).official.var
     if not held.portfolio.holds_any:

@@ -8,7 +8,7 @@ from ratecore.conventions.markets import MARKETS
 from ratecore.curves.curve import KEY_TENORS, ParametricCurve
 from ratecore.market.history import CurveMoves, MarketHistory
 from ratecore.products.book import Book
-from ratecore.risk.day_change import BookRisk, day_change
+from ratecore.risk.day_change import BookRisk, after_trades, day_change
 from ratecore.risk.explain import CAUSES, PARTS, explain
 from ratecore.risk.rules import Rules
 from tests.simulated_book import (
@@ -154,8 +154,9 @@ def change_between(old_rows, new_rows, moves=None):
     )
     valuations = [valued(trades_of(*rows), day) for rows, day in zip((old_rows, new_rows), days, strict=True)]
     before, today = (BookRisk.of(valuation, assessor.assess) for valuation in valuations)
-    held = valued(valuations[0].book.with_marks_of(valuations[1].book, days[0].date), days[1])
-    return day_change(before, held, today, assessor), before.portfolios["desk"], today.portfolios["desk"]
+    held = valued(valuations[0].book.with_marks_of(valuations[1].book.trades, days[0].date), days[1])
+    change = day_change(before, held, assessor)
+    return replace(change, var=after_trades(change.var, today)), before.portfolios["desk"], today.portfolios["desk"]
 
 
 def test_doubling_the_book_is_a_change_of_positions_and_no_pnl():

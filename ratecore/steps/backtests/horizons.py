@@ -90,15 +90,14 @@ class HorizonBacktests(Step):
 
 def _add_windows(rows: Rows, windows: Windows, starts: Dates, ends: Dates) -> None:
     holdings, forecasts = windows.holdings, windows.forecasts.made_on(starts, windows.horizon)
-    market, book_on = holdings.market, holdings.books(np.union1d(starts, ends))
+    market, books = holdings.market, holdings.books(np.union1d(starts, ends))
     history = market.history(starts)
     for start, end in zip(starts, ends, strict=True):
         own = {name: column[forecasts["date"] == start] for name, column in forecasts.items()}
         if not len(own["var"]):
             continue
-        before = value(book_on(start), market.day(start), holdings.doubts.on(start))
-        later = book_on(end)
-        held = value(later if later is before.book else before.book.with_marks_of(later, start), market.day(end))
+        before = value(books.on(start), market.day(start), holdings.doubts.on(start))
+        held = value(books.in_hand(end) or before.book.with_marks_of(books.trades(end), start), market.day(end))
         pnl = held_pnl([Portfolio.of(before, name) for name in set(own["portfolio"])], before, held, history)
         each = [pnl[name] for name in own["portfolio"]]
         losses = np.array([one.hypothetical for one in each])
@@ -114,6 +113,8 @@ def _add_windows(rows: Rows, windows: Windows, starts: Dates, ends: Dates) -> No
             status=np.select([np.isnan(losses), incomplete], [BacktestStatus.MISSING, Status.INCOMPLETE], Status.OK),
             provisional=own["provisional"] | [one.provisional for one in each],
         )
+        del before, held  # so that the book can be freed before the next is read
+    books.release()
 
 
 STEPS = (HorizonBacktests,)

@@ -146,7 +146,7 @@ class _Valuations:
     def _on(self, date: np.datetime64) -> tuple[Valuation, dict[str, Portfolio]]:
         holdings, days = self._holdings, self._holdings.days
         market = holdings.market.day(date, bool(days.has_market[days.dates.searchsorted(date)]))
-        valuation = value(self._books(date), market, holdings.doubts.on(date))
+        valuation = value(self._books.on(date), market, holdings.doubts.on(date))
         return valuation, {name: Portfolio.of(valuation, name) for name in valuation.portfolios}
 
 

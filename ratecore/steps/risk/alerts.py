@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -41,13 +42,25 @@ _CAUTIONS: Mapping[Status, tuple[Severity, str, str]] = {
 }
 
 
-def risk_alerts(top: str, day: BookRisk, before: BookRisk | None) -> Iterator[Alert]:
+@dataclass(frozen=True)
+class Told:
+    """What an earlier day's alerts have covered."""
+
+    month: np.datetime64
+    doubted: Mapping[Status, Mapping[str, str]]
+    redeemed: set[str]
+
+    @staticmethod
+    def of(valuation: Valuation) -> "Told":
+        return Told(valuation.date.astype("datetime64[M]"), _doubted(valuation), _presumed_redeemed(valuation))
+
+
+def risk_alerts(top: str, day: BookRisk, told: Told | None) -> Iterator[Alert]:
     valuation = day.valuation
     if valuation.problems:
         yield _not_valued(top, day)
-    earlier = before.valuation if before else None
-    yield from _cautions(top, valuation, earlier)
-    if redeemed := sorted(_presumed_redeemed(valuation) - _presumed_redeemed(earlier)):
+    yield from _cautions(top, valuation, told)
+    if redeemed := sorted(_presumed_redeemed(valuation) - (told.redeemed if told else set())):
         text = (
             f"{top} no longer counts bonds that the model takes to have been called or put ({_some(redeemed)}). "
             "If one is still held, ingest a later snapshot or price."
@@ -74,9 +87,9 @@ def set_currency(top: str) -> str:
     return f'set the currency to report in under [portfolios."{top}"] in ratecore.toml'
 
 
-def _cautions(top: str, valuation: Valuation, before: Valuation | None) -> Iterator[Alert]:
-    same_month = before is not None and before.date.astype("datetime64[M]") == valuation.date.astype("datetime64[M]")
-    told = _doubted(before) if before and same_month and valuation.cautions else {}
+def _cautions(top: str, valuation: Valuation, before: Told | None) -> Iterator[Alert]:
+    same_month = before is not None and before.month == valuation.date.astype("datetime64[M]")
+    told = before.doubted if before and same_month and valuation.cautions else {}
     for status, reasons in _doubted(valuation).items():
         severity, what, remedy = _CAUTIONS[status]
         if severity == "critical" or reasons.keys() - told.get(status, {}).keys():
@@ -97,9 +110,7 @@ def _doubted(valuation: Valuation) -> dict[Status, dict[str, str]]:
     return doubted
 
 
-def _presumed_redeemed(valuation: Valuation | None) -> set[str]:
-    if valuation is None:
-        return set()
+def _presumed_redeemed(valuation: Valuation) -> set[str]:
     trades, dates = valuation.book.trades, valuation.presumed_redeemed
     rows = np.flatnonzero(~np.isnat(dates))
     return {f"{trades['id'][row]} in {trades['portfolio'][row]} on {dates[row]}" for row in rows}

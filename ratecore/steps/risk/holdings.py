@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
@@ -14,12 +14,12 @@ from ratecore.ingest import completion
 from ratecore.market.day import CurveId, MarketId
 from ratecore.pipeline.fingerprints import Digests, Hashes, digest_of, scramble
 from ratecore.pipeline.inputs import Context, Input, Reader
-from ratecore.products.book import Book
 from ratecore.products.trades import Conventions
 from ratecore.steps.curves.history import CurveHistory, curve_history
+from ratecore.steps.risk.books import Books
 from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
-from ratecore.steps.risk.snapshots import Snapshots, TradeReader, all_snapshots, needs_of
+from ratecore.steps.risk.snapshots import Snapshots, all_snapshots, needs_of
 from ratecore.store.snapshot import Snapshot
 
 _NO_DATE = np.datetime64("NaT", "D")
@@ -112,19 +112,8 @@ class Holdings(Input):
             total += np.where(self._snapshots.holds(groups, held_on), hashes, np.uint64(0))
         return total
 
-    def books(self, dates: Dates, tags: bool = False) -> Callable[[np.datetime64], Book]:
-        """The book on each of these dates, best asked for in order. While the positions stay, it is the same object."""
-        reader = TradeReader(self._store, self._snapshots, dates[-1], tags)
-        digests = dict(zip(dates, self._snapshots.digests(dates).tolist(), strict=True))
-        latest: dict[int, Book] = {}
-
-        def on(date: np.datetime64) -> Book:
-            if digests[date] not in latest:
-                latest.clear()
-                latest[digests[date]] = Book.of(reader.on(date), date, self._conventions)
-            return latest[digests[date]]
-
-        return on
+    def books(self, dates: Dates, tags: bool = False) -> Books:
+        return Books(self._store, self._snapshots, self._conventions, dates, tags)
 
     def _dependencies(self, dates: Dates) -> Iterator[tuple[Flags, Hashes]]:
         """Groups of trades, and the hashes of something that they need."""

@@ -24,10 +24,11 @@ from ratecore.risk.stress import StressResult, replayed, user_shift
 from ratecore.settings.section import check_known
 from ratecore.steps.curves.history import curve_history, curve_ids
 from ratecore.steps.risk.alerts import set_currency
+from ratecore.steps.risk.books import TradeReader
 from ratecore.steps.risk.dated_rules import DatedRules
 from ratecore.steps.risk.overdue import SnapshotDoubts
 from ratecore.steps.risk.providers import StoredMarket
-from ratecore.steps.risk.snapshots import TradeReader, all_snapshots, needs_of
+from ratecore.steps.risk.snapshots import all_snapshots, needs_of
 from ratecore.workspace import Workspace
 
 

@@ -13,7 +13,7 @@ from ratecore.products.book import parent_of
 from ratecore.products.exposure import Portfolio
 from ratecore.products.valuation import Valuation
 from ratecore.risk.assessment import Assessment, FigureKey
-from ratecore.risk.day_change import BookRisk, DayChange
+from ratecore.risk.day_change import BookRisk, DayChange, VarChanges
 from ratecore.risk.explain import CAUSES, PARTS
 from ratecore.risk.forecasts import Simulated
 from ratecore.risk.limits import LimitCheck
@@ -51,15 +51,13 @@ def add_risk(rows: Rows, day: BookRisk, official: FigureKey) -> None:
             _add_worst_scenarios(rows, official_rows, risk)
 
 
-def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayChange) -> None:
-    dates = {"date": today.valuation.date, "previous_date": before.valuation.date}
-    _add_position_pnl(rows, dates["date"], before.valuation, change)
+def add_pnl(rows: Rows, before: BookRisk, date: np.datetime64, change: DayChange) -> None:
+    dates = {"date": date, "previous_date": before.valuation.date}
+    _add_position_pnl(rows, date, before.valuation, change)
     factors = [factor for factor, size in change.moves.items() if size]
     sizes = [change.moves[factor] / _BUMPS[factor.kind] for factor in factors]
     top = next(iter(before.portfolios), None)
-    rows.add(
-        "_factor_moves", len(factors), date=dates["date"], top=top, factor=[each.id for each in factors], move=sizes
-    )
+    rows.add("_factor_moves", len(factors), date=date, top=top, factor=[each.id for each in factors], move=sizes)
     for name, pnl in change.pnl.items():
         rows.add(
             "daily_pnl",
@@ -75,21 +73,25 @@ def add_day_change(rows: Rows, before: BookRisk, today: BookRisk, change: DayCha
         )
         if pnl.classes is not None:
             moved = np.flatnonzero(np.abs(pnl.classes) > _LAST_DIGITS * np.abs(pnl.classes).max())
-            common = {"date": dates["date"], "portfolio": name, "parent": parent_of(name)}
+            common = {"date": date, "portfolio": name, "parent": parent_of(name)}
             figures = {"risk_class": np.array(list(RiskClass), object)[moved], "pnl": pnl.classes[moved]}
             rows.add("pnl_by_class", len(moved), **common, **figures, status=pnl.status, provisional=pnl.provisional)
-    for name, var in change.var.items():
+
+
+def add_var_changes(rows: Rows, date: np.datetime64, previous: np.datetime64, changes: VarChanges) -> None:
+    for name, var in changes.items():
         rows.add(
             "var_changes",
             1,
-            **dates,
+            date=date,
+            previous_date=previous,
             portfolio=name,
             change=var.market + var.positions,
             market=var.market,
             positions=var.positions,
             **{name: getattr(var, name) for name in ("method", "ageing", "scenarios", "volatility")},
             status=var.status,
-            provisional=before.portfolios[name].portfolio.provisional or today.portfolios[name].portfolio.provisional,
+            provisional=var.provisional,
         )
 
 

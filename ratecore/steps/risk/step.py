@@ -2,7 +2,7 @@
 
 import datetime as dt
 import difflib
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,14 +11,10 @@ from ratecore.conventions.dates import Dates, as_dates
 from ratecore.pipeline.inputs import Context, Input
 from ratecore.pipeline.step import Alert, Batch, Rows, Step
 from ratecore.products.book import lineage
-from ratecore.products.valuation import value
-from ratecore.risk.assessment import Assessor
-from ratecore.risk.day_change import BookRisk, day_change
-from ratecore.status import Status
-from ratecore.steps.risk.alerts import risk_alerts
 from ratecore.steps.risk.dated_rules import DatedRules
+from ratecore.steps.risk.day_by_day import DayByDay
 from ratecore.steps.risk.holdings import Holdings
-from ratecore.steps.risk.rows import TABLES, add_day_change, add_risk
+from ratecore.steps.risk.rows import TABLES
 from ratecore.steps.risk.snapshots import all_snapshots
 
 _ROWS_IN_A_BATCH = 100_000
@@ -26,11 +22,6 @@ _A_HANDFUL = 10
 
 
 class Risk(Step):
-    """A day goes from its market to values, to risk, to rows.
-
-    Nothing is read from earlier results: the previous day is carried along, or else worked out again.
-    """
-
     name = "risk"
     stage = "risk"
     version = 5
@@ -59,38 +50,17 @@ class Risk(Step):
         return self.dates_a_share * (4 if self.holdings.most_positions <= _A_HANDFUL else 1)
 
     def compute(self, dates: Dates) -> Iterator[Batch]:
-        last = yield from self._batches(dates)
-        yield last()
-
-    def _batches(self, dates: Dates) -> Generator[Batch, None, Callable[[], Batch]]:
-        """The last is left to the caller to put together, so that a large book is freed first."""
-        days, market, doubts = self.holdings.days, self.holdings.market, self.holdings.doubts
-        places = days.dates.searchsorted(dates)
-        needed = np.union1d(dates, days.previous[places][~np.isnat(days.previous[places])])
-        book_on, history = self.holdings.books(needed, self.rules.reads_tags), market.history(needed)
+        days = DayByDay(self.subject, self.rules, self.holdings, dates)
         rows, alerts, statuses, first = Rows(), list[Alert](), list[str](), 0
-        before: BookRisk | None = None
-        for done, (date, place) in enumerate(zip(dates, places, strict=True), 1):
-            previous, has_market = days.previous[place], bool(days.has_market[place])
-            if not np.isnat(previous) and (before is None or before.valuation.date != previous):
-                earlier = value(book_on(previous), market.day(previous), doubts.on(previous))
-                before = BookRisk.of(earlier, Assessor(history, self.rules.on(previous)).official_only.measure)
-            day, book, assessor = market.day(date, has_market), book_on(date), Assessor(history, self.rules.on(date))
-            today = BookRisk.of(value(book, day, doubts.on(date)), assessor.assess)
-            add_risk(rows, today, assessor.rules.official)
-            if before is not None:
-                old, held = before.valuation, today.valuation
-                if old.book is not book:
-                    held = value(old.book.with_marks_of(book, previous), day, old.doubts)
-                add_day_change(rows, before, today, day_change(before, held, today, assessor))
-            if has_market or before is None or days.has_market[place - 1]:  # a run of days without a curve is told once
-                alerts += risk_alerts(self.subject, today, before)
-            statuses.append(today.portfolios[self.subject].portfolio.status if today.portfolios else Status.OK)
-            before = today if has_market else before
-            if rows.count >= _ROWS_IN_A_BATCH and done < len(dates):
+        for done, date in enumerate(dates, 1):
+            status, raised = days.add(rows, date)
+            statuses.append(status)
+            alerts += raised
+            if done == len(dates):
+                days.release()
+            if rows.count >= _ROWS_IN_A_BATCH or done == len(dates):
                 yield Batch(dates[first:done], rows.tables(), alerts, statuses)
                 rows, alerts, statuses, first = Rows(), [], [], done
-        return lambda: Batch(dates[first:], rows.tables(), alerts, statuses)
 
 
 class NewestSnapshot(Input):
