@@ -1,6 +1,7 @@
 """The main job as whole processes, beside the first release: six years of Treasury prices, then single nights."""
 
 import os
+import shutil
 import statistics
 import tempfile
 import zipfile
@@ -26,8 +27,8 @@ def run() -> Iterator[Measure]:
         ours, old = _Desk(Path(folder, "now"), None), _Desk(Path(folder, "then"), first_release(Path(folder, "source")))
         for name, work, repeats, target in (
             ("the demo on a new installation, which compiles its loops", _Desk.demo, 1, None),
-            ("the demo", _Desk.demo, 1, 3),
-            ("ingest and backfill, 1,534 days", _Desk.backfill, 1, 3),
+            ("the demo, median of 3", _Desk.demo, 3, 3),
+            ("ingest and backfill, 1,534 days, median of 3", _Desk.backfill, 3, 3),
             (f"one night, median of {NIGHTS}", _Desk.night, NIGHTS, 2),
             ("a run with nothing due, median of 3", lambda desk: desk.call("run").seconds, 3, 4),
         ):
@@ -60,9 +61,10 @@ class _Desk:
         self.call = partial(self.ratecore, self.workspace)
         zipfile.ZipFile(data() / "us" / "treasury_prices_2010_2016.zip").extractall(folder / "prices")
         self.held_back = [path.rename(folder / path.name) for path in sorted(folder.glob("prices/*"))[-NIGHTS:]]
-        self.call("init")
 
     def backfill(self) -> float:
+        shutil.rmtree(self.workspace, ignore_errors=True)
+        self.call("init")
         files = self.folder / "prices", data() / "us" / "DFF.csv", data() / "books" / "us_desk.csv"
         costs = self.call("ingest", *files), self.call("run")
         stored = (path for path in self.workspace.glob("store/*/*.parquet") if path.parent.name not in MARKET_TABLES)
