@@ -152,7 +152,8 @@ def noted(exhibit: Exhibit, *notes: str | None) -> Exhibit:
 def excerpt(exhibit: Exhibit, rows: int) -> Exhibit:
     """A table that shows only the first of so many rows: full width, with a note of the rest."""
     left = rows - len(exhibit.lines)
-    return noted(replace(exhibit, wide=True), f"And {left:,} more in the workbook." if left else None)
+    note = f"And {left:,} more. See the workbook, or the views in SQL for all of a large book."
+    return noted(replace(exhibit, wide=True), note if left else None)
 
 
 def failed_exhibit(title: str, why: str) -> list[Exhibit]:
