@@ -20,6 +20,7 @@ class Status(StrEnum):
     MISSING_CURVE = auto()
     STALE_CURVE = auto()
     STALE_POSITIONS = auto()
+    STALE_NET_ASSETS = auto()
     QUESTIONED = auto()
     UNMARKED = auto()
     BEYOND_CURVE = auto()

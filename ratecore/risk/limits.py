@@ -7,7 +7,7 @@ from enum import StrEnum, auto
 from ratecore.risk.rules import Limit
 from ratecore.status import Status
 
-_IN_DOUBT = (Status.STALE_POSITIONS, Status.QUESTIONED)
+_IN_DOUBT = (Status.STALE_POSITIONS, Status.QUESTIONED, Status.STALE_NET_ASSETS)
 
 
 class LimitState(StrEnum):
@@ -29,7 +29,7 @@ class LimitCheck:
 
     @property
     def state(self) -> LimitState:
-        """A figure that is missing, lacks a position or may be of the wrong ones cannot show that the limit is kept."""
+        """A figure that is missing, lacks a position or may be of the wrong book cannot show that the limit is kept."""
         if self.value > self.limit.amount:
             return LimitState.BREACH
         if math.isnan(self.usage) or self.status == Status.INCOMPLETE:

@@ -36,7 +36,8 @@ def desk(make_desk, data):
     book = "as_of,portfolio,id,type,curve,notional,maturity\n"
     book += f"2018-10-01,long,strip,zero,usd.par,{NOTIONAL},{MATURITY}\n"
     book += f"2019-12-02,tracker,strip,zero,usd.par,3e7,{MATURITY}"
-    nav = "date,portfolio,nav\n2019-12-02,long,1e7\n2019-12-31,long,1e7\n2019-12-31,tracker,1e7"
+    nav = "date,portfolio,nav\n"
+    nav += "".join(f"{day},{fund},1e7\n" for day in ("2019-12-02", LAST) for fund in ("long", "tracker"))
     desk.ingest(
         desk.write("yields.csv", yields.to_csv(index=False)), desk.write("book.csv", book), desk.write("nav.csv", nav)
     )
@@ -119,6 +120,21 @@ def test_funds_have_their_own_windows_limits_and_escalation(desk):
     tests = desk.sql("FROM fund_tests WHERE portfolio = 'long' AND regime = 'ucits' ORDER BY date").tail(250)
     assert tests.exceptions.iloc[-1] == (tests.pnl < -tests.tested_var).sum() and tests.days.iloc[-1] == 250
     assert pd.isna(one(desk, "fund_tests", "regime = 'sec_18f4'").exceptions)  # no actual P&L was supplied
+
+
+@pytest.mark.parametrize(
+    ("fund", "date", "status", "state"),
+    [
+        ("tracker", "2019-12-09", "ok", "within"),
+        ("tracker", "2019-12-10", "stale_net_assets", "unknown"),
+        ("tracker", LAST, "ok", "within"),
+        ("long", "2019-12-10", "stale_net_assets", "breach"),
+    ],
+)
+def test_net_assets_over_a_week_old_can_show_a_breach_but_not_that_a_limit_is_kept(desk, fund, date, status, state):
+    row = one(desk, "fund_var", "regime = 'sec_18f4'", fund, date)
+    check = one(desk, "limit_checks", "measure = 'sec_18f4_var'", fund, date)
+    assert (row.status, row.state) == (check.status, check.state) == (status, state)
 
 
 def test_the_banking_books_loss_is_held_against_tier_1(desk):

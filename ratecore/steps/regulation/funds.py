@@ -1,7 +1,7 @@
 """Net assets as an input, and one fund's row under UCITS or rule 18f-4."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from ratecore.pipeline.inputs import Stored
 from ratecore.pipeline.step import Rows
 from ratecore.products.exposure import Portfolio
 from ratecore.risk.assessment import Assessor
-from ratecore.risk.limits import LimitCheck
+from ratecore.risk.limits import LimitCheck, LimitState
 from ratecore.risk.regulation.funds import FundVar, absolute_limit, tracking_error
 from ratecore.risk.regulation.rules import FundRules
 from ratecore.risk.rules import Limit
@@ -26,7 +26,6 @@ _FRESH = np.timedelta64(7, "D")
 
 class FundStatus(StrEnum):
     NO_NET_ASSETS = auto()
-    STALE_NET_ASSETS = auto()
     NO_REFERENCE = auto()  # it has no positions that day, or no value
 
 
@@ -60,6 +59,10 @@ class Fund:
     reference: Portfolio | None = None
     reference_nav: float = math.nan
 
+    @property
+    def has_stale_nav(self) -> bool:
+        return self.nav_date is not None and bool(self.nav_date < self.portfolio.date - _FRESH)
+
 
 def add_fund(rows: Rows, fund: Fund, assessor: Assessor, regime: str, rules: FundRules) -> LimitCheck | None:
     """Returns the check of its limit, if it has net assets."""
@@ -71,6 +74,8 @@ def add_fund(rows: Rows, fund: Fund, assessor: Assessor, regime: str, rules: Fun
     reference_share = theirs.var / size if theirs.var > 0 else math.nan
     share = rules.relative * reference_share if fund.reference_name else absolute_limit(rules)
     check = LimitCheck(Limit(f"{regime}_var", share * fund.nav), own.var, _status(fund, own, theirs))
+    if fund.has_stale_nav and (check.status == Status.OK or check.state == LimitState.WITHIN):
+        check = replace(check, status=Status.STALE_NET_ASSETS)
     rows.add_row(
         "fund_var",
         **labels(portfolio),
@@ -104,4 +109,4 @@ def _status(fund: Fund, own: FundVar, theirs: FundVar) -> str:
         return own.status
     if fund.reference_name and (theirs.status != Status.OK or not theirs.var > 0):
         return FundStatus.NO_REFERENCE if theirs.status == Status.OK else theirs.status
-    return FundStatus.STALE_NET_ASSETS if fund.nav_date < fund.portfolio.date - _FRESH else Status.OK
+    return Status.OK

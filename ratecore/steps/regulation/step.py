@@ -76,6 +76,7 @@ class Reference(Input):
 
 class Regulation(Step):
     name = "regulation"
+    version = 2
     stage = "risk"
     writes = (
         "stressed_var", "_basel_multipliers", "frtb_es", "frtb_es_by_horizon", "theoretical_pnl", "fund_var", "irrbb",
