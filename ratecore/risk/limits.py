@@ -29,7 +29,7 @@ class LimitCheck:
 
     @property
     def state(self) -> LimitState:
-        """A figure that is missing, lacks a position or may be of the wrong book cannot show that the limit is kept."""
+        """A limit is not shown to be kept by a missing or incomplete figure, doubtful positions or old net assets."""
         if self.value > self.limit.amount:
             return LimitState.BREACH
         if math.isnan(self.usage) or self.status == Status.INCOMPLETE:

@@ -35,9 +35,10 @@ def desk(make_desk, data):
     yields = yields[pd.to_datetime(yields.iloc[:, 0], format="mixed").between("2006-06-01", LAST)]
     book = "as_of,portfolio,id,type,curve,notional,maturity\n"
     book += f"2018-10-01,long,strip,zero,usd.par,{NOTIONAL},{MATURITY}\n"
-    book += f"2019-12-02,tracker,strip,zero,usd.par,3e7,{MATURITY}"
+    book += f"2019-12-02,tracker,strip,zero,usd.par,3e7,{MATURITY}\n"
+    book += "2019-12-02,far,strip,zero,usd.par,1e6,2070-02-15"
     nav = "date,portfolio,nav\n"
-    nav += "".join(f"{day},{fund},1e7\n" for day in ("2019-12-02", LAST) for fund in ("long", "tracker"))
+    nav += "".join(f"{day},{fund},1e7\n" for day in ("2019-12-02", LAST) for fund in ("long", "tracker", "far"))
     desk.ingest(
         desk.write("yields.csv", yields.to_csv(index=False)), desk.write("book.csv", book), desk.write("nav.csv", nav)
     )
@@ -129,6 +130,8 @@ def test_funds_have_their_own_windows_limits_and_escalation(desk):
         ("tracker", "2019-12-10", "stale_net_assets", "unknown"),
         ("tracker", LAST, "ok", "within"),
         ("long", "2019-12-10", "stale_net_assets", "breach"),
+        ("far", "2019-12-09", "beyond_curve", "within"),
+        ("far", "2019-12-10", "stale_net_assets", "unknown"),
     ],
 )
 def test_net_assets_over_a_week_old_can_show_a_breach_but_not_that_a_limit_is_kept(desk, fund, date, status, state):

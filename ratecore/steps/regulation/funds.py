@@ -74,6 +74,7 @@ def add_fund(rows: Rows, fund: Fund, assessor: Assessor, regime: str, rules: Fun
     reference_share = theirs.var / size if theirs.var > 0 else math.nan
     share = rules.relative * reference_share if fund.reference_name else absolute_limit(rules)
     check = LimitCheck(Limit(f"{regime}_var", share * fund.nav), own.var, _status(fund, own, theirs))
+    # A row has one status. Old net assets displace a caution only where that would leave the fund within its limit.
     if fund.has_stale_nav and (check.status == Status.OK or check.state == LimitState.WITHIN):
         check = replace(check, status=Status.STALE_NET_ASSETS)
     rows.add_row(
