@@ -32,13 +32,13 @@ def run() -> Iterator[Measure]:
             (f"one night, median of {NIGHTS}", _Desk.night, NIGHTS, 2),
             ("a run with nothing due, median of 3", lambda desk: desk.call("run").seconds, 3, 4),
         ):
-            times = list(zip(*((work(ours), work(old)) for _ in range(repeats)), strict=True))
-            now, then = map(statistics.median, times)
+            our_times, old_times = zip(*((work(ours), work(old)) for _ in range(repeats)), strict=True)
+            now, then = statistics.median(our_times), statistics.median(old_times)
             yield Measure(name, now, "s")
             yield Measure("  the first release", then, "s")
             yield Measure("  times faster", then / now, "x", at_least=target)
             if repeats > 1:
-                yield Measure("  the same by each one's best time", min(times[1]) / min(times[0]), "x")
+                yield Measure("  the same by each one's best time", min(old_times) / min(our_times), "x")
         yield Measure("peak memory of a process in the backfill", ours.peak_gb, "GB", at_most=2)
         for name, desk in (("store for a portfolio and year", ours), ("  the first release", old)):
             yield Measure(name, desk.megabytes / PORTFOLIO_YEARS, "MB")
