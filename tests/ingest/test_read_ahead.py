@@ -31,7 +31,8 @@ def offered(desk):
 @pytest.mark.parametrize("is_killed", [False, True])
 def test_they_go_in_as_if_one_process_had_read_them_in_order(make_desk, monkeypatch, is_killed):
     alone, shared, others = make_desk(), make_desk(), set(multiprocessing.active_children())
-    ingest(alone.workspace, offered(alone))
+    paths = offered(alone)  # once for both: a zip holds the time at which it was made
+    ingest(alone.workspace, paths)
     take, taken = workers._Round.take, threading.Event()
 
     def take_after_the_worker(dealt):
@@ -48,7 +49,7 @@ def test_they_go_in_as_if_one_process_had_read_them_in_order(make_desk, monkeypa
     monkeypatch.setattr(read_ahead, "_MEMBERS_A_BUNDLE", 2)
     monkeypatch.setattr(workers._Round, "take", take_after_the_worker)
     with workers.Workers(1) as pool:
-        intake = ingest(shared.workspace, offered(shared), workers=pool)
+        intake = ingest(shared.workspace, paths, workers=pool)
     assert (len(intake.accepted), len(intake.refusals), intake.repeats) == (31, 1, [f"{DAYS[3]}.csv"])
     for query in (FILES, JOURNAL, "FROM rate_quotes ORDER BY ALL"):
         assert shared.rows(query) == alone.rows(query) != []
