@@ -97,7 +97,16 @@ def test_tasks_share_the_dates_of_one_backfill_and_write_none_twice(desk, alone,
     monkeypatch.setattr(planner, "_DAYS_IN_A_SLOT", 14)
     monkeypatch.setenv("RATECORE_HOME", str(desk.root))
     assert [batch["has_backlog"] for batch in work.batches("risk")] == [True] * 4
-    with ThreadPoolExecutor(3) as pool:
+    compute, together, working = Risk.compute, threading.Barrier(3), set()
+
+    def once_each_has_a_slot(step, dates):
+        if dates[-1] != DAYS[-1] and threading.get_ident() not in working:
+            working.add(threading.get_ident())
+            together.wait(120)
+        return compute(step, dates)
+
+    with monkeypatch.context() as patch, ThreadPoolExecutor(3) as pool:
+        patch.setattr(Risk, "compute", once_each_has_a_slot)
         counts = list(pool.map(lambda _: work_off(desk.workspace, "risk", Progress()), range(3)))
     assert min(counts) > 0 and sum(counts) == len(computed_here) == 2 * 80 and computed_here[:2] == [DAYS[-1]] * 2
     assert [batch["has_backlog"] for batch in work.batches("risk")] == [False] * 2
