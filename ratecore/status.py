@@ -38,3 +38,14 @@ CAUTIONS = (
     Status.STALE_POSITIONS, Status.QUESTIONED, Status.UNMARKED, Status.BEYOND_CURVE, Status.STALE_CURVE,
     Status.STALE_PRICE, Status.CONCENTRATED, Status.APPROXIMATED,
 )  # fmt: skip
+
+# The gravest first. Under one of these a limit can be breached, but is not shown to be kept.
+DOUBTS = (
+    Status.INCOMPLETE, Status.STALE_POSITIONS, Status.QUESTIONED, Status.SHORT_FACTOR_HISTORY, Status.STALE_NET_ASSETS,
+)  # fmt: skip
+
+
+def gravest(*statuses: str) -> str:
+    """The one status of a figure to which several apply: the gravest doubt, or else the first that is not ok."""
+    faults = [each for each in statuses if each != Status.OK]
+    return next((each for each in DOUBTS if each in faults), faults[0]) if faults else Status.OK

@@ -94,9 +94,10 @@ def _portfolio_rows(proposal: Proposal, trial: Trial) -> Iterator[_Row]:
             row = {"date": proposal.after.valuation.date, "portfolio": name, "measure": measure}
             row |= {"before": was, "after": figure, "change": figure - was, "currency": new.portfolio.currency}
             row["status"] = new.official.status if measure.endswith(("var", "es")) else new.portfolio.status
-            if measure in tried and tried[measure].fault:
-                row["status"] = tried[measure].fault
+            if measure in tried:
+                row["status"] = tried[measure].status(new.portfolio.status)
             if check := checks.get(measure):
+                row["status"] = check.status
                 row |= {"limit": check.limit.amount, "limit_before": states.get(measure), "limit_after": check.state}
             yield row
 

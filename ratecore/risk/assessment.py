@@ -20,7 +20,7 @@ from ratecore.risk.methods import METHODS
 from ratecore.risk.rules import Limit, Rules
 from ratecore.risk.stress import StressResult, stress
 from ratecore.risk.window import Window
-from ratecore.status import Status
+from ratecore.status import Status, gravest
 
 FigureKey = tuple[str, float, int]  # method, confidence, horizon in days
 
@@ -129,6 +129,8 @@ class Assessor:
             if not (isinstance(forecast, Unavailable) or math.isnan(risk.official.var)):
                 parts = Contributions.of(exposure, forecast.tail(rules.official_confidence), portfolio.children)
             stresses = stress(exposure, portfolio.currency, risk.window.history, rules.stress)
+            if (lack := risk.window.status) is not Status.OK:
+                stresses = [replace(each, fault=each.fault or lack) if each.start else each for each in stresses]
             risk = replace(
                 risk, contributions=parts, classes=self._by_class(risk, exposure, risk.window), stresses=stresses
             )
@@ -145,7 +147,8 @@ class Assessor:
                 return 0.0, portfolio.status
             return self._limited(self.official_only.measure(tagged), replace(limit, on=""))
         if limit.figure == "stress_loss":
-            return risk.stress_loss, portfolio.status
+            known = (each.status(portfolio.status) for each in risk.stresses if not math.isnan(each.pnl))
+            return risk.stress_loss, gravest(portfolio.status, *known)
         if limit.figure == "dv01":
             return abs(exposure.key_rate_dv01(limit.on) if limit.on and exposure else portfolio.dv01), portfolio.status
         figure = risk.official
@@ -164,12 +167,11 @@ class Assessor:
 
 
 def _figure(forecast: Forecast, confidence: float, book_status: Status) -> Figure:
-    """Why there is no figure comes first; then what is wrong with the book; then what is said of the method."""
+    """Why there is no figure comes first; then any doubt; then the book's caution; then what is said of the method."""
     measured = forecast.measure(confidence)
     if measured is None:
         lack = forecast.status if isinstance(forecast, Unavailable) else Status.TOO_LITTLE_HISTORY
         return Figure(math.nan, math.nan, lack)
     if not math.isfinite(measured[0] + measured[1]):
         return Figure(math.nan, math.nan, Status.FAILED)
-    status = forecast.status if book_status is Status.OK else book_status
-    return Figure(*measured, status)
+    return Figure(*measured, gravest(book_status, forecast.status))

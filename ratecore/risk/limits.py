@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 
 from ratecore.risk.rules import Limit
-from ratecore.status import Status
-
-_IN_DOUBT = (Status.STALE_POSITIONS, Status.QUESTIONED, Status.STALE_NET_ASSETS)
+from ratecore.status import DOUBTS, Status
 
 
 class LimitState(StrEnum):
@@ -29,11 +27,11 @@ class LimitCheck:
 
     @property
     def state(self) -> LimitState:
-        """A limit is not shown to be kept by a missing or incomplete figure, doubtful positions or old net assets."""
+        """A limit is not shown to be kept by a figure that is missing or in doubt."""
         if self.value > self.limit.amount:
             return LimitState.BREACH
         if math.isnan(self.usage) or self.status == Status.INCOMPLETE:
             return LimitState.UNKNOWN
         if self.usage >= self.limit.warning:
             return LimitState.WARNING
-        return LimitState.UNKNOWN if self.status in _IN_DOUBT else LimitState.WITHIN
+        return LimitState.UNKNOWN if self.status in DOUBTS else LimitState.WITHIN

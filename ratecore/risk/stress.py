@@ -14,7 +14,7 @@ from ratecore.market.history import FactorHistory
 from ratecore.market.scenarios import Scenarios
 from ratecore.products.exposure import Exposure
 from ratecore.risk.rules import BASEL_SHOCKS, BaselSizes, StressRules, UserShift
-from ratecore.status import Status
+from ratecore.status import Status, gravest
 
 _MULTIPLES = np.array(list(BASEL_SHOCKS.values()))
 
@@ -27,6 +27,12 @@ class StressResult:
     start: dt.date | None = None
     end: dt.date | None = None
     fault: Status | None = None  # why the P&L is NaN, or what it lacks
+
+    def status(self, book_status: str) -> str:
+        """Why there is no P&L comes first."""
+        if self.fault is None:
+            return book_status
+        return self.fault if math.isnan(self.pnl) else gravest(book_status, self.fault)
 
 
 def stress(exposure: Exposure, currency: str, history: FactorHistory, rules: StressRules) -> list[StressResult]:

@@ -7,7 +7,7 @@ CREATE TABLE limit_checks (
     value DOUBLE,  -- the day's figure; null when there is none
     limit_value DOUBLE,  -- the most allowed
     usage DOUBLE,  -- value over limit
-    state VARCHAR,  -- within, warning, breach, or unknown when the figure is missing or lacks a position
+    state VARCHAR,  -- within, warning, breach, or unknown when the figure is missing or its status puts it in doubt
     status VARCHAR,  -- that of the figure
     provisional BOOLEAN  -- rests on a price that is not a close
 );

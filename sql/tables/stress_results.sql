@@ -9,6 +9,6 @@ CREATE TABLE stress_results (
     pnl DOUBLE,  -- negative for a loss
     window_start DATE,  -- close from which a past window's move is taken
     window_end DATE,  -- close to which it is taken
-    status VARCHAR,  -- its portfolio's, or no_shock_sizes for a currency without Basel sizes
+    status VARCHAR,  -- its portfolio's, short_factor_history for a past window, or no_shock_sizes for a currency without Basel sizes
     provisional BOOLEAN  -- rests on a price that is not a close
 );

@@ -13,7 +13,8 @@ from ratecore.products.exposure import Portfolio
 from ratecore.products.flows import Loading
 from ratecore.products.product import Pricing
 from ratecore.risk.explain import PARTS, explain
-from ratecore.risk.rules import Rules
+from ratecore.risk.rules import Limit, Rules
+from ratecore.status import Status
 from tests.simulated_book import TODAY, flat, market_day, simulated_moves, trade, trades_of, valued
 from tests.standalone import assessor_of
 
@@ -137,6 +138,22 @@ def test_a_position_with_a_factor_and_no_curve_has_a_var():
 def test_a_factor_with_little_history_says_so(days):
     factor = Factor("new", RiskClass.SPREAD, MOVES.dates[len(MOVES.dates) - days :], np.full(days, -0.01))
     assert {figure.status for figure in figures(bet(factor)).values()} == {"short_factor_history"}
+
+
+@pytest.mark.parametrize(
+    ("caution", "status"),
+    [("ok", "short_factor_history"), ("stale_price", "short_factor_history"), ("questioned", "questioned")],
+)
+def test_a_figure_that_lacks_a_factors_history_cannot_show_that_a_limit_is_kept(caution, status):
+    book = loaded(Factor("new", RiskClass.SPREAD, MOVES.dates[:0], np.zeros(0)))
+    portfolio = replace(Portfolio.of(valued(book, market_day()), "desk"), status=Status(caution))
+    wide = [Limit(figure, 1e9) for figure in ("var", "es", "stress_loss")] + [Limit("var", 1e9, on="spread")]
+    rules = replace(RULES, limits={"desk": (*wide, Limit("var", 1), Limit("dv01", 1e9))})
+    risk = replace(ASSESSOR, rules=rules).assess(portfolio)
+    *kept, broken, dv01 = [(check.status, check.state) for check in risk.limits]
+    assert risk.official.status == status and kept == [(status, "unknown")] * 4 and broken == (status, "breach")
+    assert dv01 == (caution, "unknown" if caution == "questioned" else "within")
+    assert {each.kind for each in risk.stresses if each.fault == "short_factor_history"} == {"historical"}
 
 
 @pytest.mark.parametrize(("holder", "pnl"), [(bet, 20_000), (loaded, 1e6 * np.expm1(-10 * 0.02))])

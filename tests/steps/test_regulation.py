@@ -24,6 +24,10 @@ regimes = ["basel_2_5", "frtb", "ucits", "sec_18f4", "irrbb"]
 tier_1 = 2e8
 [portfolios.tracker]
 reference = "long"
+[portfolios.prompt]
+reference = "long"
+[portfolios.far_prompt]
+reference = "long"
 """
 
 
@@ -36,9 +40,12 @@ def desk(make_desk, data):
     book = "as_of,portfolio,id,type,curve,notional,maturity\n"
     book += f"2018-10-01,long,strip,zero,usd.par,{NOTIONAL},{MATURITY}\n"
     book += f"2019-12-02,tracker,strip,zero,usd.par,3e7,{MATURITY}\n"
-    book += "2019-12-02,far,strip,zero,usd.par,1e6,2070-02-15"
+    book += f"2019-12-02,prompt,strip,zero,usd.par,3e7,{MATURITY}\n"
+    book += "2019-12-02,far,strip,zero,usd.par,1e6,2070-02-15\n"
+    book += "2019-12-02,far_prompt,strip,zero,usd.par,1e6,2070-02-15"
     nav = "date,portfolio,nav\n"
     nav += "".join(f"{day},{fund},1e7\n" for day in ("2019-12-02", LAST) for fund in ("long", "tracker", "far"))
+    nav += "2019-12-09,prompt,1e7\n2019-12-09,far_prompt,1e7\n"  # a week later than their reference's
     desk.ingest(
         desk.write("yields.csv", yields.to_csv(index=False)), desk.write("book.csv", book), desk.write("nav.csv", nav)
     )
@@ -132,12 +139,32 @@ def test_funds_have_their_own_windows_limits_and_escalation(desk):
         ("long", "2019-12-10", "stale_net_assets", "breach"),
         ("far", "2019-12-09", "beyond_curve", "within"),
         ("far", "2019-12-10", "stale_net_assets", "unknown"),
+        ("prompt", "2019-12-09", "ok", "within"),
+        ("prompt", "2019-12-10", "stale_net_assets", "unknown"),
+        ("far_prompt", "2019-12-09", "beyond_curve", "within"),
+        ("far_prompt", "2019-12-10", "stale_net_assets", "unknown"),
     ],
 )
 def test_net_assets_over_a_week_old_can_show_a_breach_but_not_that_a_limit_is_kept(desk, fund, date, status, state):
     row = one(desk, "fund_var", "regime = 'sec_18f4'", fund, date)
     check = one(desk, "limit_checks", "measure = 'sec_18f4_var'", fund, date)
     assert (row.status, row.state) == (check.status, check.state) == (status, state)
+
+
+def test_a_funds_own_caution_does_not_hide_that_its_reference_lacks_a_position(make_desk):
+    desk, days = make_desk(), quiet_market.trading_days(260, "2024-06-28")
+    desk.configure(SETTINGS)
+    book = "as_of,portfolio,id,type,curve,notional,maturity\n"
+    book += f"{days[-1]},long,strip,zero,usd.par,1e7,2034-02-15\n{days[-1]},long,pool,mortgage,usd.par,1e7,2044-02-15\n"
+    book += f"{days[-1]},tracker,strip,zero,usd.par,1e4,2074-02-15"
+    nav = f"date,portfolio,nav\n{days[-1]},tracker,1e7"
+    desk.ingest(
+        desk.write("rates.csv", quiet_market.rates(days)), desk.write("book.csv", book), desk.write("nav.csv", nav)
+    )
+    desk.compute("curves", "risk")
+    assert one(desk, "portfolio_totals", "true", "tracker", days[-1]).status == "beyond_curve"
+    row = one(desk, "fund_var", "regime = 'ucits'", "tracker", days[-1])
+    assert row.usage < 0.5 and (row.status, row.state) == ("incomplete", "unknown")
 
 
 def test_the_banking_books_loss_is_held_against_tier_1(desk):

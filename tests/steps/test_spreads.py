@@ -27,6 +27,7 @@ official_confidence = 0.95
 window_days = 39
 min_days = 25
 stress.shifts.wider = { rates_bp = 0, spread_bp = 100 }
+limits = { credit = { var = 1e9 }, lone = { var = 1e9 } }
 """
 
 
@@ -92,6 +93,9 @@ def test_what_if_shows_the_spread_risk_that_a_sale_takes_away(run):
 def test_a_bond_whose_spread_has_no_past_says_so(run):
     assert set(today(run, "risk", "lone")["status"]) == {"short_factor_history"}
     assert today(run, "risk").query("official")["status"].item() == "ok"
+    assert [today(run, "limit_checks", name)["state"].item() for name in ("lone", "credit")] == ["unknown", "within"]
+    stresses = today(run, "stress_results", "lone")
+    assert set(stresses.query("status == 'short_factor_history'")["kind"]) == {"historical"}
 
 
 def test_ten_days_of_a_reverting_spread_are_no_worse_than_one(run, desk):

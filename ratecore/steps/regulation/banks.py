@@ -12,7 +12,7 @@ from ratecore.risk.assessment import Assessor
 from ratecore.risk.regulation import banking_book, frtb, stressed_var
 from ratecore.risk.regulation.rules import YEAR, BaselRules, FrtbRules, IrrbbRules
 from ratecore.risk.rules import BASEL_SHOCKS
-from ratecore.status import Status
+from ratecore.status import Status, gravest
 
 Limited = tuple[float, str]  # a figure and its status
 
@@ -26,8 +26,8 @@ class Chosen:
 
 
 def status_of(portfolio: Portfolio, figure: float, status: str) -> str:
-    """Why there is no figure comes first, and then what is wrong with the book."""
-    return status if portfolio.status is Status.OK or (math.isnan(figure) and portfolio.exposure) else portfolio.status
+    """Why there is no figure comes first."""
+    return status if math.isnan(figure) and portfolio.exposure else gravest(portfolio.status, status)
 
 
 def labels(portfolio: Portfolio) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Net assets as an input, and one fund's row under UCITS or rule 18f-4."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum, auto
 from functools import cached_property
 
@@ -12,11 +12,11 @@ from ratecore.pipeline.inputs import Stored
 from ratecore.pipeline.step import Rows
 from ratecore.products.exposure import Portfolio
 from ratecore.risk.assessment import Assessor
-from ratecore.risk.limits import LimitCheck, LimitState
+from ratecore.risk.limits import LimitCheck
 from ratecore.risk.regulation.funds import FundVar, absolute_limit, tracking_error
 from ratecore.risk.regulation.rules import FundRules
 from ratecore.risk.rules import Limit
-from ratecore.status import Status
+from ratecore.status import Status, gravest
 from ratecore.steps.backtests.track_record import IN_TREE
 from ratecore.steps.regulation.banks import labels
 from ratecore.store.snapshot import Columns
@@ -58,10 +58,13 @@ class Fund:
     reference_name: str | None = None
     reference: Portfolio | None = None
     reference_nav: float = math.nan
+    reference_nav_date: np.datetime64 | None = None
 
     @property
     def has_stale_nav(self) -> bool:
-        return self.nav_date is not None and bool(self.nav_date < self.portfolio.date - _FRESH)
+        """Its own or its reference's: a relative limit rests on both."""
+        oldest = self.portfolio.date - _FRESH
+        return any(date is not None and date < oldest for date in (self.nav_date, self.reference_nav_date))
 
 
 def add_fund(rows: Rows, fund: Fund, assessor: Assessor, regime: str, rules: FundRules) -> LimitCheck | None:
@@ -74,9 +77,6 @@ def add_fund(rows: Rows, fund: Fund, assessor: Assessor, regime: str, rules: Fun
     reference_share = theirs.var / size if theirs.var > 0 else math.nan
     share = rules.relative * reference_share if fund.reference_name else absolute_limit(rules)
     check = LimitCheck(Limit(f"{regime}_var", share * fund.nav), own.var, _status(fund, own, theirs))
-    # A row has one status. Old net assets displace a caution only where that would leave the fund within its limit.
-    if fund.has_stale_nav and (check.status == Status.OK or check.state == LimitState.WITHIN):
-        check = replace(check, status=Status.STALE_NET_ASSETS)
     rows.add_row(
         "fund_var",
         **labels(portfolio),
@@ -106,8 +106,9 @@ def add_fund(rows: Rows, fund: Fund, assessor: Assessor, regime: str, rules: Fun
 def _status(fund: Fund, own: FundVar, theirs: FundVar) -> str:
     if fund.nav_date is None:
         return FundStatus.NO_NET_ASSETS
-    if own.status != Status.OK:
+    if math.isnan(own.var):
         return own.status
-    if fund.reference_name and (theirs.status != Status.OK or not theirs.var > 0):
-        return FundStatus.NO_REFERENCE if theirs.status == Status.OK else theirs.status
-    return Status.OK
+    if fund.reference_name and not theirs.var > 0:
+        return theirs.status if math.isnan(theirs.var) else FundStatus.NO_REFERENCE
+    of_reference = theirs.status if fund.reference_name else Status.OK
+    return gravest(own.status, of_reference, Status.STALE_NET_ASSETS if fund.has_stale_nav else Status.OK)

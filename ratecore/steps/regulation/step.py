@@ -76,7 +76,7 @@ class Reference(Input):
 
 class Regulation(Step):
     name = "regulation"
-    version = 2
+    version = 3
     stage = "risk"
     writes = (
         "stressed_var", "_basel_multipliers", "frtb_es", "frtb_es_by_horizon", "theoretical_pnl", "fund_var", "irrbb",
@@ -215,8 +215,10 @@ class _Measures:
             latest = reference.latest(np.array([portfolio.date]))[0]
             is_recent = self._theirs is not None and latest >= portfolio.date - _OLDEST_REFERENCE
             theirs = self._theirs.on(latest)[1].get(reference.name) if self._theirs and is_recent else None
-            nav = reference.net_assets.on(reference.name, portfolio.date)[0]
-            fund = replace(fund, reference_name=reference.name, reference=theirs, reference_nav=nav)
+            nav, dated = reference.net_assets.on(reference.name, portfolio.date)
+            fund = replace(
+                fund, reference_name=reference.name, reference=theirs, reference_nav=nav, reference_nav_date=dated
+            )
         regimes = step.funds.items() if is_top or fund.nav_date is not None else ()
         return list(filter(None, [add_fund(rows, fund, assessor, regime, rules) for regime, rules in regimes]))
 

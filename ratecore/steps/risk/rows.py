@@ -217,7 +217,7 @@ def _add_stress(rows: Rows, common: Mapping[str, Any], risk: Assessment) -> None
         pnl=[each.pnl for each in results],
         window_start=[each.start for each in results],
         window_end=[each.end for each in results],
-        status=[each.fault or risk.portfolio.status for each in results],
+        status=[each.status(risk.portfolio.status) for each in results],
     )
 
 

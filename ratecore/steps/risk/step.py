@@ -24,7 +24,7 @@ _A_HANDFUL = 10
 class Risk(Step):
     name = "risk"
     stage = "risk"
-    version = 5
+    version = 6
     writes = TABLES
     told_as_restatement = True
     dates_a_share: ClassVar[int] = 64
