@@ -50,6 +50,7 @@ def test_ordinary_variations_change_nothing(read, content):
         (["1 234,5", "1\u202f234", "1'234'567"], [1234.5, 1234, 1234567]),
         (["(1,234.50)", "−5", "7-", "+3", "1.5e3", ".5"], [-1234.5, -5, -7, 3, 1500, 0.5]),
         (["-$1,200.00", "$ 5", "($3.5)", "12,34,567"], [-1200, 5, -3.5, 1234567]),
+        (["１，２３４．５", "－５", "（３）", "2.２5"], [1234.5, -5, -3, 2.25]),
         (["R$ 1.200,00", "0"], [1200, 0]),
     ],
 )
@@ -69,7 +70,9 @@ def test_a_comma_separated_file_or_a_percentage_settles_the_mark(read):
     assert read.rows("date;series;rate_pct\n2024-01-02;usd.sofr;4,125\n", "value") == [0.04125]
 
 
-@pytest.mark.parametrize("text", ["abc", "1,23,4", "1.2.3", "inf", "1e999", "5%", "#DIV/0!", "1_000", "99-16", "--5"])
+@pytest.mark.parametrize(
+    "text", ["abc", "1,23,4", "1.2.3", "inf", "1e999", "5%", "#DIV/0!", "1_000", "99-16", "--5", "4²"]
+)
 def test_what_is_no_number_is_refused_with_its_row(read, text):
     assert read.refusal(pnl("1", text)) == f"row 3: pnl {text!r} is not a number"
 
