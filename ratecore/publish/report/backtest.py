@@ -30,7 +30,7 @@ def track_record(day: Day, portfolio: str) -> Iterator[Exhibit]:
     if held is None or risk is None or all(value is None for value in (*held.var, *held.pnl)):
         return
     traces = [
-        charts.columns("Hypothetical P&L", held.dates, held.pnl, charts.PALE_BLUE),
+        charts.daily_columns("Hypothetical P&L", held.dates, held.pnl, charts.PALE_BLUE),
         charts.line("VaR, as a loss", None, [None if var is None else -var for var in held.var], charts.INK),
         _exceptions("Exception", held, "circle"),
     ]

@@ -3,6 +3,7 @@
 A trace without `x` takes that of the first, which keeps a page of many portfolios small.
 """
 
+import datetime as dt
 import html
 import math
 from collections.abc import Iterable, Sequence
@@ -15,6 +16,8 @@ INK, BLUE, PALE_BLUE, TEAL, AMBER, RED, GREY = (
     "#1d2733", "#24599e", "#9db7d9", "#12857a", "#c9780c", "#c0271b", "#8792a0",
 )  # fmt: skip
 SERIES_COLOURS = (BLUE, TEAL, AMBER, GREY)
+_DAY, _MILLISECOND = dt.timedelta(days=1), dt.timedelta(milliseconds=1)  # plotly measures a date axis in milliseconds
+_SHORT_SPAN, _MOST_TICKS = 14 * _DAY, 5
 
 
 def scaled(values: Iterable[float | None], scale: float = 1, decimals: int = 4) -> list[float | None]:
@@ -49,8 +52,10 @@ def dots(
     return _trace(name, x, y, mode="markers", marker=marker, **({"text": text} if text else {}))
 
 
-def columns(name: str, x: Sequence[Any] | None, y: Sequence[Any], colour: str) -> Trace:
-    return _trace(name, x, y, type="bar", marker={"color": colour, "line": {"width": 0}})
+def daily_columns(name: str, dates: Sequence[Any], y: Sequence[Any], colour: str) -> Trace:
+    """A lone column has no neighbour to take its width from."""
+    width = {"width": 0.9 * _DAY / _MILLISECOND} if len(dates) == 1 else {}
+    return _trace(name, dates, y, type="bar", marker={"color": colour, "line": {"width": 0}}, **width)
 
 
 def band(name: str, x: Sequence[Any] | None, low: Sequence[Any], high: Sequence[Any]) -> list[Trace]:
@@ -63,12 +68,22 @@ def band(name: str, x: Sequence[Any] | None, low: Sequence[Any], high: Sequence[
 
 def chart(traces: Iterable[Trace], x_title: str | None, y_title: str, y_format: str = ".2f") -> dict[str, Any]:
     """With no `x_title` the axis holds dates."""
-    x_axis = {"title": {"text": x_title}} if x_title else {"type": "date", "hoverformat": "%-d %b %Y"}
+    drawn = [trace for trace in traces if trace["y"]]
     return {
-        "data": [trace for trace in traces if trace["y"]],
+        "data": drawn,
         "layout": {
-            "xaxis": x_axis,
+            "xaxis": {"title": {"text": x_title}} if x_title else _date_axis(drawn),
             "yaxis": {"title": {"text": y_title}, "hoverformat": y_format},
             "hovermode": "closest" if x_title else "x unified",
         },
     }
+
+
+def _date_axis(traces: Sequence[Trace]) -> dict[str, Any]:
+    """Over a few days, plotly would put hours on it."""
+    axis: dict[str, Any] = {"type": "date", "hoverformat": "%-d %b %Y"}
+    ends = [dt.date.fromisoformat(str(end(trace["x"]))) for trace in traces if "x" in trace for end in (min, max)]
+    if ends and (span := max(ends) - min(ends)) < _SHORT_SPAN:
+        step = (span.days // _MOST_TICKS + 1) * _DAY
+        axis |= {"range": [str(min(ends) - _DAY), str(max(ends) + _DAY)], "dtick": step / _MILLISECOND}
+    return axis

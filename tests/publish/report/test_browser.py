@@ -114,6 +114,20 @@ def test_two_hundred_portfolios(browser, desk):
         assert page.locator(".chart[data-size]").count() <= 5
 
 
+def test_a_chart_of_a_new_portfolios_first_day_shows_days_and_no_hours(browser, desk):
+    days = trading_days(70, "2024-06-28")
+    desk.configure(LIGHT + NO_DEADLINES)
+    desk.ingest(desk.write("rates.csv", rates(days)), desk.write("book.csv", positions(days[-2], ["new"])))
+    desk.run()
+    with opened(browser, desk.root / "reports/index.html") as page:
+        page.locator("#portfolios tbody tr a").last.click()
+        expect(page.locator(".view:visible > h2")).to_have_text("new")
+        wait_for_charts(page)
+        ticks = page.locator(".view:visible .xtick").all_text_contents()
+        assert "Jun 28" in ticks and not any(":" in tick for tick in ticks)
+        assert page.locator(".view:visible .barlayer .point path").bounding_box()["width"] > 10
+
+
 def test_holdings_can_be_searched_and_a_phone_shows_limit_use_and_pnl(browser, demo):
     with opened(browser, demo.root / "reports/index.html", width=375) as page:
         for heading in ("P&L", "Limit used"):
