@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ratecore.conventions.dates import Dates, Flags, Floats
+from ratecore.market.factors import Factor
 from ratecore.market.history import FactorHistory
 from ratecore.models.covariance.repair import inverse_square_root
 from ratecore.risk.forecasts import Covariance, Gram, shared_root
@@ -36,11 +37,16 @@ class Window:
         return flags
 
     @cached_property
-    def status(self) -> Status:
-        """Says when a factor has moves for less of the window than the least history allowed."""
+    def short_factors(self) -> list[Factor]:
+        """Those that have moves for less of the window than the least history allowed."""
         dates, index = self.dates[-self.rules.min_history :], self.history.index
-        short = index.others and not (len(dates) and (index.first_dates <= dates[0]).all())
-        return Status.SHORT_FACTOR_HISTORY if short else Status.OK
+        if not (index.others and len(dates)):
+            return list(index.others)
+        return [index.others[place] for place in np.flatnonzero(~(index.first_dates <= dates[0]))]
+
+    @property
+    def status(self) -> Status:
+        return Status.SHORT_FACTOR_HISTORY if self.short_factors else Status.OK
 
     def covariance(self, method: str) -> tuple[Covariance | None, str]:
         matrix, status = self.history.stored_covariance(method)

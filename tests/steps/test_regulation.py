@@ -149,6 +149,8 @@ def test_net_assets_over_a_week_old_can_show_a_breach_but_not_that_a_limit_is_ke
     row = one(desk, "fund_var", "regime = 'sec_18f4'", fund, date)
     check = one(desk, "limit_checks", "measure = 'sec_18f4_var'", fund, date)
     assert (row.status, row.state) == (check.status, check.state) == (status, state)
+    told = desk.rows("SELECT message FROM alerts WHERE subject = ? AND date = ?::DATE", fund, date)
+    assert any(f"the status is {status}" in message for (message,) in told) == (state == "unknown")
 
 
 def test_a_funds_own_caution_does_not_hide_that_its_reference_lacks_a_position(make_desk):

@@ -96,6 +96,8 @@ def test_a_bond_whose_spread_has_no_past_says_so(run):
     assert [today(run, "limit_checks", name)["state"].item() for name in ("lone", "credit")] == ["unknown", "within"]
     stresses = today(run, "stress_results", "lone")
     assert set(stresses.query("status == 'short_factor_history'")["kind"]) == {"historical"}
+    ((subject, message),) = run.rows(f"SELECT subject, message FROM alerts WHERE kind = 'limit_unknown' AND {TODAY}")
+    assert subject == "lone" and "within its VaR limit" in message and "(usd.par unobserved spreads)" in message
 
 
 def test_ten_days_of_a_reverting_spread_are_no_worse_than_one(run, desk):

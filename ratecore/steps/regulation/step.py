@@ -21,14 +21,14 @@ from ratecore.pipeline.step import Alert, Batch, Rows, Step, in_groups
 from ratecore.products.exposure import Exposure, Portfolio
 from ratecore.products.valuation import Valuation, value
 from ratecore.risk.assessment import Assessor
-from ratecore.risk.limits import LimitCheck, LimitState
+from ratecore.risk.limits import LimitCheck
 from ratecore.risk.regulation import frtb, stressed_var
 from ratecore.risk.regulation.rules import YEAR, BaselRules, FrtbRules, FundRules, IrrbbRules, Regime
 from ratecore.risk.rules import Limit
 from ratecore.settings.risk import PortfolioSettings
 from ratecore.steps.regulation.banks import Chosen, Limited, add_frtb, add_irrbb, add_stressed_var
 from ratecore.steps.regulation.funds import Fund, NetAssets, add_fund
-from ratecore.steps.risk.alerts import limit_alert
+from ratecore.steps.risk.alerts import limit_alert, needs_alert
 from ratecore.steps.risk.dated_rules import DatedRules
 from ratecore.steps.risk.holdings import Holdings
 from ratecore.steps.risk.providers import StoredMarket
@@ -184,7 +184,7 @@ class _Measures:
         for portfolio in self._ours.on(date)[1].values():
             for check in (*self._bank_checks(rows, portfolio, assessor), *self._fund_checks(rows, portfolio, assessor)):
                 add_limit(rows, portfolio, check)
-                if check.state in (LimitState.WARNING, LimitState.BREACH):
+                if needs_alert(check):
                     yield limit_alert(portfolio, check, f"See the view {_VIEWS.get(check.limit.figure, 'fund_var')}.")
 
     def _bank_checks(self, rows: Rows, portfolio: Portfolio, assessor: Assessor) -> list[LimitCheck]:

@@ -18,6 +18,7 @@ from ratecore.status import Status
 
 _NAMED = 3
 _TOLD_OTHERWISE = (Status.MISSING_CURVE, Status.INCOMPLETE, Status.TOO_LITTLE_HISTORY)  # the last is a warm-up
+_UNKNOWN_TOLD_OTHERWISE = (*_TOLD_OTHERWISE, Status.STALE_POSITIONS, Status.QUESTIONED, Status.MIXED_CURRENCIES)
 # A critical caution is told every day. A warning may last for years, so it is told when it is new, and monthly.
 _CAUTIONS: Mapping[Status, tuple[Severity, str, str]] = {
     Status.STALE_POSITIONS: (
@@ -78,9 +79,10 @@ def risk_alerts(top: str, day: BookRisk, told: Told | None) -> Iterator[Alert]:
         elif math.isnan(risk.official.var) and risk.official.status not in _TOLD_OTHERWISE:
             text = f"{name} has no official VaR: its status is {risk.official.status}. See the view risk."
             yield Alert(valuation.date, "no_risk", "critical", name, text, clears=True)
-        for check in risk.limits:
-            if check.state in (LimitState.WARNING, LimitState.BREACH):
-                yield limit_alert(risk.portfolio, check, _cause(day, risk, check.limit.measure))
+        for check in filter(needs_alert, risk.limits):
+            is_unknown = check.state is LimitState.UNKNOWN
+            cause = _lack(risk, check) if is_unknown else _cause(day, risk, check.limit.measure)
+            yield limit_alert(risk.portfolio, check, cause)
 
 
 def set_currency(top: str) -> str:
@@ -134,8 +136,20 @@ def _not_valued(top: str, day: BookRisk) -> Alert:
     return Alert(valuation.date, "incomplete", "critical", top, text, clears=True)
 
 
+def needs_alert(check: LimitCheck) -> bool:
+    if check.state is LimitState.UNKNOWN:
+        return check.status not in _UNKNOWN_TOLD_OTHERWISE
+    return check.state is not LimitState.WITHIN
+
+
 def limit_alert(portfolio: Portfolio, check: LimitCheck, cause: str) -> Alert:
     limit, breached = check.limit, check.state is LimitState.BREACH
+    if check.state is LimitState.UNKNOWN:
+        text = (
+            f"{portfolio.name} is not known to be within its {measure_name(limit.measure)} limit: "
+            f"the status is {check.status}. {cause}"
+        )
+        return Alert(portfolio.date, "limit_unknown", "warning", portfolio.name, text, limit.measure, clears=True)
     text = (
         f"{portfolio.name} is {'over' if breached else 'near'} its {measure_name(limit.measure)} limit: "
         f"{portfolio.currency} {check.value:,.0f} is {check.usage:.1%} of {limit.amount:,.0f}"
@@ -143,6 +157,13 @@ def limit_alert(portfolio: Portfolio, check: LimitCheck, cause: str) -> Alert:
     )
     date, kind = portfolio.date, f"limit_{check.state}"
     return Alert(date, kind, "critical" if breached else "warning", portfolio.name, text, limit.measure)
+
+
+def _lack(risk: Assessment, check: LimitCheck) -> str:
+    if check.status != Status.SHORT_FACTOR_HISTORY or risk.window is None:
+        return "See the view limit_checks."
+    named = _some([factor.id for factor in risk.window.short_factors])
+    return f"The figure lacks the risk of factors with too little history ({named}). Ingest their past prices."
 
 
 def _cause(day: BookRisk, risk: Assessment, measure: str) -> str:
