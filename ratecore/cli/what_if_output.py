@@ -94,6 +94,8 @@ def _portfolio_rows(proposal: Proposal, trial: Trial) -> Iterator[_Row]:
             row = {"date": proposal.after.valuation.date, "portfolio": name, "measure": measure}
             row |= {"before": was, "after": figure, "change": figure - was, "currency": new.portfolio.currency}
             row["status"] = new.official.status if measure.endswith(("var", "es")) else new.portfolio.status
+            if measure == "stress_loss":
+                row["status"] = new.stress_status
             if measure in tried:
                 row["status"] = tried[measure].status(new.portfolio.status)
             if check := checks.get(measure):

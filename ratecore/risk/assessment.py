@@ -83,6 +83,12 @@ class Assessment:
     def stress_loss(self) -> float:
         return max(0.0, -worst.pnl) if (worst := self.worst_stress) else math.nan
 
+    @property
+    def stress_status(self) -> str:
+        """Of `stress_loss`. Any scenario that lacks a factor might have been the worst."""
+        book = self.portfolio.status
+        return gravest(book, *(each.status(book) for each in self.stresses if not math.isnan(each.pnl)))
+
 
 @dataclass(frozen=True, eq=False)
 class Assessor:
@@ -147,8 +153,7 @@ class Assessor:
                 return 0.0, portfolio.status
             return self._limited(self.official_only.measure(tagged), replace(limit, on=""))
         if limit.figure == "stress_loss":
-            known = (each.status(portfolio.status) for each in risk.stresses if not math.isnan(each.pnl))
-            return risk.stress_loss, gravest(portfolio.status, *known)
+            return risk.stress_loss, risk.stress_status
         if limit.figure == "dv01":
             return abs(exposure.key_rate_dv01(limit.on) if limit.on and exposure else portfolio.dv01), portfolio.status
         figure = risk.official

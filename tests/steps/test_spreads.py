@@ -90,6 +90,14 @@ def test_what_if_shows_the_spread_risk_that_a_sale_takes_away(run):
     assert table["before"]["spread_var"] == pytest.approx(var(run, "historical"), rel=1e-3)
 
 
+def test_what_if_says_which_figures_a_bond_without_a_past_puts_in_doubt(run):
+    trade = run.write("new.csv", f"{HEADER}\ncredit,NEW 29,bond,usd.par,1e6,0,{MATURITY},60\n")
+    table = pd.read_csv(io.StringIO(run.cli("what-if", trade, "--format", "csv").stdout)).set_index("measure")
+    table = table[table["id"].isna()]  # the portfolio's rows, without the trade's
+    assert table["status"][["dv01", "var", "stress_loss"]].tolist() == ["ok", *["short_factor_history"] * 2]
+    assert table.loc["var", ["limit_before", "limit_after"]].tolist() == ["within", "unknown"]
+
+
 def test_a_bond_whose_spread_has_no_past_says_so(run):
     assert set(today(run, "risk", "lone")["status"]) == {"short_factor_history"}
     assert today(run, "risk").query("official")["status"].item() == "ok"

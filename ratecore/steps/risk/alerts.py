@@ -163,7 +163,10 @@ def _lack(risk: Assessment, check: LimitCheck) -> str:
     if check.status != Status.SHORT_FACTOR_HISTORY or risk.window is None:
         return "See the view limit_checks."
     named = _some([factor.id for factor in risk.window.short_factors])
-    return f"The figure lacks the risk of factors with too little history ({named}). Ingest their past prices."
+    return (
+        f"The figure lacks the risk of factors with too little history ({named}). "
+        "Ingest their past prices, or a credit index for a corporate bond."
+    )
 
 
 def _cause(day: BookRisk, risk: Assessment, measure: str) -> str:
