@@ -14,7 +14,7 @@ from ratecore.ingest.readers.tabular.grid import Cell, Percent
 _MISSING = re.compile(r"|\.{1,3}|--?|[–—]|\(-\)|#?n/[ad]|n\.?[ad]\.?|nan|nat|null|none|\\n", re.IGNORECASE)
 _LARGEST = 1e30
 # As East Asian keyboards type them. A compatibility normalisation would also turn 4² into 42.
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)} | {0x3000: ord(" ")}
+FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)} | {0x3000: ord(" ")}
 _SPACES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " ", "−": "-", "–": "-"})
 _CURRENCY = re.compile(r"^([-+(]?) ?(?:US\$|R\$|COL\$|[$€£]) ?| ?[$€£](?=\)?$)")
 _NOT_BARE = {".": re.compile(r"[^-0-9.\n]"), ",": re.compile(r"[^-0-9,\n]")}
@@ -86,7 +86,7 @@ def _both_ways(texts: list[str], values: Floats, mark: str, quantity: Quantity) 
 def readings(cell: Cell, quantity: Quantity) -> tuple[float, float]:
     """A cell's value if the decimal mark is a point, and if it is a comma: NaN if missing, else perhaps IMPOSSIBLE."""
     if isinstance(cell, str):
-        cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+        cell = cell if cell.isascii() else cell.translate(FULL_WIDTH)
         return (math.nan, math.nan) if is_missing(cell) else _read_text(cell, quantity)
     if isinstance(cell, Percent) and quantity.percent:
         return cell.shown, cell.shown

@@ -7,7 +7,6 @@ publisher's habit.
 
 import datetime as dt
 import re
-import string
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,7 +25,7 @@ from ratecore.ingest.readers.tabular.numbers import Quantity
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
 _MANGLED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 _LOOKALIKES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
-_LOOKALIKES |= {ord(letter) + 0xFEE0: ord(letter) for letter in string.ascii_letters + string.digits}  # full-width
+_LOOKALIKES |= {wide: plain for wide, plain in numbers.FULL_WIDTH.items() if chr(plain).isalnum()}
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _SEPARATOR = re.compile(r"[,;|\t]")
 _YEARS_SINCE_MATURITY, _YEARS_SINCE_ISSUE = 10, 50
