@@ -8,6 +8,7 @@ from ratecore.market.factors import RiskClass
 from ratecore.risk.assessment import Assessment
 from ratecore.risk.limits import LimitState
 from ratecore.risk.rules import Rules
+from ratecore.risk.stress import StressResult
 from ratecore.status import Status
 from ratecore.steps.risk.proposal import Proposal, Trial
 
@@ -93,15 +94,17 @@ def _portfolio_rows(proposal: Proposal, trial: Trial) -> Iterator[_Row]:
             was = before.get(measure, 0.0)
             row = {"date": proposal.after.valuation.date, "portfolio": name, "measure": measure}
             row |= {"before": was, "after": figure, "change": figure - was, "currency": new.portfolio.currency}
-            row["status"] = new.official.status if measure.endswith(("var", "es")) else new.portfolio.status
-            if measure == "stress_loss":
-                row["status"] = new.stress_status
-            if measure in tried:
-                row["status"] = tried[measure].status(new.portfolio.status)
             if check := checks.get(measure):
-                row["status"] = check.status
                 row |= {"limit": check.limit.amount, "limit_before": states.get(measure), "limit_after": check.state}
-            yield row
+            yield row | {"status": check.status if check else _status(new, measure, tried.get(measure))}
+
+
+def _status(risk: Assessment, measure: str, tried: StressResult | None) -> str:
+    if tried:
+        return tried.status(risk.portfolio.status)
+    if measure == "stress_loss":
+        return risk.stress_status
+    return risk.official.status if measure.endswith(("var", "es")) else risk.portfolio.status
 
 
 def _measures(risk: Assessment) -> dict[str, float]:

@@ -136,7 +136,9 @@ class Assessor:
                 parts = Contributions.of(exposure, forecast.tail(rules.official_confidence), portfolio.children)
             stresses = stress(exposure, portfolio.currency, risk.window.history, rules.stress)
             if (lack := risk.window.status) is not Status.OK:
-                stresses = [replace(each, fault=each.fault or lack) if each.start else each for each in stresses]
+                stresses = [
+                    replace(each, fault=each.fault or lack) if each.kind == "historical" else each for each in stresses
+                ]
             risk = replace(
                 risk, contributions=parts, classes=self._by_class(risk, exposure, risk.window), stresses=stresses
             )
